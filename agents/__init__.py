@@ -1,0 +1,1 @@
+"""Who acts and why: companies, their assets and strategies, and the operator."""

@@ -1,0 +1,1 @@
+"""Choosing under uncertainty: solver access, risk measures, choice criteria, portfolios."""

@@ -1,0 +1,313 @@
+"""Pyomo models compiled once into a live HiGHS instance, then re-solved by changing arrays.
+
+This module alone knows HiGHS's statuses and signs. Whether a model minimises or maximises, a dual
+is the change in its objective per unit of increase in the row's bound.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import highspy
+import numpy as np
+import pyomo.core as pyo
+from numpy.typing import ArrayLike, NDArray
+from pyomo.common.errors import InfeasibleConstraintException
+from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
+from scipy import sparse
+
+from decision.arrays import Floats
+from decision.errors import InfeasibleError, SolveError
+
+Positions = NDArray[np.int32]
+"""Where a Pyomo component's members sit among the compiled columns or rows."""
+
+_Status = highspy.HighsModelStatus
+_STOPPED_EARLY = (_Status.kTimeLimit, _Status.kSolutionLimit, _Status.kIterationLimit)
+_LIMITS_NAMED = 8
+
+
+@dataclass(frozen=True)
+class Solution:
+    """An optimum, or the best point of a mixed-integer search that was stopped early.
+
+    `bound` is the best objective that the search has not ruled out, and equals `objective` for a
+    linear programme. Index `values`, `duals` and `reduced_costs` with a `LiveModel`'s positions.
+    """
+
+    objective: float
+    bound: float
+    _raw: Any
+
+    @cached_property
+    def values(self) -> Floats:
+        return np.array(self._raw.col_value)
+
+    @cached_property
+    def duals(self) -> Floats:
+        self._require_duals()
+        return np.array(self._raw.row_dual)
+
+    @cached_property
+    def reduced_costs(self) -> Floats:
+        """The change in the objective per unit of increase in each column's binding bound."""
+        self._require_duals()
+        return np.array(self._raw.col_dual)
+
+    def _require_duals(self) -> None:
+        # HiGHS gives zeros for a MILP, which would pass for prices.
+        if not self._raw.dual_valid:
+            raise SolveError("A mixed-integer model has no duals: fix its integers and re-solve.")
+
+
+class LiveModel:
+    """A linear, mixed-integer or convex quadratic model, warm from one solve to the next.
+
+    A row's bounds apply to its variable terms alone: write a constraint whose right-hand side will
+    change as `terms == 0` or `terms <= 0`, and set the bounds. Give a variable that will be fixed
+    equal bounds, since Pyomo's `fix()` removes its column.
+    """
+
+    def __init__(self, model: pyo.ConcreteModel, name: str, **options: float | str | bool) -> None:
+        self.name = name
+        self._highs = highspy.Highs()
+        # One thread keeps results the same on every machine; runs are parallel by process.
+        self.set_options(**{"output_flag": False, "threads": 1, **options})
+        try:
+            form = LinearStandardFormCompiler().write(
+                model, format=StandardFormFormat.EXTENDED_MIXED_STANDARD_FORM, set_sense=None
+            )
+        except InfeasibleConstraintException as error:
+            raise InfeasibleError(f"The {name} has no solution: {error}") from None
+        # Pyomo drops variables with only zero coefficients, and rows without terms. Both are put
+        # back, as their costs, bounds and coefficients may be set later.
+        free = (v for v in model.component_data_objects(pyo.Var) if not v.fixed)
+        self._variables = _followed_by_rest(form.columns, free)
+        self._constraints = _followed_by_rest(
+            [row.constraint for row in form.rows],
+            model.component_data_objects(pyo.Constraint, active=True),
+        )
+        self._column = {id(v): i for i, v in enumerate(self._variables)}
+        self._row = {id(c): i for i, c in enumerate(self._constraints)}
+        self._check(self._highs.passModel(self._as_lp(form)), "model")
+
+    def columns(self, variable: pyo.Var, *shape: int) -> Positions:
+        """The columns of a variable, in the order of its index, reshaped if a shape is given."""
+        return _positions(self._column, variable, shape)
+
+    def rows(self, constraint: pyo.Constraint, *shape: int) -> Positions:
+        """The rows of a constraint, in the order of its index, reshaped if a shape is given."""
+        return _positions(self._row, constraint, shape)
+
+    def set_options(self, **options: float | str | bool) -> None:
+        """Set HiGHS options, such as `time_limit` or `mip_rel_gap`."""
+        for option, value in options.items():
+            self._check(self._highs.setOptionValue(option, value), f"option {option}")
+
+    def set_costs(self, columns: Positions, costs: ArrayLike) -> None:
+        self._change(self._highs.changeColsCost, "costs", columns, costs)
+
+    def set_bounds(self, columns: Positions, lower: ArrayLike, upper: ArrayLike) -> None:
+        self._change(self._highs.changeColsBounds, "bounds", columns, lower, upper)
+
+    def set_row_bounds(self, rows: Positions, lower: ArrayLike, upper: ArrayLike) -> None:
+        self._change(self._highs.changeRowsBounds, "row bounds", rows, lower, upper)
+
+    def set_coefficients(self, rows: Positions, columns: Positions, values: ArrayLike) -> None:
+        """Change single entries of the matrix. The three arguments are broadcast together."""
+        entries = (a.ravel().tolist() for a in np.broadcast_arrays(rows, columns, values))
+        for row, column, value in zip(*entries, strict=True):
+            self._highs.changeCoeff(row, column, value)
+
+    def set_integer(self, columns: Positions, integer: bool) -> None:
+        """Make columns integer, or relax them."""
+        kinds = np.full(columns.size, int(integer), dtype=np.uint8)
+        self._check(
+            self._highs.changeColsIntegrality(columns.size, columns.ravel(), kinds), "integers"
+        )
+
+    def set_quadratic(self, columns: Positions, matrix: ArrayLike) -> None:
+        """Add x'Qx / 2 to the objective, for a symmetric Q over these columns."""
+        dense, index, size = np.asarray(matrix), columns.ravel(), len(self._variables)
+        i, j = np.nonzero(dense)
+        full = sparse.coo_array((dense[i, j], (index[i], index[j])), shape=(size, size))
+        lower = sparse.csc_array(sparse.tril(full))
+        triangular = int(highspy.HessianFormat.kTriangular)
+        status = self._highs.passHessian(
+            size, lower.nnz, triangular, lower.indptr, lower.indices, lower.data
+        )
+        self._check(status, "quadratic terms")
+
+    def add_rows(
+        self, columns: Positions, coefficients: ArrayLike, lower: ArrayLike, upper: ArrayLike
+    ) -> Positions:
+        """Append rows, such as cuts: `coefficients[row, k]` multiplies `columns[row, k]`."""
+        values = np.atleast_2d(np.asarray(coefficients, dtype=float))
+        count, width = values.shape
+        first = self._highs.getNumRow()
+        status = self._highs.addRows(
+            count,
+            _flat(lower, (count,)),
+            _flat(upper, (count,)),
+            values.size,
+            np.arange(count, dtype=np.int32) * width,
+            np.broadcast_to(columns, values.shape).ravel(),
+            values.ravel(),
+        )
+        self._check(status, "added rows")
+        return np.arange(first, first + count, dtype=np.int32)
+
+    def delete_rows(self, rows: Positions) -> None:
+        """Remove rows that `add_rows` added. Later added rows move up to close the gaps."""
+        self._check(self._highs.deleteRows(rows.size, np.sort(rows, axis=None)), "deleted rows")
+
+    def start_from(self, columns: Positions, values: ArrayLike) -> None:
+        """Give the next mixed-integer search a point to start from. It may be partial."""
+        self._change(self._highs.setSolution, "starting point", columns, values)
+
+    def basis(self) -> object:
+        """The current basis, for `restore` when one model serves several problems in turn."""
+        return self._highs.getBasis()
+
+    def restore(self, basis: object | None) -> None:
+        """Start the next solve from a saved basis, or with None from scratch."""
+        self._highs.clearSolver()
+        if basis is not None:
+            self._check(self._highs.setBasis(basis), "basis")
+
+    def watch(self, report: Callable[[float, float], None]) -> None:
+        """Call `report(objective, bound)` as a mixed-integer search goes on."""
+        self._highs.cbMipInterrupt.subscribe(
+            lambda event: report(event.data_out.mip_primal_bound, event.data_out.mip_dual_bound)
+        )
+
+    def solve(self, where: str = "") -> Solution:
+        """Solve, or raise a `SolveError`. `where` names the period or scenario for its message."""
+        highs = self._highs
+        highs.run()
+        if highs.getModelStatus() not in (_Status.kOptimal, *_STOPPED_EARLY):
+            # A stale basis can fail where a cold start does not.
+            highs.clearSolver()
+            highs.run()
+        status, info = highs.getModelStatus(), highs.getInfo()
+        searched = info.mip_node_count >= 0
+        feasible = info.primal_solution_status == highspy.kSolutionStatusFeasible
+        if status != _Status.kOptimal and not (searched and feasible and status in _STOPPED_EARLY):
+            raise self._failure(status, f" for {where}" if where else "")
+        objective = info.objective_function_value
+        bound = info.mip_dual_bound if searched else objective
+        return Solution(objective, bound, highs.getSolution())
+
+    def _failure(self, status: Any, where: str) -> SolveError:
+        if status == _Status.kInfeasible:
+            limits = self._conflict()
+            detail = f" These limits cannot all hold: {limits}." if limits else ""
+            return InfeasibleError(f"The {self.name} has no solution{where}.{detail}")
+        reason = self._highs.modelStatusToString(status).lower()
+        return SolveError(f"The {self.name} was not solved{where}: HiGHS reports '{reason}'.")
+
+    def _conflict(self) -> str:
+        """Name an irreducible set of limits that contradict each other."""
+        strategy = highspy.IisStrategy
+        self.set_options(
+            iis_strategy=int(strategy.kIisStrategyFromLp) | int(strategy.kIisStrategyIrreducible),
+            iis_time_limit=10.0,
+        )
+        _, conflict = self._highs.getIis()
+        lp = self._highs.getLp()
+        rows = _describe(
+            dict(enumerate(self._constraints)),
+            dict(zip(conflict.row_index_, conflict.row_bound_, strict=True)),
+            lp.row_lower_,
+            lp.row_upper_,
+        )
+        columns = _describe(
+            dict(enumerate(self._variables)),
+            dict(zip(conflict.col_index_, conflict.col_bound_, strict=True)),
+            lp.col_lower_,
+            lp.col_upper_,
+        )
+        named = rows[:_LIMITS_NAMED] + columns[:_LIMITS_NAMED]
+        rest = len(rows) + len(columns) - len(named)
+        return "; ".join(named) + (f"; and {rest} more" if rest else "")
+
+    def _as_lp(self, form: Any) -> Any:
+        size, count = len(self._variables), len(self._constraints)
+        lp = highspy.HighsLp()
+        lp.num_col_, lp.num_row_ = size, count
+        costs = np.zeros(size)
+        if form.objectives:
+            costs[: len(form.columns)] = form.c.toarray()[0]
+            lp.offset_ = float(form.c_offset[0])
+            if form.objectives[0].sense == pyo.maximize:
+                lp.sense_ = highspy.ObjSense.kMaximize
+        lp.col_cost_ = costs
+        bounds = np.array([v.bounds for v in self._variables], dtype=float).reshape(size, 2)
+        lp.col_lower_ = np.where(np.isnan(bounds[:, 0]), -np.inf, bounds[:, 0])
+        lp.col_upper_ = np.where(np.isnan(bounds[:, 1]), np.inf, bounds[:, 1])
+        lp.row_lower_, lp.row_upper_ = _row_bounds(form, count)
+        matrix = sparse.csc_array(form.A)
+        matrix.resize((count, size))
+        lp.a_matrix_.start_, lp.a_matrix_.index_ = matrix.indptr, matrix.indices
+        lp.a_matrix_.value_ = matrix.data
+        integer = [v.is_integer() for v in self._variables]
+        if any(integer):
+            lp.integrality_ = [highspy.HighsVarType(int(flag)) for flag in integer]
+        return lp
+
+    def _change(
+        self, setter: Callable[..., Any], what: str, where: Positions, *values: ArrayLike
+    ) -> None:
+        arrays = [_flat(value, where.shape) for value in values]
+        if any(np.isnan(array).any() for array in arrays):
+            raise SolveError(f"The {self.name} was given {what} that are not numbers.")
+        if where.size:
+            self._check(setter(where.size, where.ravel(), *arrays), what)
+
+    def _check(self, status: Any, what: str) -> None:
+        if status == highspy.HighsStatus.kError:
+            raise SolveError(f"HiGHS refused the {what} of the {self.name}.")
+
+
+def _followed_by_rest(compiled: list[Any], declared: Any) -> list[Any]:
+    seen = {id(member) for member in compiled}
+    return [*compiled, *(member for member in declared if id(member) not in seen)]
+
+
+def _positions(lookup: Mapping[int, int], component: Any, shape: tuple[int, ...]) -> Positions:
+    found = np.array([lookup[id(member)] for member in component.values()], dtype=np.int32)
+    return found.reshape(shape) if shape else found
+
+
+def _flat(values: ArrayLike, shape: tuple[int, ...]) -> Floats:
+    array = np.asarray(values, dtype=float)
+    return (array if array.shape == shape else np.broadcast_to(array, shape)).ravel()
+
+
+def _row_bounds(form: Any, count: int) -> tuple[Floats, Floats]:
+    lower, upper = np.full(count, -np.inf), np.full(count, np.inf)
+    if compiled := len(form.rows):
+        rhs, width = np.asarray(form.rhs, dtype=float), np.asarray(form.rhs_range, dtype=float)
+        at_least = np.array([row.bound_type == -1 for row in form.rows])
+        lower[:compiled] = np.where(at_least, rhs, rhs - width)
+        upper[:compiled] = np.where(at_least, np.inf, rhs)
+    return lower, upper
+
+
+def _describe(
+    members: Mapping[int, Any], sides: Mapping[int, int], lower: list[float], upper: list[float]
+) -> list[str]:
+    side_of = highspy.IisBoundStatus
+    limits = []
+    for i, side in sides.items():
+        name = members[i].name if i in members else "a cut"
+        if lower[i] == upper[i]:
+            limits.append(f"{name} = {upper[i]:g}")
+        elif side == int(side_of.kIisBoundStatusLower):
+            limits.append(f"{name} >= {lower[i]:g}")
+        elif side == int(side_of.kIisBoundStatusUpper):
+            limits.append(f"{name} <= {upper[i]:g}")
+        elif side == int(side_of.kIisBoundStatusBoxed):
+            limits.append(f"{lower[i]:g} <= {name} <= {upper[i]:g}")
+    return limits

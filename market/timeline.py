@@ -1,0 +1,119 @@
+"""The periods of a horizon: their starts, their lengths, and the local days and months they fill."""
+
+import datetime as dt
+import re
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+from zoneinfo import ZoneInfo, available_timezones
+
+import numpy as np
+import pandas as pd
+
+from decision.arrays import Floats
+
+HOUR = pd.Timedelta(hours=1)
+FREQUENCIES = {"15min": "15min", "30min": "30min", "1h": "h", "1d": "D", "1mo": "MS"}
+
+
+def time_zone(name: str) -> dt.tzinfo:
+    """The zone for an IANA name such as `Europe/Lisbon`, or a fixed offset such as `+01:00`."""
+    if name == "UTC":
+        return dt.UTC
+    if offset := re.fullmatch(r"([+-])(0\d|1[0-4]):([0-5]\d)", name):
+        size = dt.timedelta(hours=int(offset[2]), minutes=int(offset[3]))
+        return dt.timezone(size if offset[1] == "+" else -size)
+    if name not in available_timezones():
+        raise ValueError(f"'{name}' is not a time zone")
+    return ZoneInfo(name)
+
+
+def on_the_clock(stamps: pd.DatetimeIndex, zone: dt.tzinfo) -> pd.DatetimeIndex:
+    """The first instant at which local clocks reach each stamp.
+
+    Brazil's clocks used to skip midnight, so a day can start at 01:00.
+    """
+    first = np.ones(len(stamps), dtype=bool)
+    return stamps.tz_localize(zone, ambiguous=first, nonexistent="shift_forward")
+
+
+@dataclass(frozen=True, eq=False)
+class Timeline:
+    """Consecutive periods. `edges` has the start of each, then the end of the last."""
+
+    edges: pd.DatetimeIndex
+    step: str
+
+    @classmethod
+    def between(
+        cls, start: dt.date | str, end: dt.date | str, step: str = "1h", timezone: str = "UTC"
+    ) -> "Timeline":
+        """Periods from `start` up to `end`. Stamps without an offset are local to `timezone`."""
+        zone = time_zone(timezone)
+        first, last = (_instant(stamp, zone) for stamp in (start, end))
+        if last <= first:
+            raise ValueError(f"the end, {end}, is not after the start, {start}")
+        if step in ("1d", "1mo"):
+            dates = pd.date_range(first.date(), last.date(), freq=FREQUENCIES[step])
+            edges = on_the_clock(dates, zone)
+        else:
+            edges = pd.date_range(first, last, freq=FREQUENCIES[step])
+        if len(edges) < 2 or edges[0] != first or edges[-1] != last:
+            raise ValueError(f"{start} to {end} is not a whole number of {step} periods")
+        return cls(edges.as_unit("us"), step)
+
+    def __len__(self) -> int:
+        return len(self.edges) - 1
+
+    @property
+    def zone(self) -> dt.tzinfo:
+        return self.edges.tz
+
+    @cached_property
+    def starts(self) -> pd.DatetimeIndex:
+        return self.edges[:-1]
+
+    @cached_property
+    def elapsed(self) -> Floats:
+        """Hours from the start of the horizon to each edge."""
+        return ((self.edges - self.edges[0]) / HOUR).to_numpy(dtype=float)
+
+    @cached_property
+    def hours(self) -> Floats:
+        """The length of each period. A day has 23 or 25 hours when the clocks change."""
+        return np.diff(self.elapsed)
+
+    @cached_property
+    def days(self) -> list[slice]:
+        """The periods that start on each local day."""
+        return self._runs("D")
+
+    @cached_property
+    def months(self) -> list[slice]:
+        """The periods that start in each local month."""
+        return self._runs("M")
+
+    @cached_property
+    def month_names(self) -> list[str]:
+        return [f"{self.starts[month.start]:%Y-%m}" for month in self.months]
+
+    def part(self, periods: slice) -> "Timeline":
+        """A run of periods as a timeline of its own."""
+        return Timeline(self.edges[periods.start : periods.stop + 1], self.step)
+
+    def label(self, period: int) -> str:
+        """A period's start, for messages."""
+        shown = {"1mo": "%Y-%m", "1d": "%Y-%m-%d"}.get(self.step, "%Y-%m-%d %H:%M")
+        return self.starts[period].strftime(shown)
+
+    def _runs(self, unit: str) -> list[slice]:
+        local = self.starts.tz_localize(None).to_numpy().astype(f"datetime64[{unit}]")
+        breaks = (np.flatnonzero(local[1:] != local[:-1]) + 1).tolist()
+        return [slice(a, b) for a, b in pairwise([0, *breaks, len(self)])]
+
+
+def _instant(stamp: dt.date | str, zone: dt.tzinfo) -> pd.Timestamp:
+    moment = pd.Timestamp(stamp)
+    if moment.tzinfo is None:
+        return on_the_clock(pd.DatetimeIndex([moment]), zone)[0]
+    return moment.tz_convert(zone)
