@@ -1,4 +1,4 @@
-"""Failures that have a message for the user. Kept apart from the solver, which is slow to import."""
+"""Failures with a message for the user. Kept apart from the solver, which is slow to import."""
 
 
 class WattfolioError(Exception):

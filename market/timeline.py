@@ -1,4 +1,4 @@
-"""The periods of a horizon: their starts, their lengths, and the local days and months they fill."""
+"""The periods of a horizon: their starts and lengths, and the local days and months they fill."""
 
 import datetime as dt
 import re
