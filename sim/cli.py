@@ -1,0 +1,178 @@
+"""The `wattfolio` command. It parses arguments and shows outcomes; the library does the work."""
+
+import signal
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+import typer
+
+import sim
+from decision.errors import WattfolioError
+from sim import terminal
+from sim.errors import InputError
+
+if TYPE_CHECKING:
+    from sim.results.results import Results
+
+cli = typer.Typer(
+    help="Simulate electricity companies in a pool and a futures market, and rank their choices.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+StudyArgument = Annotated[
+    str, typer.Argument(metavar="STUDY", help="A folder, its study.toml, or an example's name.")
+]
+Out = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="Results folder. [default: results/<name>]")
+]
+Overrides = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Override a key, or a TABLE.ROW.COLUMN cell."),
+]
+Format = Annotated[
+    Literal["csv", "parquet", "xlsx"], typer.Option("--format", help="Format of the tables.")
+]
+Decimal = Annotated[
+    Literal[".", ","] | None, typer.Option(help="The decimal mark, where the file leaves it open.")
+]
+
+
+@cli.command()
+def run(
+    study: StudyArgument,
+    out: Out = None,
+    overrides: Overrides = None,
+    jobs: Annotated[int, typer.Option(metavar="N", min=1, help="Processes to run on.")] = 1,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to run on.")
+    ] = None,
+    table_format: Format = "csv",
+) -> None:
+    """Run a study and write its results."""
+    loaded = sim.load(study, _parsed(overrides))
+    terminal.complain("Warning", loaded.warnings)
+    out = out or Path("results", loaded.name)
+    with terminal.progress_bar() as progress:
+        results = sim.run(
+            loaded,
+            out=out,
+            table_format=table_format,
+            jobs=jobs,
+            scheduler=scheduler,
+            progress=progress,
+        )
+    _show(results, out)
+
+
+@cli.command()
+def clear(
+    orders: Annotated[Path, typer.Argument(metavar="ORDERS", help="A table of bids and offers.")],
+    links: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Links and lines between zones.")
+    ] = None,
+    out: Out = None,
+    decimal: Decimal = None,
+    table_format: Format = "csv",
+) -> None:
+    """Clear one auction from a table of orders."""
+    results = sim.clear(orders, links, decimal=decimal)
+    _save(results, out or Path("results", orders.stem), table_format)
+
+
+@cli.command()
+def rank(
+    payoffs: Annotated[
+        Path, typer.Argument(metavar="PAYOFFS", help="A row an alternative, a column a scenario.")
+    ],
+    minimize: Annotated[
+        list[str] | None,
+        typer.Option(metavar="OBJECTIVE", help="Less is better. A lone objective is 'payoff'."),
+    ] = None,
+    pessimism: Annotated[
+        float, typer.Option(metavar="X", help="Hurwicz's weight on the worst case.")
+    ] = 0.75,
+    out: Out = None,
+    decimal: Decimal = None,
+    table_format: Format = "csv",
+) -> None:
+    """Rank alternatives by Wald, Laplace, Savage and Hurwicz."""
+    results = sim.rank(payoffs, minimize=minimize or (), pessimism=pessimism, decimal=decimal)
+    _save(results, out or Path("results", payoffs.stem), table_format)
+
+
+@cli.command()
+def check(study: StudyArgument, overrides: Overrides = None) -> None:
+    """Validate a study without running it."""
+    loaded = sim.load(study, _parsed(overrides))
+    terminal.complain("Warning", loaded.warnings)
+    tables = ", ".join(f"{name} ({len(table):,} rows)" for name, table in loaded.inputs.items())
+    terminal.say(
+        f"{loaded.name} is a valid {loaded.settings.kind} study. Tables: {tables or 'none'}."
+    )
+
+
+@cli.command()
+def examples() -> None:
+    """List the bundled studies."""
+    rows = [(example.name, example.kind, example.title) for example in sim.examples()]
+    terminal.show_table(("Example", "Kind", "Title"), rows)
+    terminal.say("\nRun one with `wattfolio run EXAMPLE`, or copy it: `wattfolio new EXAMPLE DIR`.")
+
+
+@cli.command()
+def new(
+    example: Annotated[str, typer.Argument(metavar="EXAMPLE", help="A bundled example's name.")],
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new or empty folder.")],
+) -> None:
+    """Copy a bundled study to edit."""
+    sim.new(example, folder)
+    terminal.say(f"Copied {example} to {folder}. Edit it, then: wattfolio run {folder}")
+
+
+@cli.command()
+def app(
+    results: Annotated[
+        Path | None, typer.Argument(metavar="[RESULTS]", help="A results folder to open.")
+    ] = None,
+    port: Annotated[int | None, typer.Option(min=1, max=65535, help="Port on localhost.")] = None,
+    browser: Annotated[bool, typer.Option(help="Open a browser tab.")] = True,
+) -> None:
+    """Explore studies and results in the browser."""
+    raise typer.Exit(1 if sim.app(results, port=port, browser=browser) else 0)
+
+
+def _parsed(overrides: list[str] | None) -> dict[str, Any]:
+    from sim.study.changes import parse_overrides
+
+    return parse_overrides(overrides or ())
+
+
+def _save(results: "Results", out: Path, table_format: Format) -> None:
+    terminal.complain("Warning", results.study.warnings if results.study else ())
+    _show(results, results.save(out, table_format))
+
+
+def _show(results: "Results", out: Path) -> None:
+    terminal.show_results(results)
+    terminal.say(f"\nResults are in {out}")
+
+
+def main() -> None:
+    """Exit with 0 on success, 2 for bad input, and 1 for any other failure."""
+    # Being told to stop unwinds as Ctrl-C does, so that nothing half-written stays behind.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    # A Windows console's code page lacks some of the characters in names and units.
+    if reconfigure := getattr(sys.stdout, "reconfigure", None):
+        reconfigure(errors="replace")
+    try:
+        cli(prog_name="wattfolio")
+    except InputError as error:
+        terminal.complain("Error", error.problems)
+        sys.exit(2)
+    except (WattfolioError, OSError, MemoryError) as error:
+        terminal.complain("Error", [str(error) or "out of memory"])
+        sys.exit(1)
