@@ -1,0 +1,102 @@
+"""Finding a table's header row, and matching its headers to the columns of a spec."""
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Sequence
+
+from sim.errors import nearest
+from sim.tables.grid import Cells, Grid, Report
+from sim.tables.spec import TableSpec
+
+SEARCHED_ROWS = 100
+NEAR_MISS = 0.8
+UNIT = re.compile(r"\s*[(\[].*|[\s_](?:[kmg]wh?|h|hours|years|hm3|m3s)$", re.IGNORECASE)
+
+
+def fold(name: str) -> str:
+    """A header or keyword without its letter case, accents and spacing."""
+    plain = unicodedata.normalize("NFKD", name.casefold())
+    return re.sub(r"[\s_\u0300-\u036f]|(?<=\w)-", "", plain)
+
+
+def find_header(records: Sequence[Sequence[str]], spec: TableSpec) -> tuple[tuple[int, int], int]:
+    """How well the likeliest header fits (known names, then width), and its position.
+
+    Rows above it are titles. If no row has a known name, it is the first row of the usual width.
+    """
+    known = {fold(column.name) for column in spec.columns}
+    fits = [
+        (len(known.intersection(map(fold, record))), sum(bool(cell.strip()) for cell in record))
+        for record in records
+    ]
+    best = max(fits, default=(0, 0))
+    if not best[1]:
+        return best, 0
+    if not best[0]:
+        usual = Counter(width for _, width in fits if width).most_common(1)[0][0]
+        return next((fit, at) for at, fit in enumerate(fits) if fit[1] >= usual)
+    return best, fits.index(best)
+
+
+def match_columns(grid: Grid, spec: TableSpec, report: Report) -> dict[str, Cells]:
+    """The cells under each known column and, in a wide table, each one that the user named."""
+    known = {fold(column.name): column.name for column in spec.columns}
+    found: dict[str, Cells] = {}
+    extra = []
+    for position, (header, cells) in enumerate(zip(grid.headers, grid.columns, strict=True)):
+        name = known.get(fold(header), unicodedata.normalize("NFC", header))
+        if not header:
+            _unnamed(grid, position, report)
+        elif name in found:
+            mend = "Rename or remove one of them"
+            report.add(f"Two columns are named '{name}'", mend, grid.header_row, name)
+        elif spec.others or fold(header) in known:
+            found[name] = cells
+        else:
+            extra.append(header)
+    _absent_and_extra(spec, list(found), extra, grid.header_row, report)
+    return found
+
+
+def _unnamed(grid: Grid, position: int, report: Report) -> None:
+    """Cells under no header. Left of every header they are row labels, as pandas writes them."""
+    cells = grid.columns[position]
+    if len(filled := grid.rows[~cells.empty]):
+        margin = not any(grid.headers[:position])
+        message = f"Column {position + 1} has values but no header"
+        message += ", and is ignored" if margin else ""
+        report.add(message, "Name the column, or remove it", int(filled[0]), warn=margin)
+
+
+def _absent_and_extra(
+    spec: TableSpec, found: list[str], extra: list[str], row: int, report: Report
+) -> None:
+    absent = [column.name for column in spec.columns if column.name not in found]
+    meant = {header: name for header in extra if (name := _near_miss(header, absent))}
+    for header, name in meant.items():
+        report.add(f"'{header}' is not a known column", f"Did you mean '{name}'?", row, header)
+    ignored = [header for header in extra if header not in meant]
+    strangers = ignored + [name for name in found if all(name != c.name for c in spec.columns)]
+    for column in spec.columns:
+        if column.required and column.name in absent and column.name not in meant.values():
+            like = nearest(column.name, strangers)
+            mend = f"Rename '{like}' if that is it" if like else f"Add it. {column.meaning}"
+            report.add(f"The column '{column.name}' is missing", mend, row, column.name)
+    if ignored:
+        listed = ", ".join(f"'{name}'" for name in ignored[:12])
+        listed += f" and {len(ignored) - 12:,} more" if len(ignored) > 12 else ""
+        mend = f"The known ones are {', '.join(column.name for column in spec.columns)}"
+        report.add(f"Columns that are not known are ignored: {listed}", mend, row, warn=True)
+
+
+def _near_miss(header: str, names: list[str]) -> str | None:
+    """The name that a header misspells, or gives with another unit or none."""
+    bare = fold(UNIT.sub("", header))
+    for name in names:
+        if bare in (fold(name), fold(UNIT.sub("", name))):
+            return name
+        if len(name) > 3 and sorted(bare) == sorted(fold(name)) and bare[0] == name[0]:
+            return name
+    folded = {fold(name): name for name in names}
+    return folded.get(nearest(fold(header), folded, NEAR_MISS) or "")

@@ -1,0 +1,157 @@
+"""The one reader: a file or DataFrame in, and a table that fits its spec or every problem out."""
+
+import datetime as dt
+import hashlib
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from decision.arrays import Ints
+from market.timeline import Timeline
+from sim.errors import raise_errors
+from sim.tables.columns import flag_column, number_column, text_column
+from sim.tables.dialect import Dialect
+from sim.tables.grid import Cells, Grid, Report, grid_of_frame, spell
+from sim.tables.headers import match_columns
+from sim.tables.numbers import parse_numbers, settle_numbers
+from sim.tables.sources import grid_of_file, read_bytes
+from sim.tables.spec import Column, Table, TableSpec
+from sim.tables.times import localise, parse_times, settle_order
+
+SUFFIXES = (".csv", ".xlsx", ".parquet", ".tsv")
+NUMERIC = ("number", "integer", "number or name")
+
+
+@dataclass(frozen=True)
+class ReadContext:
+    """What a study knows that helps to read its tables."""
+
+    dialect: Dialect = field(default_factory=Dialect)
+    timezone: dt.tzinfo = dt.UTC
+    horizon: Timeline | None = None
+
+
+NO_CONTEXT = ReadContext()
+
+
+def read_table(
+    source: Path | pd.DataFrame, spec: TableSpec, context: ReadContext = NO_CONTEXT, file: str = ""
+) -> Table:
+    """Read and check a table. `file` is its name in messages. Raises `InputError`."""
+    if isinstance(source, pd.DataFrame):
+        file, checksum = file or spec.name, ""
+        grid = grid_of_frame(source)
+    else:
+        file = file or Path(source).name
+        data = read_bytes(Path(source), file)
+        checksum = hashlib.sha256(data).hexdigest()
+        grid = grid_of_file(data, spec, file)
+    grid = grid.without_blank_rows()
+    report = Report(file, grid.rows, list(grid.problems))
+    given = match_columns(grid, spec, report)
+    if spec.required and not len(grid.rows) and all(p.warning for p in grid.problems):
+        report.add("The table has no rows", "Add at least one under the header")
+    frame = _typed(grid, given, spec, context, report)
+    _check_key(frame, spec, given, report)
+    _warn_of_lone_stamp(frame, context.horizon, report)
+    warnings = raise_errors(sorted(report.all(), key=lambda problem: problem.warning))
+    return Table(spec, frame, file, tuple(given), checksum, warnings)
+
+
+def _typed(
+    grid: Grid, given: dict[str, Cells], spec: TableSpec, context: ReadContext, report: Report
+) -> pd.DataFrame:
+    columns = {column.name: column for column in spec.columns}
+    if spec.others:
+        columns |= {name: replace(spec.others, name=name) for name in given if name not in columns}
+    absent = Cells(pa.nulls(len(grid.rows), pa.string()))
+    cells = {name: given.get(name, absent) for name in columns}
+    for name in given:
+        if columns[name].required:
+            report.cells(cells[name].empty, name, lambda _: "The cell is empty", "Fill it in")
+
+    numeric = {name: cells[name] for name in columns if columns[name].type in NUMERIC}
+    parsed = parse_numbers(numeric, grid.point)
+    numbers = settle_numbers(parsed, numeric, grid.point, context.dialect.decimal, report)
+    typed: dict[str, Any] = {}
+    for name, column in columns.items():
+        if name in numbers:
+            values = number_column(column, cells[name], numbers[name], parsed[name].percent, report)
+            typed[name] = (
+                pd.Series(values, grid.rows, values.dtype) if (values.dtype == object) else values
+            )
+        elif column.type == "flag":
+            typed[name] = flag_column(column, cells[name], report)
+        elif column.type == "text":
+            typed[name] = text_column(column, cells[name], report)
+    if dated := {name: cells[name] for name in columns if columns[name].type == "time"}:
+        series = _series_codes(typed, spec, len(grid.rows))
+        typed |= _times(dated, columns, series, context, report)
+    return pd.DataFrame({name: typed[name] for name in columns}, index=pd.Index(grid.rows))
+
+
+def _series_codes(typed: dict[str, Any], spec: TableSpec, count: int) -> Ints:
+    """A code that the rows of one series share: those of a scenario, in a long table."""
+    names = [name for name in dict.fromkeys((*spec.key, "scenario")) if name in typed]
+    if not names:
+        return np.zeros(count, dtype=np.int64)
+    labels = pd.DataFrame({name: typed[name] for name in names})
+    return labels.groupby(names, sort=False, dropna=False).ngroup().to_numpy()
+
+
+def _times(
+    cells: dict[str, Cells],
+    columns: dict[str, Column],
+    series: Ints,
+    context: ReadContext,
+    report: Report,
+) -> dict[str, pd.DatetimeIndex]:
+    parsed = {name: parse_times(column) for name, column in cells.items()}
+    order = settle_order(parsed, cells, context.dialect.date_order, context.horizon, report)
+    times = {}
+    for name, stamps in parsed.items():
+        # Only in a series does a stamp that comes twice mean two different hours.
+        codes = series if columns[name].name == "time" else np.arange(len(series))
+        zone = context.timezone
+        times[name] = localise(name, cells[name], stamps, order or "day-first", zone, codes, report)
+        if stamps.short_year:
+            first, last = times[name].min().year, times[name].max().year
+            message = f"Years with two digits are read as {first} to {last}"
+            report.add(message, "Write all four if that is wrong", column=name, warn=True)
+    return times
+
+
+def _check_key(
+    frame: pd.DataFrame, spec: TableSpec, given: dict[str, Cells], report: Report
+) -> None:
+    """Report rows that repeat an earlier key. Cells with a problem of their own are left out."""
+    required = [c.name for c in spec.columns if c.required and c.name in spec.key]
+    names = [name for name in spec.key if name in given]
+    if not names or not set(required) <= set(given):
+        return
+    keys = frame[list(spec.key)]
+    repeats = keys.duplicated().to_numpy(copy=True)
+    if not repeats.any():
+        return
+    for name in names:
+        repeats &= ~np.where(given[name].empty, name in required, keys[name].isna())
+    codes = keys.groupby(list(spec.key), sort=False, dropna=False).ngroup().to_numpy()
+
+    def message(position: int) -> str:
+        key = " and ".join(f"{name} '{spell(keys[name].iloc[position])}'" for name in names)
+        return f"Row {frame.index[(codes == codes[position]).argmax()]} already has {key}"
+
+    report.cells(repeats, names[-1], message, "Remove or change one of the two rows")
+
+
+def _warn_of_lone_stamp(frame: pd.DataFrame, horizon: Timeline | None, report: Report) -> None:
+    times = frame.get("time")
+    if horizon is None or len(horizon) == 1 or times is None or times.dtype.kind != "M":
+        return
+    if times.min() == times.max():
+        message = "There is only one time stamp, so its values hold to the end of the horizon"
+        report.add(message, "Add rows if they should change", column="time", warn=True)

@@ -1,0 +1,217 @@
+"""Putting a table's series on the periods of a horizon."""
+
+import re
+from collections.abc import Iterator, Sequence
+from itertools import islice
+
+import numpy as np
+import pandas as pd
+
+from decision.arrays import Bools, Floats, Ints
+from market.timeline import Timeline
+from sim import limits
+from sim.errors import InputError, Problem, raise_errors, suggestion
+from sim.tables.grid import SHOWN, Report
+from sim.tables.spec import SCENARIO, Column, Table, TableSpec
+from sim.tables.steps import instants, step_ends
+
+PROBABILITIES = TableSpec(
+    "probabilities",
+    "How likely each scenario is. Without this table they are equally likely.",
+    (
+        SCENARIO,
+        Column("probability", "Its probability.", "number", "fraction", True, minimum=0, maximum=1),
+    ),
+    key=("scenario",),
+)
+# Thirds written as 0.333333 pass, and are then scaled to sum to 1.
+SUM_TOLERANCE = 1e-5
+
+
+def align(table: Table, timeline: Timeline, columns: Sequence[str] | None = None) -> Floats:
+    """Values by [period, column]. A coarser series is held, and a finer one averaged over time."""
+    names = table.others if columns is None else list(columns)
+    return _align(table, timeline, names, [""], np.zeros(len(table), dtype=np.int64))[0]
+
+
+def align_scenarios(
+    table: Table, timeline: Timeline, columns: Sequence[str] | None = None
+) -> tuple[list[str], Floats]:
+    """A long table's scenarios in natural order, and its values by [scenario, period, column]."""
+    codes, found = pd.factorize(table.frame["scenario"])
+    if len(found) > limits.MAX_SCENARIOS:
+        message = f"{len(found):,} scenarios are past the limit of {limits.MAX_SCENARIOS:,}"
+        raise InputError(table.problem(message, "Use fewer", column="scenario"))
+    scenarios = sorted(found, key=_natural)
+    codes = pd.Index(scenarios).get_indexer(found)[codes]
+    names = table.others if columns is None else list(columns)
+    return scenarios, _align(table, timeline, names, scenarios, codes)
+
+
+def probabilities(table: Table | None, scenarios: Sequence[str]) -> Floats:
+    """The probability of each scenario: equal, unless a `PROBABILITIES` table gives them."""
+    if table is None:
+        return np.ones(len(scenarios)) / len(scenarios)
+    given = dict(zip(table.texts("scenario"), table.numbers("probability"), strict=True))
+    problems = list(islice(_unknown_scenarios(table, scenarios), SHOWN))
+    if missing := [name for name in scenarios if name not in given]:
+        listed = ", ".join(f"'{name}'" for name in missing[:SHOWN])
+        listed += f" and {len(missing) - SHOWN:,} more" if len(missing) > SHOWN else ""
+        message = f"There is no probability for scenario {listed}"
+        problems.append(table.problem(message, "Give every scenario a row", column="scenario"))
+    total = sum(given.values())
+    if not missing and abs(total - 1) > SUM_TOLERANCE:
+        message = f"The probabilities sum to {total:.8g}"
+        problems.append(table.problem(message, "Make them sum to 1", column="probability"))
+    raise_errors(problems)
+    weights = np.array([given[name] for name in scenarios])
+    return weights / weights.sum()
+
+
+def _unknown_scenarios(table: Table, scenarios: Sequence[str]) -> Iterator[Problem]:
+    known = set(scenarios)
+    for row, name in table.frame["scenario"].items():
+        if name not in known:
+            mend = suggestion(name, scenarios)
+            yield table.problem(f"'{name}' is not a scenario", mend, row, "scenario")
+
+
+def _natural(name: str) -> tuple[list[str | tuple[int, str]], str]:
+    """A sort key that puts s2 before s10."""
+    parts = re.split(r"([0-9]+)", name.casefold())
+    return [
+        (len(part.lstrip("0")), part.lstrip("0")) if at % 2 else part
+        for at, part in enumerate(parts)
+    ], name
+
+
+def _align(
+    table: Table, timeline: Timeline, columns: list[str], scenarios: list[str], codes: Ints
+) -> Floats:
+    """Values by [scenario, period, column]. The scenarios of a table share one step."""
+    _check_shape(table, columns)
+    slots, stamps = pd.factorize(pd.DatetimeIndex(table.frame["time"]), sort=True)
+    stamps = stamps.tz_convert(timeline.zone)
+    starts, ends, edges = instants(stamps), step_ends(stamps), instants(timeline.edges)
+    needed = (starts < edges[-1]) & (ends > edges[0])
+    inside = needed[slots]
+    values = table.frame[columns].to_numpy(dtype=float)
+
+    report = Report(table.file, table.frame.index.to_numpy())
+    _report_gaps(starts, ends, timeline, scenarios, report)
+    _report_rows(stamps, slots, needed, scenarios, codes, report)
+    for at in np.flatnonzero(np.isnan(values).any(axis=0)):
+        report.cells(
+            np.isnan(values[:, at]) & inside,
+            columns[at],
+            lambda row: f"There is no value for {_when(stamps[slots[row]], scenarios[codes[row]])}",
+            "Fill it in",
+        )
+    raise_errors(report.all())
+
+    cube = np.empty((len(scenarios), int(needed.sum()), len(columns)))
+    cube[codes[inside], (np.cumsum(needed) - 1)[slots[inside]]] = values[inside]
+    return _resample(cube, starts[needed], edges)
+
+
+def _check_shape(table: Table, columns: list[str]) -> None:
+    problems = [
+        table.problem(f"There is no column '{name}'", suggestion(name, table.others) or "Add it")
+        for name in columns
+        if name not in table.frame
+    ]
+    if not len(table):
+        problems.append(table.problem("The table has no rows", "Add rows that cover the horizon"))
+    undated = table.frame["time"].isna()
+    problems += islice(table.where(undated, "time", "The cell is empty", "Fill it in"), SHOWN)
+    raise_errors(problems)
+
+
+def _resample(cube: Floats, starts: Ints, edges: Ints) -> Floats:
+    """The mean over each period of a step function: sum(value × duration) / period's length."""
+    cuts = np.union1d(edges, starts[starts > edges[0]])
+    pieces = cube[:, np.searchsorted(starts, cuts[:-1], side="right") - 1]
+    if len(cuts) == len(edges):
+        return np.ascontiguousarray(pieces)
+    firsts = np.searchsorted(cuts, edges[:-1])
+    # Averaging the departures from each period's first value keeps a constant exact.
+    base = pieces[:, firsts]
+    pieces -= np.repeat(base, np.diff(firsts, append=len(cuts) - 1), axis=1)
+    pieces *= np.diff(cuts)[:, None]
+    return base + np.add.reduceat(pieces, firsts, axis=1) / np.diff(edges)[:, None]
+
+
+def _report_gaps(
+    starts: Ints, ends: Ints, timeline: Timeline, scenarios: list[str], report: Report
+) -> None:
+    """Report the parts of the horizon that no row covers."""
+    first, last = instants(timeline.edges[[0, -1]])
+    opens = np.maximum(np.append(first, ends), first)
+    closes = np.minimum(np.append(starts, last), last)
+    gaps = np.flatnonzero(opens < closes)
+    whose = " in any scenario" if len(scenarios) > 1 else _of(scenarios[0])
+
+    def shown(instant: int) -> str:
+        return _when(pd.Timestamp(instant, unit="us", tz="UTC").tz_convert(timeline.zone))
+
+    for gap in gaps[:SHOWN]:
+        message = f"There are no values from {shown(opens[gap])} until {shown(closes[gap])}{whose}"
+        mend = "Add rows, or change the horizon. A stamp marks the start of its period"
+        if gap == 0:
+            message += f": the series starts at {shown(starts[0])}"
+        elif gap == len(starts):
+            message += f": the series ends at {shown(ends[-1])}"
+        else:
+            step = _duration(int(ends[gap - 1] - starts[gap - 1]))
+            mend = f"Fill the gap. The series' shortest step is {step}, and all must be alike"
+        report.add(message, mend, column="time")
+    if more := len(gaps[SHOWN:]):
+        report.add(f"There are {more:,} more gaps", "Fill them", column="time")
+
+
+def _report_rows(
+    stamps: pd.DatetimeIndex,
+    slots: Ints,
+    needed: Bools,
+    scenarios: list[str],
+    codes: Ints,
+    report: Report,
+) -> None:
+    """Report stamps that a scenario has twice, and those that it lacks and others have."""
+    repeats = pd.Index(codes * len(stamps) + slots).duplicated()
+    report.cells(
+        repeats,
+        "time",
+        lambda row: (
+            f"There is already a row for {_when(stamps[slots[row]], scenarios[codes[row]])}"
+        ),
+        "Remove one of the two",
+    )
+    counts = np.bincount(codes[needed[slots] & ~repeats], minlength=len(scenarios))
+    short = np.flatnonzero(counts < needed.sum())
+    for code in short[:SHOWN]:
+        missing = np.setdiff1d(np.flatnonzero(needed), slots[codes == code])
+        message = f"There is no row for {_when(stamps[missing[0]], scenarios[code])}"
+        message += f", nor for {len(missing) - 1:,} later times" if len(missing) > 1 else ""
+        report.add(message, "Give every scenario the same times", column="time")
+    if more := len(short[SHOWN:]):
+        report.add(f"{more:,} more scenarios lack rows", "Add them", column="time")
+
+
+def _when(stamp: pd.Timestamp, scenario: str = "") -> str:
+    """A time for a message. It has its offset if the clocks pass it twice."""
+    wall = stamp.to_pydatetime()
+    twice = wall.replace(fold=0).utcoffset() != wall.replace(fold=1).utcoffset()
+    text = wall.isoformat(" ", "seconds" if wall.second else "minutes")
+    return (text if twice else text[:-6]) + _of(scenario)
+
+
+def _of(scenario: str) -> str:
+    return f" in scenario '{scenario}'" if scenario else ""
+
+
+def _duration(microseconds: int) -> str:
+    hours = microseconds / 3.6e9
+    if hours >= 23:
+        return "1 day" if hours <= 25 else f"{round(hours / 24)} days"
+    return f"{hours:g} h" if hours >= 1 else f"{hours * 60:g} min"

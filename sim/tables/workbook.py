@@ -1,0 +1,92 @@
+"""The cells of an Excel workbook."""
+
+import io
+import re
+import warnings
+import zipfile
+from itertools import zip_longest
+from typing import Any
+
+import numpy as np
+
+from sim import limits
+from sim.errors import InputError, Problem
+from sim.tables.grid import Cells, Grid, Report, headers_of
+from sim.tables.headers import SEARCHED_ROWS, find_header, fold
+from sim.tables.spec import TableSpec
+
+UNCALCULATED = re.compile(rb"(?:</f>|<f\b[^>]*/>)\s*(?:<v\s*/>|<v></v>|</c>)")
+
+
+def grid_of_workbook(data: bytes, spec: TableSpec, file: str) -> Grid:
+    """The sheet named after the table, or else the visible one whose header fits best."""
+    suspect = _inspect(data, file)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # about styles and extensions, which hold no values
+        sheet, position, problems = _choose(_open(data, values=True), spec, file)
+        records = [[_value(cell) for cell in row] for row in sheet.iter_rows()]
+        if suspect:
+            problems += _uncalculated(sheet, _open(data, values=False)[sheet.title], file)
+    columns = list(zip_longest(*records[position:]))
+    rows = np.arange(position + 2, len(records) + 1, dtype=np.int64)
+    headers = headers_of(column[0] for column in columns)
+    if not any(headers):
+        raise InputError(Problem("The workbook is empty", "Add a header and rows", file))
+    cells = [Cells.of_objects(column[1:]) for column in columns]
+    return Grid(headers, cells, rows, position + 1, problems=tuple(problems))
+
+
+def _inspect(data: bytes, file: str) -> bool:
+    """Refuse a workbook that unpacks past the limit. Say if a formula may lack its result."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        limits.check_file_size(sum(part.file_size for part in archive.infolist()), file)
+        sheets = [name for name in archive.namelist() if "worksheets/" in name]
+        return any(UNCALCULATED.search(archive.read(name)) for name in sheets)
+
+
+def _open(data: bytes, *, values: bool) -> Any:
+    import openpyxl
+
+    book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=values)
+    for sheet in book.worksheets:
+        sheet.reset_dimensions()  # some programs record a wrong size, which would cut rows off
+    return book
+
+
+def _choose(book: Any, spec: TableSpec, file: str) -> tuple[Any, int, list[Problem]]:
+    sheets = [sheet for sheet in book.worksheets if fold(sheet.title) == fold(spec.name)]
+    sheets = sheets or [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
+    fits = []
+    for sheet in sheets:
+        head = sheet.iter_rows(max_row=SEARCHED_ROWS, values_only=True)
+        (known, width), position = find_header([headers_of(row) for row in head], spec)
+        fits.append(((known, min(width, 2)), sheet, position))
+    best, sheet, position = max(fits, key=lambda fit: fit[0])
+    problems = []
+    if sum(fit[0] == best for fit in fits) > 1:
+        message = f"Several sheets could be this table, and only '{sheet.title}' is read"
+        problems.append(Problem(message, f"Name the right one '{spec.name}'", file, warning=True))
+    return sheet, position, problems
+
+
+def _value(cell: Any) -> object:
+    """A cell's value. A code that the sheet shows with leading zeros, as 007, keeps them."""
+    value = cell.value
+    if type(value) is int and value >= 0 and re.fullmatch("00+", cell.number_format or ""):
+        return str(value).zfill(len(cell.number_format))
+    return value
+
+
+def _uncalculated(values: Any, formulas: Any, file: str) -> list[Problem]:
+    """Formulas saved without a result, which would otherwise pass for empty cells."""
+    faulty = [
+        any(
+            written.data_type == "f" and cell.value is None and cell.data_type == "n"
+            for cell, written in zip(row, formula_row, strict=True)
+        )
+        for row, formula_row in zip(values.iter_rows(), formulas.iter_rows(), strict=True)
+    ]
+    report = Report(file, np.arange(len(faulty), dtype=np.int64) + 1)
+    mend = "Open the workbook in a spreadsheet program and save it again"
+    report.cells(np.array(faulty), "", lambda _: "A formula was saved without its result", mend)
+    return report.all()
