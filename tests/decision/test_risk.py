@@ -108,6 +108,14 @@ def test_moments_agree_with_scipy():
     )
 
 
+def test_a_finely_sampled_normal_gives_the_textbook_tail():
+    profits = stats.norm.ppf((np.arange(100_000) + 0.5) / 100_000)
+    quantile = stats.norm.ppf(0.05)
+    assert risk.value_at_risk(profits, 0.95) == pytest.approx(quantile, abs=1e-4)
+    assert risk.cvar(profits, 0.95) == pytest.approx(-stats.norm.pdf(quantile) / 0.05, abs=1e-4)
+    assert risk.semideviation(profits) == pytest.approx(np.sqrt(0.5), abs=1e-4)
+
+
 def test_semideviation_counts_only_shortfalls():
     assert risk.semideviation([0, 4, 4, 4]) == pytest.approx(np.sqrt(9 / 4))
 
