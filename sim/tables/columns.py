@@ -1,7 +1,6 @@
 """Giving a column its type: defaults, limits and keywords."""
 
 import re
-import unicodedata
 
 import numpy as np
 import pandas as pd
@@ -11,6 +10,7 @@ from sim.errors import suggestion
 from sim.tables.grid import Cells, Report, spell
 from sim.tables.headers import fold
 from sim.tables.spec import Column
+from sim.tables.text import tidy_name
 
 FLAGS = {
     **dict.fromkeys(["true", "yes", "y", "t", "1", "1.0", "sim", "si", "s"], True),
@@ -24,7 +24,7 @@ SHEET_ERRORS = ("#N/A", "#N/D", "#REF!", "#VALUE!", "#VALOR!", "#DIV/0!", "#NAME
 
 def text_column(column: Column, cells: Cells, report: Report) -> pd.api.extensions.ExtensionArray:
     encoded = cells.text.dictionary_encode()
-    names = [unicodedata.normalize("NFC", name) for name in encoded.dictionary.to_pylist()]
+    names = [tidy_name(name) for name in encoded.dictionary.to_pylist()]
     codes = encoded.indices.fill_null(len(names)).to_numpy()
     default = spell(column.default)
     if column.choices:
@@ -84,7 +84,7 @@ def _numbers_or_names(
     if isinstance(column.default, int):
         mixed[cells.empty] = float(column.default)
     choices = {fold(choice): choice for choice in column.choices}
-    names = [unicodedata.normalize("NFC", name) for name in cells.kept(named).text.to_pylist()]
+    names = [tidy_name(name) for name in cells.kept(named).text.to_pylist()]
     mixed[named] = [choices.get(fold(name), name) for name in names]
     wrong = named.copy()
     wrong[named] = [bool(NOT_A_NAME.fullmatch(name)) for name in names]

@@ -39,22 +39,32 @@ CLOCK = re.compile(
     r"\s*(?P<zone>z|utc|gmt)?(?:(?P<sign>[+-])(?P<hours>\d\d?)(?::?(?P<minutes>[0-5]\d))?)?"
 )
 COMPACT = re.compile(r"^(\d{8})t?(\d\d)(\d\d)(\d\d)?(?=$|[z+-])")
+# A spreadsheet's count of days, which shows when a cell loses its date format.
+SERIAL = re.compile(r"[1-7]\d{4}(?:[.,]\d+)?")
+SERIAL_ZERO = dt.datetime(1899, 12, 30)
 FILLERS = {"de", "del", "of", "st", "nd", "rd", "th", "o"}
 
 
 class Stamp(NamedTuple):
-    """A wall-clock time read each way (None where it cannot be), and its offset from UTC."""
+    """A wall-clock time read each way (None where it cannot be), and its offset from UTC.
+
+    `assumed` says that the year is not spelled out in full.
+    """
 
     day_first: dt.datetime | None
     month_first: dt.datetime | None
     offset: dt.timedelta | None = None
-    short_year: bool = False
+    assumed: bool = False
 
 
 UNREADABLE = Stamp(None, None)
 
 
 def parse_stamp(text: str) -> Stamp:
+    if SERIAL.fullmatch(text):
+        minutes = round(float(text.replace(",", ".")) * 24 * 60)
+        moment = SERIAL_ZERO + dt.timedelta(minutes=minutes)
+        return Stamp(moment, moment, assumed=True)
     text = text.lower()
     if not text.isascii():
         text = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text))

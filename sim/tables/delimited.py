@@ -26,7 +26,7 @@ def grid_of_text(text: str, spec: TableSpec, file: str) -> Grid:
     text = text.rstrip("\n") + "\n"
     delimiter, position, header, lines = _layout(text, spec)
     headers = [restore(name) for name in headers_of(header)]
-    if not any(headers):
+    if not "".join(headers).strip(DELIMITERS):
         raise InputError(Problem("The file has no header", "Start with the columns' names", file))
     body = "".join(text.split("\n", lines)[lines:])
     first = position + 2

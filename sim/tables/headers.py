@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from sim.errors import nearest
 from sim.tables.grid import Cells, Grid, Report
 from sim.tables.spec import TableSpec
+from sim.tables.text import tidy_name
 
 SEARCHED_ROWS = 100
 NEAR_MISS = 0.8
@@ -45,7 +46,7 @@ def match_columns(grid: Grid, spec: TableSpec, report: Report) -> dict[str, Cell
     found: dict[str, Cells] = {}
     extra = []
     for position, (header, cells) in enumerate(zip(grid.headers, grid.columns, strict=True)):
-        name = known.get(fold(header), unicodedata.normalize("NFC", header))
+        name = known.get(fold(header), tidy_name(header))
         if not header:
             _unnamed(grid, position, report)
         elif name in found:

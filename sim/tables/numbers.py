@@ -53,24 +53,23 @@ def settle_numbers(
     decimal: str | None,
     report: Report,
 ) -> dict[str, Floats]:
-    """Decide what 1.234 means: by the file's other numbers, its format, then the setting."""
+    """Decide what 1.234 means: by the other numbers, then the file's format, then the setting."""
     proved = {mark for numbers in parsed.values() for mark in numbers.marks}
     doubted = {mark for numbers in parsed.values() for mark in numbers.doubtful}
-    if len(proved) == 1:
-        decimal = proved.pop()
-    elif point and not proved and "," not in doubted:
-        decimal = "."
-    settled = {}
+    expected = "." if point and doubted == {"."} and len(proved) < 2 else decimal
+    settled = {name: numbers.values for name, numbers in parsed.items()}
+    doubts: dict[str | None, tuple[str, int, str]] = {}
     for name, numbers in parsed.items():
-        values = numbers.values
+        # In a file that has both marks, each column speaks for itself.
+        evidence = proved if len(proved) == 1 else numbers.marks
+        chosen = next(iter(evidence)) if len(evidence) == 1 else expected
         for mark, doubtful in numbers.doubtful.items():
-            if decimal is None:
-                _report_doubt(name, columns[name], int(doubtful.argmax()), report)
-                decimal = mark  # one message serves the whole file
-                doubted = set()
-            elif mark != decimal and doubted:
-                values = np.where(doubtful, _thousands(numbers), values)
-        settled[name] = values
+            if chosen is None or expected not in (None, chosen):
+                doubts.setdefault(chosen, (name, int(doubtful.argmax()), mark))
+            if chosen not in (None, mark):
+                settled[name] = np.where(doubtful, _thousands(numbers), settled[name])
+    for chosen, (name, position, mark) in doubts.items():
+        _report_doubt(name, columns[name], position, mark, chosen, report)
     return settled
 
 
@@ -80,14 +79,19 @@ def _thousands(numbers: Numbers) -> Floats:
         return np.round(numbers.values * 1000 * scale) / scale
 
 
-def _report_doubt(name: str, cells: Cells, position: int, report: Report) -> None:
-    report.add(
-        f"The mark in {cells.shown(position)} could set off decimals or thousands, "
-        "and the rest of the file does not say which",
-        'Set the decimal mark, "." or ",", with reading.decimal (--decimal for clear and rank)',
-        int(report.rows[position]),
-        name,
-    )
+def _report_doubt(
+    name: str, cells: Cells, position: int, mark: str, decimal: str | None, report: Report
+) -> None:
+    """An error if nothing settles the mark. A warning if the file overrules what was expected."""
+    if decimal is None:
+        finding = "could set off decimals or thousands, and the rest of the file does not say which"
+        mend = 'Set the decimal mark, "." or ",", with reading.decimal (or --decimal)'
+    else:
+        finding = f"is taken to set off {'decimals' if mark == decimal else 'thousands'}, "
+        finding += f"because other numbers in the file have the decimal mark '{decimal}'"
+        mend = "If that is wrong, write every number the same way"
+    message = f"The mark in {cells.shown(position)} {finding}"
+    report.add(message, mend, int(report.rows[position]), name, warn=decimal is not None)
 
 
 def _plain(cells: Cells) -> Floats | None:

@@ -18,8 +18,9 @@ from sim.tables.dialect import Dialect
 from sim.tables.grid import Cells, Grid, Report, grid_of_frame, spell
 from sim.tables.headers import match_columns
 from sim.tables.numbers import parse_numbers, settle_numbers
+from sim.tables.slips import report_slips
 from sim.tables.sources import grid_of_file, read_bytes
-from sim.tables.spec import Column, Table, TableSpec
+from sim.tables.spec import Table, TableSpec
 from sim.tables.times import localise, parse_times, settle_order
 
 SUFFIXES = (".csv", ".xlsx", ".parquet", ".tsv")
@@ -57,7 +58,7 @@ def read_table(
         report.add("The table has no rows", "Add at least one under the header")
     frame = _typed(grid, given, spec, context, report)
     _check_key(frame, spec, given, report)
-    _warn_of_lone_stamp(frame, context.horizon, report)
+    report_slips(frame, spec, context.horizon, report)
     warnings = raise_errors(sorted(report.all(), key=lambda problem: problem.warning))
     return Table(spec, frame, file, tuple(given), checksum, warnings)
 
@@ -77,21 +78,21 @@ def _typed(
     numeric = {name: cells[name] for name in columns if columns[name].type in NUMERIC}
     parsed = parse_numbers(numeric, grid.point)
     numbers = settle_numbers(parsed, numeric, grid.point, context.dialect.decimal, report)
+    index = pd.Index(grid.rows)
     typed: dict[str, Any] = {}
     for name, column in columns.items():
         if name in numbers:
             values = number_column(column, cells[name], numbers[name], parsed[name].percent, report)
-            typed[name] = (
-                pd.Series(values, grid.rows, values.dtype) if (values.dtype == object) else values
-            )
+            # The dtype is given, or pandas would make text of a column that holds only names.
+            typed[name] = pd.Series(values, index, values.dtype, copy=False)
         elif column.type == "flag":
             typed[name] = flag_column(column, cells[name], report)
         elif column.type == "text":
             typed[name] = text_column(column, cells[name], report)
     if dated := {name: cells[name] for name in columns if columns[name].type == "time"}:
         series = _series_codes(typed, spec, len(grid.rows))
-        typed |= _times(dated, columns, series, context, report)
-    return pd.DataFrame({name: typed[name] for name in columns}, index=pd.Index(grid.rows))
+        typed |= _times(dated, series, context, report)
+    return pd.DataFrame({name: typed[name] for name in columns}, index=index)
 
 
 def _series_codes(typed: dict[str, Any], spec: TableSpec, count: int) -> Ints:
@@ -105,7 +106,6 @@ def _series_codes(typed: dict[str, Any], spec: TableSpec, count: int) -> Ints:
 
 def _times(
     cells: dict[str, Cells],
-    columns: dict[str, Column],
     series: Ints,
     context: ReadContext,
     report: Report,
@@ -115,14 +115,21 @@ def _times(
     times = {}
     for name, stamps in parsed.items():
         # Only in a series does a stamp that comes twice mean two different hours.
-        codes = series if columns[name].name == "time" else np.arange(len(series))
+        codes = series if name == "time" else np.arange(len(series))
         zone = context.timezone
         times[name] = localise(name, cells[name], stamps, order or "day-first", zone, codes, report)
-        if stamps.short_year:
+        if stamps.assumed and not _within(times[name], context.horizon):
             first, last = times[name].min().year, times[name].max().year
-            message = f"Years with two digits are read as {first} to {last}"
-            report.add(message, "Write all four if that is wrong", column=name, warn=True)
+            message = f"Dates without a four-digit year are read as {first} to {last}"
+            report.add(message, "Write them as 2024-01-31 if that is wrong", column=name, warn=True)
     return times
+
+
+def _within(times: pd.DatetimeIndex, horizon: Timeline | None) -> bool:
+    """Whether the times are in the horizon's years."""
+    if horizon is None:
+        return False
+    return horizon.edges[0].year <= times.min().year <= times.max().year <= horizon.edges[-1].year
 
 
 def _check_key(
@@ -146,12 +153,3 @@ def _check_key(
         return f"Row {frame.index[(codes == codes[position]).argmax()]} already has {key}"
 
     report.cells(repeats, names[-1], message, "Remove or change one of the two rows")
-
-
-def _warn_of_lone_stamp(frame: pd.DataFrame, horizon: Timeline | None, report: Report) -> None:
-    times = frame.get("time")
-    if horizon is None or len(horizon) == 1 or times is None or times.dtype.kind != "M":
-        return
-    if times.min() == times.max():
-        message = "There is only one time stamp, so its values hold to the end of the horizon"
-        report.add(message, "Add rows if they should change", column="time", warn=True)

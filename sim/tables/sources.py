@@ -61,8 +61,6 @@ def _parquet_frame(data: bytes, file: str) -> pd.DataFrame:
     source = pyarrow.parquet.ParquetFile(pa.BufferReader(data))
     limits.check_cells(source.metadata.num_rows * source.metadata.num_columns, file)
     frame = source.read().to_pandas()
-    return (
-        frame.reset_index(drop=True)
-        if frame.index.names == [None] and (not isinstance(frame.index, pd.DatetimeIndex))
-        else frame
-    )
+    if frame.index.dtype.kind == "i" and frame.index.name is None:
+        return frame.reset_index(drop=True)  # its numbers are not rows of this file
+    return frame

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import unicodedata
 
 from sim.errors import InputError, Problem
 
@@ -45,6 +46,14 @@ def _unmarked(data: bytes) -> str:
 def _could_be_windows(data: bytes) -> bool:
     """False if a byte has no meaning in Windows-1252, or if some accents are in UTF-8."""
     return not re.search(rb"[\x81\x8d\x8f\x90\x9d]|\xc3[\xa0-\xbc]", data)
+
+
+def tidy_name(name: str) -> str:
+    """A name with one encoding for each accent and space, so that names that look alike match."""
+    if name.isascii():
+        return name
+    name = re.sub("[\u00a0\u2007\u2009\u202f]", " ", re.sub("[\u00ad\u200b\ufeff]", "", name))
+    return unicodedata.normalize("NFC", name)
 
 
 def defuse(text: str) -> str:

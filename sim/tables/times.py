@@ -3,6 +3,7 @@
 import datetime as dt
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,7 @@ from decision.arrays import Bools, Ints
 from market.timeline import Timeline, on_the_clock
 from sim.tables.dates import UNREADABLE, parse_stamp
 from sim.tables.grid import Cells, Report
-from sim.tables.steps import HOUR, instants, step_ends
+from sim.tables.steps import FOR_EVER, HOUR, instants, step_ends
 
 ORDERS = ("day-first", "month-first")
 SET_ORDER = 'Set reading.date_order to "day-first" or "month-first", or write dates as 2024-01-31'
@@ -24,7 +25,7 @@ class Stamps:
 
     readings: Mapping[str, pd.DatetimeIndex]
     absolute: Bools
-    short_year: bool = False
+    assumed: bool = False
 
     def only(self, order: str) -> Bools:
         """The cells that can be read in this order and not in the other."""
@@ -83,8 +84,8 @@ def settle_order(
         fits = {order: _fit(parsed[name], order, horizon) for order in ORDERS}
         best, other = sorted(ORDERS, key=fits.__getitem__, reverse=True)
         if fits[best] != fits[other]:
-            if fits[best][:-1] == fits[other][:-1]:
-                message = f"Dates such as {shown} are read {best}, which just fills the horizon"
+            if not fits[best].plainly_beats(fits[other]):
+                message = f"Dates such as {shown} are read {best}, which fits the horizon better"
                 report.add(message, SET_ORDER, row, name, warn=True)
             return best
     first, second = (
@@ -96,25 +97,31 @@ def settle_order(
     return None
 
 
-def _fit(stamps: Stamps, order: str, horizon: Timeline | None) -> tuple[bool, ...]:
-    """Whether a reading has even steps, covers the horizon, reaches it, and just fills it."""
+class Fit(NamedTuple):
+    """How well one reading of a series' dates suits a horizon, weightiest first."""
+
+    even: bool
+    covers: bool = False
+    reaches: bool = False
+    exact: bool = False
+
+    def plainly_beats(self, other: "Fit") -> bool:
+        """Twelve days of January can pass for twelve months, so a mere cover is not plain."""
+        return not other.even or not other.reaches or (self.exact and not other.covers)
+
+
+def _fit(stamps: Stamps, order: str, horizon: Timeline | None) -> Fit:
     times = stamps.readings[order].dropna().unique().sort_values().tz_localize(dt.UTC)
     starts, ends = instants(times), step_ends(times)
     # Wall clocks skip an hour in spring.
     even = bool((starts[1:] - ends[:-1] <= HOUR).all())
     if horizon is None:
-        return even, False
+        return Fit(even)
     edges = horizon.edges[[0, -1]]
     first, last = instants(edges if stamps.absolute.all() else edges.tz_localize(None))
-    if len(starts) == 1:
-        return starts[0] <= first, starts[0] == first
     covers = starts[0] <= first and ends[-1] >= last
-    return (
-        even,
-        covers,
-        starts[0] < last and ends[-1] > first,
-        (starts[0], ends[-1]) == (first, last),
-    )
+    reaches = starts[0] < last and ends[-1] > first
+    return Fit(even, covers, reaches, starts[0] == first and ends[-1] in (last, FOR_EVER))
 
 
 def localise(

@@ -1,5 +1,6 @@
 """The cells of an Excel workbook."""
 
+import datetime as dt
 import io
 import re
 import warnings
@@ -16,18 +17,26 @@ from sim.tables.headers import SEARCHED_ROWS, find_header, fold
 from sim.tables.spec import TableSpec
 
 UNCALCULATED = re.compile(rb"(?:</f>|<f\b[^>]*/>)\s*(?:<v\s*/>|<v></v>|</c>)")
+MERGED = re.compile(rb'mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"')
 
 
 def grid_of_workbook(data: bytes, spec: TableSpec, file: str) -> Grid:
     """The sheet named after the table, or else the visible one whose header fits best."""
-    suspect = _inspect(data, file)
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    limits.check_file_size(sum(part.file_size for part in archive.infolist()), file)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about styles and extensions, which hold no values
         sheet, position, problems = _choose(_open(data, values=True), spec, file)
         records = [[_value(cell) for cell in row] for row in sheet.iter_rows()]
-        if suspect:
+        markup = archive.read(sheet._worksheet_path)
+        if UNCALCULATED.search(markup):
             problems += _uncalculated(sheet, _open(data, values=False)[sheet.title], file)
-    columns = list(zip_longest(*records[position:]))
+    # A sheet formatted to its last row has a million empty ones.
+    while records and all(value is None for value in records[-1]):
+        records.pop()
+    limits.check_cells(len(records) * max(map(len, records), default=0), file)
+    columns = [list(column) for column in zip_longest(*records[position:])]
+    _fill_merged(columns, position + 1, markup)
     rows = np.arange(position + 2, len(records) + 1, dtype=np.int64)
     headers = headers_of(column[0] for column in columns)
     if not any(headers):
@@ -36,12 +45,16 @@ def grid_of_workbook(data: bytes, spec: TableSpec, file: str) -> Grid:
     return Grid(headers, cells, rows, position + 1, problems=tuple(problems))
 
 
-def _inspect(data: bytes, file: str) -> bool:
-    """Refuse a workbook that unpacks past the limit. Say if a formula may lack its result."""
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        limits.check_file_size(sum(part.file_size for part in archive.infolist()), file)
-        sheets = [name for name in archive.namelist() if "worksheets/" in name]
-        return any(UNCALCULATED.search(archive.read(name)) for name in sheets)
+def _fill_merged(columns: list[list[object]], header_row: int, markup: bytes) -> None:
+    """Give every cell of a merged range the value that only its first cell stores."""
+    from openpyxl.utils import range_boundaries
+
+    for reference in MERGED.findall(markup):
+        left, top, right, bottom = range_boundaries(reference.decode())
+        rows = slice(top - header_row, bottom - header_row + 1)
+        if top > header_row and left <= len(columns) and (cells := columns[left - 1][rows]):
+            for column in columns[left - 1 : right]:
+                column[rows] = cells[:1] * len(cells)
 
 
 def _open(data: bytes, *, values: bool) -> Any:
@@ -72,6 +85,8 @@ def _choose(book: Any, spec: TableSpec, file: str) -> tuple[Any, int, list[Probl
 def _value(cell: Any) -> object:
     """A cell's value. A code that the sheet shows with leading zeros, as 007, keeps them."""
     value = cell.value
+    if isinstance(value, dt.datetime):  # adding 1/24 down a column drifts to 13:59:59.995
+        return (value + dt.timedelta(seconds=0.5)).replace(microsecond=0)
     if type(value) is int and value >= 0 and re.fullmatch("00+", cell.number_format or ""):
         return str(value).zfill(len(cell.number_format))
     return value

@@ -84,8 +84,10 @@ def _csv(frame: pd.DataFrame) -> bytes:
     batch = max(1, BATCH_CELLS // max(1, frame.shape[1]))
     for start in range(0, len(frame) if frame.shape[1] else 0, batch):
         cells = [_csv_cells(series) for _, series in frame.iloc[start : start + batch].items()]
+        cells[-1] = pc.binary_join_element_wise(cells[-1], "\n", "", null_handling="replace")
         lines = pc.binary_join_element_wise(*cells, ",", null_handling="replace")
-        parts.append("\n".join([*lines.to_pylist(), ""]).encode())
+        # Arrow keeps the lines end to end in one buffer, which is the file's text.
+        parts.append(lines.buffers()[2][: pc.sum(pc.binary_length(lines)).as_py()])
     return b"".join(parts)
 
 
