@@ -2,6 +2,7 @@
 
 import datetime as dt
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -10,7 +11,7 @@ from zoneinfo import ZoneInfo, available_timezones
 import numpy as np
 import pandas as pd
 
-from decision.arrays import Floats
+from decision.arrays import Floats, Ints
 
 HOUR = pd.Timedelta(hours=1)
 FREQUENCIES = {"15min": "15min", "30min": "30min", "1h": "h", "1d": "D", "1mo": "MS"}
@@ -96,6 +97,20 @@ class Timeline:
     @cached_property
     def month_names(self) -> list[str]:
         return [f"{self.starts[month.start]:%Y-%m}" for month in self.months]
+
+    @cached_property
+    def month_of(self) -> Ints:
+        """The month of each period, counted from the first."""
+        return np.repeat(np.arange(len(self.months)), [m.stop - m.start for m in self.months])
+
+    def day_before(self, periods: Sequence[int], hour: int) -> pd.DatetimeIndex:
+        """That hour on the local clock, on the day before each of these periods starts."""
+        dates = self.starts[list(periods)].tz_localize(None).normalize()
+        return on_the_clock(dates + (hour - 24) * HOUR, self.zone)
+
+    def since_start(self, time: pd.Timestamp) -> float:
+        """Hours from the start of the horizon."""
+        return (time - self.edges[0]) / HOUR
 
     def part(self, periods: slice) -> "Timeline":
         """A run of periods as a timeline of its own."""

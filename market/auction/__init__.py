@@ -1,0 +1,58 @@
+"""The welfare-maximising auction that clears every market.
+
+Where a range of prices clears, the lowest is taken. Orders tied at the margin share pro rata,
+across zones as far as the network allows. A bid and an offer at one price trade. Where nothing
+trades, the price is NaN.
+"""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from decision.arrays import Floats
+from market.auction import merit_order
+from market.network import Network
+from market.orders import VOLUME_TOLERANCE, Book, Clearing
+
+if TYPE_CHECKING:
+    from market.auction.coupling import Coupling
+
+
+class Auction:
+    """Clears one book after another on a network, keeping its solvers warm."""
+
+    def __init__(self, network: Network, name: str) -> None:
+        self.network = network
+        self._coupling: Coupling | None = None
+        if network.arcs:
+            from market.auction import coupling
+
+            self._coupling = coupling.Coupling(network, name)
+
+    def clear(self, book: Book, where: str = "", fixed: Floats | None = None) -> Clearing:
+        """`fixed` [period, zone] is MW already sold, net, which the orders must balance."""
+        book, fixed = self._prepared(book, fixed)
+        if self._coupling is None:
+            price, accepted = merit_order.clear(book, fixed)
+            flow = np.zeros((len(price), 0))
+        else:
+            price, accepted, flow = self._coupling.clear(book, fixed, where)
+        accepted[accepted <= VOLUME_TOLERANCE] = 0.0
+        flow[flow <= VOLUME_TOLERANCE] = 0.0
+        moved = book.by_zone(accepted, price.shape[1]) + np.abs(fixed)
+        active = moved + flow @ np.abs(self.network.incidence).T > VOLUME_TOLERANCE
+        priced = (active @ self.network.coupled) & np.isfinite(price)
+        return Clearing(np.where(priced, price, np.nan), accepted, flow)
+
+    def quote(self, book: Book, where: str = "") -> Floats:
+        """The prices alone, which is quicker. With no bid to bound it, a price is -inf."""
+        book, fixed = self._prepared(book, None)
+        if self._coupling is None:
+            return merit_order.lowest_prices(book, fixed)
+        return self._coupling.quote(book, fixed, where)
+
+    def _prepared(self, book: Book, fixed: Floats | None) -> tuple[Book, Floats]:
+        volume = np.where(book.volume > 2 * VOLUME_TOLERANCE, book.volume, 0.0)
+        if fixed is None:
+            fixed = np.zeros((len(volume), len(self.network.zones)))
+        return Book(book.price, volume, book.zone, book.side), fixed

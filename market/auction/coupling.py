@@ -1,0 +1,218 @@
+"""Clearing over a network.
+
+The welfare LP has many optima as soon as orders tie, and a solver returns whichever it meets first.
+So it is followed by the lowest prices that support it, a pro rata share of the ties, and the
+shortest routing. Together these leave nothing to the order of the input.
+"""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from decision.arrays import Bools, Floats, Ints
+from decision.solver import LiveModel
+from market.auction import models
+from market.auction.merit_order import gains, share_margin
+from market.network import Network
+from market.orders import BUY, PRICE_TOLERANCE, SELL, VOLUME_TOLERANCE, Book, rank_within
+
+_LONGEST_BATCH = 25
+_COLUMNS_PER_BATCH = 8_000
+_NO_FLOOR = -1e9  # stands for minus infinity where no order bounds a price from below
+
+
+class Coupling:
+    """Splits books into batches of periods, and keeps a compiled `_Batch` for each length."""
+
+    def __init__(self, network: Network, name: str) -> None:
+        self._network, self._name = network, name
+        self._batches: dict[int, _Batch] = {}
+
+    def clear(self, book: Book, fixed: Floats, where: str) -> tuple[Floats, Floats, Floats]:
+        """Prices, accepted MW and flows."""
+        parts = [batch.clear(part, sold, where) for batch, part, sold in self._split(book, fixed)]
+        price, accepted, flow = (np.concatenate(part) for part in zip(*parts, strict=True))
+        return _tidy(price), accepted, flow
+
+    def quote(self, book: Book, fixed: Floats, where: str) -> Floats:
+        parts = [batch.quote(part, sold, where) for batch, part, sold in self._split(book, fixed)]
+        return _tidy(np.concatenate(parts))
+
+    def _split(self, book: Book, fixed: Floats) -> Iterator[tuple["_Batch", Book, Floats]]:
+        longest = np.clip(_COLUMNS_PER_BATCH // (len(book.zone) + 1), 1, _LONGEST_BATCH)
+        length = int(np.ceil(len(fixed) / np.ceil(len(fixed) / longest)))
+        for first in range(0, len(fixed), length):
+            rows = slice(first, first + length)
+            size = len(fixed[rows])
+            if size not in self._batches:
+                self._batches[size] = _Batch(self._network, self._name, size)
+            part = Book(book.price[rows], book.volume[rows], book.zone, book.side)
+            yield self._batches[size], part, fixed[rows]
+
+
+class _Batch:
+    def __init__(self, network: Network, name: str, periods: int) -> None:
+        self._network, self._name, self._periods = network, name, periods
+        self._welfare: _Welfare | None = None
+        self._pricing = _Pricing(network, name, periods)
+
+    def quote(self, book: Book, fixed: Floats, where: str) -> Floats:
+        return self._pricing.solve(book, *self._dispatch(book, fixed, where), where)[0]
+
+    def clear(self, book: Book, fixed: Floats, where: str) -> tuple[Floats, Floats, Floats]:
+        network, zones = self._network, len(self._network.zones)
+        accepted, flow = self._dispatch(book, fixed, where)
+        price, arc_gain = self._pricing.solve(book, accepted, flow, where)
+        # Welfare stays at its optimum however the orders and arcs that gain nothing are moved.
+        tied = np.abs(gains(book, price)) <= PRICE_TOLERANCE
+        marginal, firm = book.volume * tied, accepted * ~tied
+        free = np.abs(arc_gain) <= PRICE_TOLERANCE
+        limits = np.where(free, 0.0, flow), np.where(free, network.capacity, flow)
+        firm_sales = fixed + book.by_zone(firm * book.side, zones)
+        movable = (book.by_zone(marginal, zones) > 0) & (free @ (network.incidence != 0).T)
+        if (contested := movable.sum(axis=1) > 1).any():
+            groups = [book.by_zone(marginal * (book.side == s), zones) for s in (SELL, BUY)]
+            flow = self._ties.solve(np.hstack(groups), contested, firm_sales, limits, where)
+        imports = flow @ network.incidence.T
+        accepted = firm + share_margin(book, marginal, -imports - firm_sales)
+        return price, accepted, self._routing.solve(imports, limits, where)
+
+    def _dispatch(self, book: Book, fixed: Floats, where: str) -> tuple[Floats, Floats]:
+        zones = len(self._network.zones)
+        group = book.zone + zones * (book.side == BUY)
+        needed = np.bincount(group, minlength=2 * zones)
+        if self._welfare is None or (needed > self._welfare.slots).any():
+            slots = needed if self._welfare is None else np.maximum(needed, self._welfare.slots)
+            self._welfare = _Welfare(self._network, self._name, self._periods, slots)
+        return self._welfare.solve(book, group, fixed, where)
+
+    @cached_property
+    def _ties(self) -> "_Ties":
+        return _Ties(self._network, self._name, self._periods)
+
+    @cached_property
+    def _routing(self) -> "_Routing":
+        return _Routing(self._network, self._name, self._periods)
+
+
+class _OnNetwork:
+    """A compiled model that has the network's flows and balances."""
+
+    def __init__(self, model: Any, name: str, periods: int) -> None:
+        self.live = LiveModel(model, name, presolve="off")
+        self.flow = self.live.columns(model.flow, periods, -1)
+        self.balance = self.live.rows(model.balance, periods, -1)
+
+
+class _Welfare(_OnNetwork):
+    """Has `slots` for the offers of each zone, then for the bids of each zone."""
+
+    def __init__(self, network: Network, name: str, periods: int, slots: Ints) -> None:
+        zones = len(network.zones)
+        group = np.repeat(np.arange(2 * zones), slots)
+        side = np.where(group < zones, SELL, BUY)
+        model = models.welfare_model(network, periods, group % zones, side)
+        super().__init__(model, name, periods)
+        self.slots = slots
+        self._accepted = self.live.columns(model.accepted).reshape(periods, len(group))
+
+    def solve(self, book: Book, group: Ints, fixed: Floats, where: str) -> tuple[Floats, Floats]:
+        slot = (np.cumsum(self.slots) - self.slots)[group] + rank_within(group)
+        value, volume = np.zeros((2, *self._accepted.shape))
+        value[:, slot], volume[:, slot] = -book.side * book.price, book.volume
+        self.live.set_costs(self._accepted, value)
+        self.live.set_bounds(self._accepted, 0.0, volume)
+        self.live.set_row_bounds(self.balance, -fixed, -fixed)
+        values = self.live.solve(where).values
+        return values[self._accepted[:, slot]], values[self.flow]
+
+
+class _Pricing:
+    def __init__(self, network: Network, name: str, periods: int) -> None:
+        model = models.price_model(network, periods)
+        self._network = network
+        self._live = live = LiveModel(
+            model, f"price rule of the {name}", presolve="off", primal_feasibility_tolerance=5e-7
+        )
+        self._price = live.columns(model.price, periods, -1)
+        self._loop_price = live.columns(model.loop_price).reshape(periods, len(network.loops))
+        self._spread = live.rows(model.spread, periods, -1)
+
+    def solve(
+        self, book: Book, accepted: Floats, flow: Floats, where: str
+    ) -> tuple[Floats, Floats]:
+        """Prices [period, zone], and the gain on each arc net of its cost."""
+        network, sells = self._network, book.side == SELL
+        some, short = accepted > VOLUME_TOLERANCE, accepted < book.volume - VOLUME_TOLERANCE
+        floors = np.where(np.where(sells, some, short), book.price, _NO_FLOOR)
+        ceilings = np.where(np.where(sells, short, some), book.price, np.inf)
+        zones = [book.zone == z for z in range(len(network.zones))]
+        low = np.column_stack([floors[:, z].max(axis=1, initial=_NO_FLOOR) for z in zones])
+        high = np.column_stack([ceilings[:, z].min(axis=1, initial=np.inf) for z in zones])
+        self._live.set_bounds(self._price, low, np.maximum(low, high))
+        self._live.set_row_bounds(
+            self._spread,
+            np.where(flow > VOLUME_TOLERANCE, network.cost, -np.inf),
+            np.where(flow < network.capacity - VOLUME_TOLERANCE, network.cost, np.inf),
+        )
+        values = self._live.solve(where).values
+        price = values[self._price]
+        spread = price @ network.incidence + values[self._loop_price] @ network.loops
+        return price, spread - network.cost
+
+
+class _Ties(_OnNetwork):
+    def __init__(self, network: Network, name: str, periods: int) -> None:
+        model = models.tie_model(network, periods)
+        super().__init__(model, f"sharing of ties in the {name}", periods)
+        self._taken = self.live.columns(model.taken, periods, -1)
+        self._share = self.live.columns(model.share, periods, 1)
+        self._fair = self.live.rows(model.fair, periods, -1)
+
+    def solve(
+        self,
+        volume: Floats,
+        contested: Bools,
+        firm_sales: Floats,
+        limits: tuple[Floats, Floats],
+        where: str,
+    ) -> Floats:
+        """Flows after raising all shares together, and holding each group where it gets stuck."""
+        live, rising = self.live, (volume > 0) & contested[:, None]
+        shares = np.broadcast_to(self._share, volume.shape)
+        live.set_coefficients(self._fair[rising], shares[rising], -volume[rising])
+        live.set_bounds(self.flow, *limits)
+        live.set_row_bounds(self.balance, -firm_sales, -firm_sales)
+        held = np.zeros_like(volume)
+        while True:
+            live.set_bounds(self._taken, held, volume)
+            live.set_row_bounds(self._fair, np.where(rising, 0.0, -np.inf), np.inf)
+            solution = live.solve(where)
+            share = solution.values[self._share]
+            blame = np.abs(solution.duals[self._fair]) * volume * rising
+            # The blame sums to one in a period that is stuck, so half the most is no noise.
+            stuck = rising & (
+                (blame >= blame.max(axis=1, keepdims=True) / 2) | (share >= 1 - 1e-12)
+            )
+            held[stuck] = np.clip(
+                np.minimum(solution.values[self._taken], share * volume), 0, volume
+            )[stuck]
+            rising &= ~stuck
+            if not rising.any():
+                return solution.values[self.flow]
+
+
+class _Routing(_OnNetwork):
+    def __init__(self, network: Network, name: str, periods: int) -> None:
+        super().__init__(models.routing_model(network, periods), f"routing of the {name}", periods)
+
+    def solve(self, imports: Floats, limits: tuple[Floats, Floats], where: str) -> Floats:
+        self.live.set_bounds(self.flow, *limits)
+        self.live.set_row_bounds(self.balance, imports, imports)
+        return self.live.solve(where).values[self.flow]
+
+
+def _tidy(price: Floats) -> Floats:
+    return np.where(price > _NO_FLOOR / 2, price.round(9) + 0.0, -np.inf)

@@ -1,0 +1,88 @@
+import numpy as np
+import pyomo.core as pyo
+import pytest
+
+from decision.errors import InfeasibleError, SolveError
+from decision.solver import LiveModel
+
+
+def two_plants(sense=pyo.minimize, domain=pyo.Reals):
+    """Serve 150 MW from 100 MW at 10 and 100 MW at 30."""
+    m = pyo.ConcreteModel()
+    m.output = pyo.Var(["coal", "gas"], bounds=(0, 100), domain=domain)
+    m.demand = pyo.Constraint(expr=sum(m.output.values()) == 150)
+    cost = 10 * m.output["coal"] + 30 * m.output["gas"] + 7
+    m.goal = pyo.Objective(expr=cost if sense == pyo.minimize else -cost, sense=sense)
+    return m, LiveModel(m, "dispatch")
+
+
+@pytest.mark.parametrize(("sense", "sign"), [(pyo.minimize, 1), (pyo.maximize, -1)])
+def test_a_dual_is_the_slope_of_the_objective_in_either_sense(sense, sign):
+    m, live = two_plants(sense)
+    row, before = live.rows(m.demand), live.solve()
+    assert before.objective == sign * 2507
+    assert before.duals[row] == sign * 30
+    assert before.reduced_costs[live.columns(m.output)[0]] == sign * -20
+    live.set_row_bounds(row, 151, 151)
+    assert live.solve().objective - before.objective == sign * 30
+
+
+def test_costs_bounds_and_rows_change_in_place():
+    m, live = two_plants()
+    output = live.columns(m.output)
+    live.set_costs(output, [50, 30])
+    assert live.solve().values[output].tolist() == [50, 100]
+    live.set_bounds(output, 0, [100, 80])
+    assert live.solve().values[output].tolist() == [70, 80]
+    cut = live.add_rows(output, [1, -1], 0, np.inf)
+    assert live.solve().values[output].tolist() == [75, 75]
+    live.delete_rows(cut)
+    assert live.solve().values[output].tolist() == [70, 80]
+
+
+def test_ranges_and_unused_variables_survive_compiling():
+    m = pyo.ConcreteModel()
+    m.x, m.idle = pyo.Var(), pyo.Var(bounds=(0, 4))
+    m.band = pyo.Constraint(expr=(2, m.x + 1, 9))
+    m.goal = pyo.Objective(expr=m.x)
+    live = LiveModel(m, "band")
+    assert live.solve().objective == 1
+    live.set_costs(np.concatenate([live.columns(m.x), live.columns(m.idle)]), -1)
+    assert live.solve().objective == -12
+
+
+def test_a_quadratic_objective():
+    m, live = two_plants()
+    output = live.columns(m.output)
+    live.set_quadratic(output, np.eye(2))  # marginal costs 10 + x and 30 + y meet at 85 and 65
+    np.testing.assert_allclose(live.solve().values[output], [85, 65], atol=1e-4)
+
+
+def test_a_failed_solve_names_the_model_the_period_and_the_limits():
+    m, live = two_plants()
+    live.set_row_bounds(live.rows(m.demand), 250, 250)
+    with pytest.raises(InfeasibleError) as failure:
+        live.solve("2019-03-01")
+    for part in ("dispatch", "2019-03-01", "demand = 250", "output[gas] <= 100"):
+        assert part in str(failure.value)
+
+
+def test_an_unbounded_model_is_a_failure():
+    m, live = two_plants()
+    live.set_bounds(live.columns(m.output), -np.inf, np.inf)
+    with pytest.raises(SolveError, match="unbounded"):
+        live.solve()
+
+
+def test_a_milp_refuses_to_give_duals_until_it_is_relaxed():
+    m, live = two_plants(domain=pyo.Integers)
+    with pytest.raises(SolveError, match="no duals"):
+        _ = live.solve().duals
+    live.set_integer(live.columns(m.output), False)
+    assert live.solve().duals[live.rows(m.demand)] == 30
+
+
+def test_nan_is_refused():
+    m, live = two_plants()
+    with pytest.raises(SolveError, match="not numbers"):
+        live.set_costs(live.columns(m.output), [1, np.nan])
