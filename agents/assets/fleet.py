@@ -1,0 +1,77 @@
+"""Generating units whose periods are independent: thermal, wind, solar and run of river."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from agents.assets.base import Asset, Cash, Orders, Prospect
+from agents.conditions import Conditions, Ensemble
+from decision.arrays import Floats, Ints
+from market.ledger import SUPPLIERS
+from market.orders import SELL
+
+_ALL = slice(None)
+
+
+@dataclass(eq=False)
+class Fleet(Asset):
+    """`capacity` is MW, derated by any constant availability. `profile` is each unit's column of
+    the availability series, or -1 for none. `fuel_use` [fuel, unit] is MWh of each fuel, or tonnes
+    of CO2, per MWh generated. `emission_rate` is tonnes per MWh."""
+
+    capacity: Floats
+    profile: Ints
+    must_run: Floats
+    variable_cost: Floats
+    fuel_use: Floats
+    emission_rate: Floats
+    price_floor: float
+
+    def marginal_cost(self, conditions: Conditions, rows: Ints | slice = _ALL) -> Floats:
+        """variable_cost + (fuel + co2 x co2_t_per_mwh_fuel) / efficiency, [period, unit]."""
+        return self.variable_cost[rows] + conditions["fuels"] @ self.fuel_use[:, rows]
+
+    def available(self, conditions: Conditions, rows: Ints | slice = _ALL) -> Floats:
+        """MW [period, unit]."""
+        return _with_ones(conditions["availability"])[:, self.profile[rows]] * self.capacity[rows]
+
+    def orders(self, conditions: Conditions) -> Orders:
+        available = self.available(conditions)
+        forced = np.minimum(self.must_run, available)
+        cost, every = self.marginal_cost(conditions), np.arange(len(self))
+        free = Orders.of(cost, available - forced, every, SELL, open=True)
+        rows = self._must_run_rows
+        return Orders.join([free, Orders.of(self.price_floor, forced[:, rows], rows, SELL)])
+
+    def spare_mw(self, conditions: Conditions) -> Floats:
+        shares = _with_ones(conditions["availability"])
+        columns = shares.shape[1]
+        return shares @ np.bincount(self.profile % columns, self.capacity, columns)
+
+    def prospect(self, ensemble: Ensemble, rows: Ints) -> Prospect:
+        profit, total = (
+            np.empty(ensemble.price.shape[:2]),
+            np.zeros((len(ensemble.hours), len(rows))),
+        )
+        for scenario, price in enumerate(ensemble.price):
+            member = ensemble.member(scenario)
+            margin = price[:, self.zone[rows]] - self.marginal_cost(member, rows)
+            available = self.available(member, rows)
+            output = np.where(margin >= 0, available, np.minimum(self.must_run[rows], available))
+            profit[scenario] = np.einsum("tu,tu->t", margin, output) * ensemble.hours
+            total += output
+        return Prospect(profit, total / len(ensemble), self.capacity[rows])
+
+    def cash(self, conditions: Conditions, mw: Floats) -> Iterator[Cash]:
+        cost = conditions.hours @ (mw * self.marginal_cost(conditions))
+        yield Cash("production", SUPPLIERS, -cost)
+
+    @cached_property
+    def _must_run_rows(self) -> Ints:
+        return np.flatnonzero(self.must_run)
+
+
+def _with_ones(shares: Floats) -> Floats:
+    return np.concatenate([shares, np.ones((len(shares), 1))], axis=1)

@@ -1,0 +1,45 @@
+"""All the assets of a study, with their rows numbered as one."""
+
+from collections.abc import Iterator, Sequence
+from itertools import accumulate, pairwise
+
+import numpy as np
+
+from agents.assets.base import Asset, Orders
+from agents.conditions import Conditions
+from decision.arrays import Floats
+from market.ledger import Ledger
+
+
+class System:
+    def __init__(self, assets: Sequence[Asset]) -> None:
+        self.assets = [asset for asset in assets if len(asset)]
+        edges = [0, *accumulate(map(len, self.assets))]
+        self._first_rows = edges[:-1]
+        self._rows = [slice(first, last) for first, last in pairwise(edges)]
+        self.names = tuple(name for asset in self.assets for name in asset.names)
+        self.technology = tuple(name for asset in self.assets for name in asset.technology)
+        self.owner = np.concatenate([asset.owner for asset in self.assets])
+        self.zone = np.concatenate([asset.zone for asset in self.assets])
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    def __iter__(self) -> Iterator[tuple[Asset, slice]]:
+        """Each asset, and where its rows are."""
+        return zip(self.assets, self._rows, strict=True)
+
+    def orders(self, conditions: Conditions) -> Orders:
+        return Orders.join([asset.orders(conditions) for asset in self.assets], self._first_rows)
+
+    def typical_orders(self, conditions: Conditions) -> Orders:
+        parts = [asset.typical_orders(conditions) for asset in self.assets]
+        return Orders.join(parts, self._first_rows)
+
+    def spare_mw(self, conditions: Conditions) -> Floats:
+        return np.sum([asset.spare_mw(conditions) for asset in self.assets], axis=0)
+
+    def book_cash(self, conditions: Conditions, mw: Floats, ledger: Ledger, month: int) -> None:
+        for asset, rows in self:
+            for item, against, amounts in asset.cash(conditions, mw[:, rows]):
+                ledger.post(item, month, asset.owner, amounts, against)

@@ -1,0 +1,69 @@
+"""The operator's price forecasts: the pool cleared at cost under forecast conditions."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from agents.assets.system import System
+from agents.conditions import Conditions, Ensemble
+from agents.forecast import Forecaster
+from decision.arrays import Floats, Ints
+from market.auction import Auction
+from market.timeline import Timeline
+
+
+@dataclass(frozen=True, eq=False)
+class Outlook:
+    """In each month of each of its `scenarios`, it clears `cleared_periods` typical periods.
+
+    Periods are ranked by their margin of capacity and cut into groups, which are finest at both
+    ends, where prices move most. A group takes the prices of its middle period. Fuel prices are
+    averaged over the month, so that the margin alone orders the prices of one zone.
+    """
+
+    system: System
+    forecaster: Forecaster
+    auction: Auction
+    price_floor: float
+    scenarios: int
+    cleared_periods: int
+
+    def ensemble(self, now: float, periods: slice) -> Ensemble:
+        """What may happen in `periods`, as believed `now` hours into the horizon."""
+        timeline = self.forecaster.timeline
+        series = self.forecaster.members(now, periods, self.scenarios)
+        hours = timeline.hours[periods]
+        price = np.empty((self.scenarios, len(hours), len(self.auction.network.zones)))
+        for month in timeline.part(periods).months:
+            fuels = series["fuels"][:, month]
+            fuels[:] = np.average(fuels, axis=1, weights=hours[month], keepdims=True)
+            index = np.tile(np.arange(month.start, month.stop) + periods.start, self.scenarios)
+            stacked = {n: v[:, month].reshape(len(index), v.shape[2]) for n, v in series.items()}
+            members = Conditions(index, timeline.hours[index], stacked)
+            price[:, month] = self._month(members, timeline)
+        return Ensemble(periods, hours, series, price)
+
+    def prices(self, conditions: Conditions, where: str) -> Floats:
+        """The prices [period, zone] if every unit offered at cost."""
+        book = self.system.typical_orders(conditions).book(self.system.zone)
+        return np.maximum(self.auction.quote(book, where), self.price_floor)
+
+    def _month(self, members: Conditions, timeline: Timeline) -> Floats:
+        spare = self.system.spare_mw(members).reshape(self.scenarios, -1)
+        length = spare.shape[1]
+        middles, group = _groups(length, self.cleared_periods)
+        order = np.argsort(spare, axis=1, kind="stable")
+        typical = order[:, middles] + length * np.arange(self.scenarios)[:, None]
+        where = f"the forecast from {timeline.label(members.periods[0])}"
+        cleared = self.prices(members.take(typical.ravel()), where).reshape(*typical.shape, -1)
+        return cleared[np.arange(self.scenarios)[:, None], group[np.argsort(order, axis=1)]]
+
+
+def _groups(length: int, count: int) -> tuple[Ints, Ints]:
+    """The middle rank of each group, and the group of each rank."""
+    if count >= length:
+        return np.arange(length), np.arange(length)
+    edges = np.unique(
+        (length * (1 - np.cos(np.linspace(0, np.pi, count + 1))) / 2).round().astype(int)
+    )
+    return (edges[:-1] + edges[1:]) // 2, np.repeat(np.arange(len(edges) - 1), np.diff(edges))
