@@ -76,7 +76,7 @@ def _fill(folder: Path, results: Results, table_format: TableFormat) -> None:
     for name, data in files.items():
         (folder / name).parent.mkdir(exist_ok=True)
         (folder / name).write_bytes(data)
-    tables = {}
+    tables: dict[str, dict[str, Any]] = {}
     for name, frame in results.tables.items():
         write_table(frame, folder / f"{name}.{table_format}")
         tables[name] = {"file": f"{name}.{table_format}", "columns": column_types(frame)}

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 
@@ -17,7 +17,7 @@ from sim.study.study import STUDY_FILE, Kind, Study
 from sim.tables.reader import ReadContext, read_table
 from sim.tables.spec import Table
 
-Source = Path | pd.DataFrame | Table
+Source: TypeAlias = Path | pd.DataFrame | Table
 
 
 def load(path: str | PathLike[str], overrides: Mapping[str, Any] | None = None) -> Study[Any]:

@@ -1,7 +1,7 @@
 """Putting a table's series on the periods of a horizon."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import islice
 
 import numpy as np
@@ -10,22 +10,10 @@ import pandas as pd
 from decision.arrays import Bools, Floats, Ints
 from market.timeline import Timeline
 from sim import limits
-from sim.errors import InputError, Problem, raise_errors, suggestion
+from sim.errors import InputError, raise_errors, suggestion
 from sim.tables.grid import SHOWN, Report
-from sim.tables.spec import SCENARIO, Column, Table, TableSpec
+from sim.tables.spec import Table
 from sim.tables.steps import instants, step_ends
-
-PROBABILITIES = TableSpec(
-    "probabilities",
-    "How likely each scenario is. Without this table they are equally likely.",
-    (
-        SCENARIO,
-        Column("probability", "Its probability.", "number", "fraction", True, minimum=0, maximum=1),
-    ),
-    key=("scenario",),
-)
-# Thirds written as 0.333333 pass, and are then scaled to sum to 1.
-SUM_TOLERANCE = 1e-5
 
 
 def align(table: Table, timeline: Timeline, columns: Sequence[str] | None = None) -> Floats:
@@ -42,41 +30,13 @@ def align_scenarios(
     if len(found) > limits.MAX_SCENARIOS:
         message = f"{len(found):,} scenarios are past the limit of {limits.MAX_SCENARIOS:,}"
         raise InputError(table.problem(message, "Use fewer", column="scenario"))
-    scenarios = sorted(found, key=_natural)
+    scenarios = sorted(found, key=natural)
     codes = pd.Index(scenarios).get_indexer(found)[codes]
     names = table.others if columns is None else list(columns)
     return scenarios, _align(table, timeline, names, scenarios, codes)
 
 
-def probabilities(table: Table | None, scenarios: Sequence[str]) -> Floats:
-    """The probability of each scenario: equal, unless a `PROBABILITIES` table gives them."""
-    if table is None:
-        return np.ones(len(scenarios)) / len(scenarios)
-    given = dict(zip(table.texts("scenario"), table.numbers("probability"), strict=True))
-    problems = list(islice(_unknown_scenarios(table, scenarios), SHOWN))
-    if missing := [name for name in scenarios if name not in given]:
-        listed = ", ".join(f"'{name}'" for name in missing[:SHOWN])
-        listed += f" and {len(missing) - SHOWN:,} more" if len(missing) > SHOWN else ""
-        message = f"There is no probability for scenario {listed}"
-        problems.append(table.problem(message, "Give every scenario a row", column="scenario"))
-    total = sum(given.values())
-    if not missing and abs(total - 1) > SUM_TOLERANCE:
-        message = f"The probabilities sum to {total:.8g}"
-        problems.append(table.problem(message, "Make them sum to 1", column="probability"))
-    raise_errors(problems)
-    weights = np.array([given[name] for name in scenarios])
-    return weights / weights.sum()
-
-
-def _unknown_scenarios(table: Table, scenarios: Sequence[str]) -> Iterator[Problem]:
-    known = set(scenarios)
-    for row, name in table.frame["scenario"].items():
-        if name not in known:
-            mend = suggestion(name, scenarios)
-            yield table.problem(f"'{name}' is not a scenario", mend, row, "scenario")
-
-
-def _natural(name: str) -> tuple[list[str | tuple[int, str]], str]:
+def natural(name: str) -> tuple[list[str | tuple[int, str]], str]:
     """A sort key that puts s2 before s10."""
     parts = re.split(r"([0-9]+)", name.casefold())
     return [

@@ -6,9 +6,9 @@ from hypothesis import strategies as st
 
 from market.timeline import Timeline
 from sim.tables.reader import ReadContext, read_table
-from sim.tables.series import PROBABILITIES, align, align_scenarios, probabilities
+from sim.tables.series import align, align_scenarios
 from sim.tables.spec import TIME, Column, TableSpec
-from tests.sim.tables.kinds import LONG, WIDE, problems, read
+from tests.sim.tables.kinds import LONG, WIDE, problems
 
 MADRID = "Europe/Madrid"
 FOUR_HOURS = Timeline.between("2024-01-01", "2024-01-01 04:00")
@@ -150,13 +150,3 @@ def test_gap_names_its_scenario():
     table = read_table(scenario_frame().drop([5, 7]), LONG)
     (problem,) = problems(align_scenarios, table, FOUR_HOURS, ["a"])
     assert "2024-01-01 01:00 in scenario 's2'" in problem.message
-
-
-def test_probabilities(tmp_path):
-    table = read(tmp_path, "scenario;probability\nb;75%\na;0,25", PROBABILITIES)
-    assert probabilities(table, ["a", "b"]).tolist() == [0.25, 0.75]
-    assert probabilities(None, ["a", "b"]).tolist() == [0.5, 0.5]
-    unknown, missing = problems(probabilities, table, ["a", "c"])
-    assert unknown.row == 2 and "'c'" in missing.message
-    short = read(tmp_path, "scenario,probability\na,0.5\nb,0.49", PROBABILITIES)
-    assert "sum to 0.99" in problems(probabilities, short, ["a", "b"])[0].message

@@ -1,0 +1,34 @@
+"""Clearing one table of orders, with no study folder."""
+
+from os import PathLike
+from pathlib import Path
+from typing import Literal, TypeAlias
+
+import pandas as pd
+
+from sim.results.results import Results
+from sim.running import run
+from sim.study.loading import assemble
+from sim.study.settings import FORMAT
+
+TableSource: TypeAlias = str | PathLike[str] | pd.DataFrame
+
+
+def clear(
+    orders: TableSource,
+    links: TableSource | None = None,
+    *,
+    decimal: Literal[".", ","] | None = None,
+) -> Results:
+    """Clear bids and offers, over `links` if given. Each table is a file or a DataFrame.
+
+    `orders` has the columns `side`, `price` and `volume_mw`, and optionally `period`, `zone` and
+    `agent`. `decimal` settles numbers such as 1.234 in a file.
+    """
+    sources = {
+        name: source if isinstance(source, pd.DataFrame) else Path(source)
+        for name, source in {"orders": orders, "links": links}.items()
+        if source is not None
+    }
+    keys = {"format": FORMAT, "kind": "clear", "reading": {"decimal": decimal}}
+    return run(assemble("clear", keys, sources))

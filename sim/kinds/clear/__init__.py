@@ -1,0 +1,19 @@
+"""One auction, from a table of orders."""
+
+from sim.kinds.clear.clearing import run
+from sim.kinds.clear.schema import ORDERS, ClearSettings, check
+from sim.study.links import LINKS
+from sim.study.study import Kind
+
+KIND = Kind(
+    meaning="Clears a table of bids and offers. `wattfolio clear` runs one without a study file.",
+    settings=ClearSettings,
+    tables=(ORDERS, LINKS),
+    check=check,
+    run=run,
+    outputs={
+        "prices": "Each period and zone's price, with the MW bought (`volume_mw`) and sold there.",
+        "orders": "The orders as given, with `accepted_mw`.",
+        "flows": "MW on each link. A line's flow is negative when it runs from `to` to `from`.",
+    },
+)

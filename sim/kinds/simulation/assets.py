@@ -1,0 +1,71 @@
+"""From the units and agents tables to arrays."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from agents.assets.fleet import Fleet
+from agents.assets.load import Load
+from market.ledger import CONSUMERS
+from sim.kinds.simulation.roster import Roster, Simulation, by_name, owners
+from sim.kinds.simulation.schema import CO2
+from sim.kinds.simulation.world import used_columns
+
+_NEGLIGIBLE_SHARE = 1e-6
+
+
+def identity(frame: pd.DataFrame, roster: Roster, technology: str = "") -> dict[str, Any]:
+    """The fields that every `Asset` has. `technology` is for tables without that column."""
+    return {
+        "names": tuple(frame["name"]),
+        "technology": (technology,) * len(frame) if technology else tuple(frame["technology"]),
+        "owner": roster.accounts(owners(frame)),
+        "zone": roster.zone_numbers(frame["zone"]),
+    }
+
+
+def fleet_fields(units: pd.DataFrame, study: Simulation, roster: Roster) -> dict[str, Any]:
+    """The fields of a `Fleet`, from rows with the columns of the units table."""
+    profiles, fuels = used_columns(study, "availability"), used_columns(study, "fuels")
+    heat_rate = np.nan_to_num(1 / units["efficiency"].to_numpy())
+    emission_rate = heat_rate * units["co2_t_per_mwh_fuel"].to_numpy()
+    fuel_use = [
+        heat_rate * (units["fuel"] == fuel).to_numpy() + emission_rate * (fuel.casefold() == CO2)
+        for fuel in fuels
+    ]
+    cells = list(units["availability"])
+    constant = np.array([1.0 if isinstance(cell, str) else cell for cell in cells])
+    return identity(units, roster) | {
+        "capacity": units["capacity_mw"].to_numpy() * constant,
+        "profile": np.array([profiles.index(c) if isinstance(c, str) else -1 for c in cells], int),
+        "must_run": units["must_run_mw"].to_numpy(),
+        "variable_cost": units["variable_cost"].to_numpy(),
+        "fuel_use": np.reshape(fuel_use, (len(fuels), len(units))),
+        "emission_rate": emission_rate,
+        "price_floor": study.settings.pool.price_floor,
+    }
+
+
+def fleet_of(study: Simulation, roster: Roster) -> Fleet:
+    return Fleet(**fleet_fields(by_name(study.inputs["units"]), study, roster))
+
+
+def load_of(study: Simulation, roster: Roster) -> Load:
+    """A row for each retailer, and one for the rest of each zone's demand."""
+    rows: list[tuple[str, int, int, float, float]] = []
+    if "agents" in study.inputs:
+        retailers = by_name(study.inputs["agents"]).query("role == 'retailer'")
+        accounts, zones = roster.accounts(retailers["name"]), roster.zone_numbers(retailers["zone"])
+        columns = retailers["name"], accounts, zones, retailers["demand_share"], retailers["tariff"]
+        rows += zip(*columns, strict=True)
+    for number, zone in enumerate(roster.zones):
+        rest = 1 - sum(row[3] for row in rows if row[2] == number)
+        if rest > _NEGLIGIBLE_SHARE:
+            rows.append((f"demand in {zone}", CONSUMERS, number, rest, 0.0))
+    names, *numbers = zip(*rows, strict=True)
+    owner, zone_of, share, tariff = map(np.array, numbers)
+    # Thirds written as 0.3333333 still serve the whole zone.
+    share = share / np.bincount(zone_of, share)[zone_of]
+    technology = ("demand",) * len(rows)
+    return Load(names, technology, owner, zone_of, share, tariff, study.settings.pool.price_cap)

@@ -1,0 +1,35 @@
+"""What a simulation found, in a few sentences."""
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from sim.kinds.simulation.roster import Simulation
+
+HIGHLIGHTS = {
+    "zones": ("zone", "mean_price", "lowest_price", "highest_price", "demand_mwh"),
+    "companies": ("company", "role", "profit", "hedging_gain", "hedged_share"),
+}
+
+
+def findings(study: Simulation, summary: Mapping[str, Any]) -> Iterator[str]:
+    settings = study.settings
+    timeline, money = settings.time.timeline, settings.currency
+    yield f"{len(timeline):,} periods of {timeline.step} from {timeline.label(0)}, in {money}."
+    if settings.replications > 1:
+        yield f"Figures are means of {settings.replications:,} replications."
+    if math.isnan(summary["mean_price"]):
+        yield "Nothing was traded in the pool."
+    else:
+        yield (
+            f"The mean price was {summary['mean_price']:,.2f} {money}/MWh, and production cost "
+            f"{summary['production_cost']:,.0f}."
+        )
+    if unserved := summary["unserved_mwh"]:
+        share = unserved / (unserved + summary["demand_mwh"])
+        yield f"{unserved:,.1f} MWh of demand went unserved ({share:.3%})."
+    premium = summary["forward_premium"]
+    if not math.isnan(premium):
+        yield f"The forward premium (price less expected spot) was {premium:+z,.2f} {money}/MWh."
+    elif settings.futures is not None and settings.futures.products:
+        yield "No futures traded: no bid reached an offer."

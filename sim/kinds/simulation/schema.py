@@ -1,0 +1,153 @@
+"""The tables of a simulation study."""
+
+from dataclasses import replace
+
+from sim.tables.spec import TIME, Column, TableSpec
+
+CO2 = "co2"
+
+OWNER = Column("owner", "The company. Without one, it is a company of its own.", "text")
+ZONE = Column("zone", "May be left out if the study has one zone.", "text")
+
+UNITS = TableSpec(
+    "units",
+    "Generating units. Marginal cost is "
+    "`variable_cost + (fuel + co2 × co2_t_per_mwh_fuel) / efficiency`.",
+    (
+        Column("name", "The unit's name.", "text", required=True),
+        OWNER,
+        ZONE,
+        Column(
+            "technology",
+            "Any label. Wind, solar and hydro are recognised, and choose the forecast error.",
+            "text",
+            default="other",
+        ),
+        Column("capacity_mw", "Its greatest output.", unit="MW", required=True, minimum=0),
+        Column("variable_cost", "Cost besides fuel and CO2.", unit="per MWh", default=0.0),
+        Column("fuel", "A column of `fuels`.", "text"),
+        Column(
+            "efficiency", "Power out per fuel in. Needed with a fuel.", unit="fraction", above=0
+        ),
+        Column(
+            "co2_t_per_mwh_fuel", "Emission factor.", unit="t/MWh of fuel", default=0.0, minimum=0
+        ),
+        Column(
+            "availability",
+            "The share of capacity that is available, or a column of `availability`.",
+            "number or name",
+            "fraction",
+            default=1.0,
+            minimum=0,
+            maximum=1,
+        ),
+        Column("must_run_mw", "Output offered at the floor.", unit="MW", default=0.0, minimum=0),
+    ),
+    key=("name",),
+    required=True,
+)
+
+DEMAND = TableSpec(
+    "demand",
+    "Demand in each zone. It bids at the price cap.",
+    (TIME,),
+    others=Column("zone", "Its demand.", unit="MW", minimum=0),
+    required=True,
+)
+AVAILABILITY = TableSpec(
+    "availability",
+    "Profiles of weather or maintenance, which units name.",
+    (TIME,),
+    others=Column(
+        "profile", "The share of capacity available.", unit="fraction", minimum=0, maximum=1
+    ),
+)
+FUELS = TableSpec(
+    "fuels",
+    f"Prices of fuels, and in the column `{CO2}` of a tonne of CO2.",
+    (TIME,),
+    others=Column("fuel", "Its price.", unit="per MWh of fuel"),
+)
+SERIES = (DEMAND, AVAILABILITY, FUELS)
+FORECASTS = tuple(
+    replace(
+        spec,
+        name=f"{spec.name}_forecast",
+        meaning=f"What is expected of columns of `{spec.name}`. The ensemble is centred on it.",
+        required=False,
+    )
+    for spec in SERIES
+)
+
+AGENTS = TableSpec(
+    "agents",
+    "The companies that trade futures or have a strategy. Any other owner offers at cost, in the "
+    "pool only.",
+    (
+        Column(
+            "name", "The company. A generator's name is its units' `owner`.", "text", required=True
+        ),
+        Column(
+            "role",
+            "A retailer serves demand at a tariff. A speculator trades only futures.",
+            "text",
+            default="generator",
+            choices=("generator", "retailer", "speculator"),
+        ),
+        Column(
+            "risk_aversion",
+            "Weight of CVaR against expected profit. The default is `risk.aversion`.",
+            unit="fraction",
+            minimum=0,
+            maximum=1,
+        ),
+        Column(
+            "zone",
+            "The one zone whose futures it trades, and where a retailer's customers are. The "
+            "default is wherever it has assets, or for a speculator everywhere.",
+            "text",
+        ),
+        Column(
+            "demand_share", "A retailer's share of its zone.", unit="fraction", minimum=0, maximum=1
+        ),
+        Column("tariff", "What a retailer's customers pay.", unit="per MWh"),
+        Column(
+            "position_limit_mw",
+            "The most that it buys or sells, net, in a zone. Without it a generator sells up to "
+            "its capacity, a retailer buys up to its peak load, and a speculator has no limit.",
+            unit="MW",
+            minimum=0,
+        ),
+        Column(
+            "hedge_share",
+            "Hedge this share of expected output or load, instead of optimising.",
+            unit="fraction",
+            minimum=0,
+            maximum=3,
+        ),
+        Column(
+            "strategy",
+            "How it offers in the pool.",
+            "text",
+            default="marginal_cost",
+            choices=("marginal_cost", "markup"),
+        ),
+        Column("markup", "What the `markup` strategy adds to cost.", unit="fraction", minimum=0),
+    ),
+    key=("name",),
+)
+
+BILATERALS = TableSpec(
+    "bilaterals",
+    "Fixed-price contracts between two companies, settled against the zone's day-ahead price.",
+    (
+        Column("seller", "Gets (price - spot) × MW × hours.", "text", required=True),
+        Column("buyer", "Pays it.", "text", required=True),
+        ZONE,
+        Column("start", "Start of delivery.", "time", required=True),
+        Column("end", "End of delivery: this instant is left out.", "time", required=True),
+        Column("load", "The hours it covers.", "text", default="base", choices=("base", "peak")),
+        Column("volume_mw", "Its size.", unit="MW", required=True, minimum=0),
+        Column("price", "The agreed price.", unit="per MWh", required=True),
+    ),
+)

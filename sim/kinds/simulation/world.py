@@ -1,0 +1,81 @@
+"""The series that drive a simulation, with the errors of their forecasts."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from agents.forecast import Series
+from decision.arrays import Floats
+from sim.kinds.simulation.roster import Roster, Simulation
+from sim.kinds.simulation.schema import CO2
+from sim.tables.series import align
+from sim.tables.spec import Table
+from sim.technologies import family
+
+WEATHER_MEMORY_H = 15 * 24.0
+_FUEL_MEMORY_H = 365 * 24.0
+
+
+def used_columns(study: Simulation, name: str) -> list[str]:
+    """The columns of a series table that the study needs. Gaps in the others do no harm."""
+    if name not in study.inputs:
+        return []
+    columns = study.inputs[name].others
+    if name == "demand":
+        return columns
+    cell = {"fuels": "fuel"}.get(name, name)
+    named = {
+        v for t in study.inputs.values() if cell in t.frame and not t.others for v in t.frame[cell]
+    }
+    return sorted(c for c in columns if c in named or (name == "fuels" and c.casefold() == CO2))
+
+
+def core_series(study: Simulation, roster: Roster) -> dict[str, Series]:
+    profiles, fuels = used_columns(study, "availability"), used_columns(study, "fuels")
+    units = study.inputs["units"].frame
+    weather = [
+        family(" ".join([*units["technology"][units["availability"] == profile], profile]))
+        for profile in profiles
+    ]
+    return {
+        "demand": series_of(study, "demand", roster.zones, ["demand"] * len(roster.zones)),
+        "availability": series_of(study, "availability", profiles, weather, ceiling=1.0),
+        "fuels": series_of(study, "fuels", fuels, ["fuel"] * len(fuels), _FUEL_MEMORY_H),
+    }
+
+
+def series_of(
+    study: Simulation,
+    name: str,
+    columns: Sequence[str],
+    families: Sequence[str],
+    memory_h: float = WEATHER_MEMORY_H,
+    ceiling: float = np.inf,
+) -> Series:
+    """A table's columns, each with the error of its family. A column that it lacks is zero."""
+    settings = study.settings.forecast
+    errors = [
+        settings.errors.get(column, getattr(settings, f"{sort}_error", 0.0))
+        for column, sort in zip(columns, families, strict=True)
+    ]
+    return Series(
+        name,
+        tuple(columns),
+        realised=_values(study, study.inputs.get(name), columns, missing=0.0),
+        forecast=_values(study, study.inputs.get(f"{name}_forecast"), columns, missing=np.nan),
+        error=np.array(errors),
+        family=tuple(families),
+        memory_h=memory_h,
+        ceiling=ceiling,
+    )
+
+
+def _values(
+    study: Simulation, table: Table | None, columns: Sequence[str], missing: float
+) -> Floats:
+    timeline = study.settings.time.timeline
+    values = np.full((len(timeline), len(columns)), missing)
+    if table is not None and (given := [c for c in columns if c in table.others]):
+        values[:, [columns.index(c) for c in given]] = align(table, timeline, given)
+    values.flags.writeable = False
+    return values

@@ -1,0 +1,1 @@
+"""The pages of the app. They edit studies, call the library and draw results."""
