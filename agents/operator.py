@@ -1,12 +1,16 @@
 """The operator, which forecasts, clears and settles."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import mesa
 import numpy as np
 
+from agents.assets.fleet import Fleet
 from agents.assets.load import Load
+from agents.bulletin import Bulletin
 from agents.companies import Company
+from agents.desks.balancing import BalancingDesk
 from agents.desks.day_ahead import DayAheadDesk
 from agents.desks.futures import FuturesDesk
 from agents.desks.records import Records
@@ -14,6 +18,14 @@ from agents.outlook import Outlook
 from market.ledger import OPERATOR, SUPPLIERS
 from market.orders import VOLUME_TOLERANCE, sum_by
 from market.products import Session
+
+
+@dataclass(frozen=True)
+class Floors:
+    """The floors after the day-ahead auction. With none, the coming day is forecast perfectly."""
+
+    forecast_errors: bool = False
+    dual_imbalance_price: bool = False
 
 
 class Operator(mesa.Agent):
@@ -24,20 +36,44 @@ class Operator(mesa.Agent):
         outlook: Outlook,
         futures: FuturesDesk,
         companies: Sequence[Company],
+        floors: Floors,
     ) -> None:
         super().__init__(model)
-        self.records, self.outlook, self.futures = records, outlook, futures
-        self._forecaster = outlook.forecaster
-        self._day_ahead = DayAheadDesk(
-            records, companies, self._forecaster.streams, futures.sold_forward
+        self.records, self.futures, self.floors = records, futures, floors
+        self.bulletin = Bulletin(records, outlook)
+        self._forecaster, system = outlook.forecaster, records.system
+        for asset, rows in system:
+            asset.mw, asset.unsold = records.mw[:, rows], records.unsold_mw[:, rows]
+            asset.bulletin = self.bulletin
+        real_time = floors.forecast_errors or system.sequential
+        self.balancing = BalancingDesk(records, floors.dual_imbalance_price) if real_time else None
+        self.day_ahead = DayAheadDesk(
+            records, companies, self._forecaster.streams, futures.sold_forward, real_time
+        )
+        self._always_at_cost = not any(company.strategy for company in companies) and all(
+            type(asset) in (Fleet, Load) for asset in system.assets
         )
 
     def trade_futures(self, session: Session) -> None:
-        now = self.records.timeline.since_start(session.time)
-        self.futures.trade(session, self.outlook.ensemble(now, session.periods))
+        self.futures.trade(session, self.bulletin.ensemble(session.periods))
 
     def clear_day_ahead(self, day: slice) -> None:
-        self._day_ahead.trade(day, self._forecaster.realised(day))
+        bulletin = self.bulletin
+        if not self.floors.forecast_errors:
+            bulletin.foreseen = day.stop
+        conditions = bulletin.conditions(day)
+        self.day_ahead.trade(day, conditions)
+        bulletin.cleared = day.stop
+        if not self._always_at_cost:
+            bulletin.note_surprise(day, conditions)
+
+    def deliver(self, periods: slice) -> None:
+        realised = self._forecaster.realised(periods)
+        if self.balancing is None:
+            self.records.system.deliver(realised)
+        else:
+            self.balancing.deliver(periods, realised)
+        self.bulletin.delivered = periods.stop
 
     def close_day(self, day: slice) -> None:
         """Book what the day's delivery cost and earned outside the markets."""

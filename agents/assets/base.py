@@ -2,14 +2,18 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, ClassVar, NamedTuple, Protocol
 
 import numpy as np
 
 from agents.conditions import Conditions, Ensemble
 from decision.arrays import Bools, Floats, Ints
-from market.orders import Book
+from market.orders import SELL, Book, sum_by
+
+if TYPE_CHECKING:
+    from agents.bulletin import Bulletin
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +53,57 @@ class Orders:
         return Book(self.price, self.volume, zone_of_row[self.row], self.side)
 
 
+@dataclass(frozen=True, eq=False)
+class Room:
+    """How far some rows can still move. The arrays are MW [period, row].
+
+    `drift` is where a row goes if nobody calls on it: its schedule, as far as its limits and the
+    weather allow. It can go down to `low`, and from there up through its `steps`, which are offers
+    at cost. A row's steps come cheapest first. A row that starts must reach `least_running`.
+    """
+
+    drift: Floats
+    low: Floats
+    steps: Orders
+    least_running: Floats
+
+    @staticmethod
+    def between(drift: Floats, low: Floats, high: Floats, cost: Floats | float) -> "Room":
+        """One step for each row."""
+        steps = Orders.of(cost, high - low, np.arange(low.shape[1]), SELL)
+        return Room(drift, low, steps, np.zeros_like(low))
+
+    @staticmethod
+    def join(parts: Sequence["Room"], first_rows: Sequence[int]) -> "Room":
+        return Room(
+            np.concatenate([part.drift for part in parts], axis=1),
+            np.concatenate([part.low for part in parts], axis=1),
+            Orders.join([part.steps for part in parts], first_rows),
+            np.concatenate([part.least_running for part in parts], axis=1),
+        )
+
+    @cached_property
+    def high(self) -> Floats:
+        return self.low + sum_by(self.steps.volume, self.steps.row, self.low.shape[1])
+
+    @cached_property
+    def edges(self) -> tuple[Floats, Floats]:
+        """The MW at which each step starts and ends, [period, step]."""
+        row, volume = self.steps.row, self.steps.volume
+        order = np.argsort(row, kind="stable")
+        before = np.cumsum(volume[:, order], axis=1) - volume[:, order]
+        bottom = np.empty_like(volume)
+        bottom[:, order] = before - before[:, np.searchsorted(row[order], row[order])]
+        bottom += self.low[:, row]
+        return bottom, bottom + volume
+
+    def within(self, below: Floats, above: Floats) -> tuple[Floats, Floats]:
+        """The range that is left when some MW are held at each end, as far as they still can be."""
+        held, span = below + above, self.high - self.low
+        kept = np.divide(span, held, out=np.ones_like(held), where=held > span)
+        return self.low + below * kept, self.high - above * kept
+
+
 class Cash(NamedTuple):
     """Money that the owner of each row gets from an account outside the markets."""
 
@@ -80,12 +135,24 @@ class Exposure(Protocol):
 
 @dataclass(eq=False)
 class Asset(ABC):
-    """Rows that inject power (positive MW) or take it (negative MW)."""
+    """Rows that inject power (positive MW) or take it (negative MW).
+
+    Once the market is set up, `mw` [period, row] shows what the rows did in the periods delivered
+    and their latest schedule in the others. `unsold` is the MW that they could have sold day-ahead
+    and did not, and `bulletin` is what their owners may know.
+    """
+
+    sequential: ClassVar[bool] = False
+    """Whether a period's limits depend on earlier ones. An auction can then give a schedule that
+    cannot be kept, so every period is balanced in real time."""
 
     names: tuple[str, ...]
     technology: tuple[str, ...]
     owner: Ints
     zone: Ints
+    mw: Floats = field(init=False, repr=False)
+    unsold: Floats = field(init=False, repr=False)
+    bulletin: "Bulletin" = field(init=False, repr=False)
 
     def __len__(self) -> int:
         return len(self.names)
@@ -104,6 +171,21 @@ class Asset(ABC):
 
     @abstractmethod
     def prospect(self, ensemble: Ensemble, rows: Ints) -> Prospect: ...
+
+    @abstractmethod
+    def room(self, conditions: Conditions, price: Floats) -> Room:
+        """How the rows can move from their schedule, given day-ahead prices [period, row].
+
+        For the next period to be delivered this is the physical truth. For later ones it is an
+        offer, and any part of it may be taken in each period.
+        """
+
+    def deliver(self, conditions: Conditions) -> None:  # noqa: B027 - only some assets have state
+        """Move any state on: `mw` now holds what the rows did in these periods."""
+
+    def flexible(self) -> Bools:
+        """The rows that may sell reserve and regulation."""
+        return np.zeros(len(self), dtype=bool)
 
     @abstractmethod
     def cash(self, conditions: Conditions, mw: Floats) -> Iterator[Cash]:

@@ -6,11 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
-from agents.assets.base import Asset, Cash, Orders, Prospect
+from agents.assets.base import Asset, Cash, Orders, Prospect, Room
 from agents.conditions import Conditions, Ensemble
-from decision.arrays import Floats, Ints
+from decision.arrays import Bools, Floats, Ints
 from market.ledger import SUPPLIERS
-from market.orders import SELL
+from market.orders import PRICE_TOLERANCE, SELL
 
 _ALL = slice(None)
 
@@ -19,10 +19,12 @@ _ALL = slice(None)
 class Fleet(Asset):
     """`capacity` is MW, derated by any constant availability. `profile` is each unit's column of
     the availability series, or -1 for none. `fuel_use` [fuel, unit] is MWh of each fuel, or tonnes
-    of CO2, per MWh generated. `emission_rate` is tonnes per MWh."""
+    of CO2, per MWh generated. `emission_rate` is tonnes per MWh. `outage` is each unit's column
+    of the outages series, or -1 for none."""
 
     capacity: Floats
     profile: Ints
+    outage: Ints
     must_run: Floats
     variable_cost: Floats
     fuel_use: Floats
@@ -35,7 +37,10 @@ class Fleet(Asset):
 
     def available(self, conditions: Conditions, rows: Ints | slice = _ALL) -> Floats:
         """MW [period, unit]."""
-        return _with_ones(conditions["availability"])[:, self.profile[rows]] * self.capacity[rows]
+        mw = _with_ones(conditions["availability"])[:, self.profile[rows]] * self.capacity[rows]
+        if self._may_fail:
+            mw *= _with_ones(conditions["outages"])[:, self.outage[rows]]
+        return mw
 
     def orders(self, conditions: Conditions) -> Orders:
         available = self.available(conditions)
@@ -46,6 +51,8 @@ class Fleet(Asset):
         return Orders.join([free, Orders.of(self.price_floor, forced[:, rows], rows, SELL)])
 
     def spare_mw(self, conditions: Conditions) -> Floats:
+        if self._may_fail:
+            return self.available(conditions).sum(axis=1)
         shares = _with_ones(conditions["availability"])
         columns = shares.shape[1]
         return shares @ np.bincount(self.profile % columns, self.capacity, columns)
@@ -64,9 +71,31 @@ class Fleet(Asset):
             total += output
         return Prospect(profit, total / len(ensemble), self.capacity[rows])
 
+    def room(self, conditions: Conditions, price: Floats) -> Room:
+        """A unit that follows a profile, and is in the money, gives whatever the weather brings."""
+        available, cost = self.available(conditions), self.marginal_cost(conditions)
+        scheduled = self.mw[conditions.periods]
+        follows = (self.profile >= 0) & (cost < price - PRICE_TOLERANCE)
+        # What its owner chose to keep out of the auction stays out.
+        weather = np.clip(available - self.unsold[conditions.periods], 0.0, available)
+        drift = np.where(follows, weather, np.minimum(scheduled, available))
+        forced, rows = np.minimum(self.must_run, available), self._must_run_rows
+        steps = [
+            Orders.of(self.price_floor, forced[:, rows], rows, SELL),
+            Orders.of(cost, available - forced, np.arange(len(self)), SELL),
+        ]
+        return Room(drift, np.zeros_like(drift), Orders.join(steps), np.zeros_like(drift))
+
+    def flexible(self) -> Bools:
+        return self.profile < 0
+
     def cash(self, conditions: Conditions, mw: Floats) -> Iterator[Cash]:
         cost = conditions.hours @ (mw * self.marginal_cost(conditions))
         yield Cash("production", SUPPLIERS, -cost)
+
+    @cached_property
+    def _may_fail(self) -> bool:
+        return bool((self.outage >= 0).any())
 
     @cached_property
     def _must_run_rows(self) -> Ints:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from agents.assets.base import Asset, Cash, Orders, Prospect
+from agents.assets.base import Asset, Cash, Orders, Prospect, Room
 from agents.conditions import Conditions, Ensemble
 from decision.arrays import Floats, Ints
 from market.ledger import CONSUMERS
@@ -36,6 +36,10 @@ class Load(Asset):
         margin = self.tariff[rows] - ensemble.price[..., zones]
         mean = mw.mean(axis=0)
         return Prospect((margin * mw).sum(axis=2) * ensemble.hours, -mean, -mean.max(axis=0))
+
+    def room(self, conditions: Conditions, price: Floats) -> Room:
+        wanted = self.wanted(conditions)
+        return Room.between(-wanted, -wanted, np.zeros_like(wanted), self.price_cap)
 
     def cash(self, conditions: Conditions, mw: Floats) -> Iterator[Cash]:
         yield Cash("tariff", CONSUMERS, -(conditions.hours @ mw) * self.tariff)

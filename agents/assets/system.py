@@ -5,7 +5,7 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
-from agents.assets.base import Asset, Orders
+from agents.assets.base import Asset, Orders, Room
 from agents.conditions import Conditions
 from decision.arrays import Floats
 from market.ledger import Ledger
@@ -21,6 +21,7 @@ class System:
         self.technology = tuple(name for asset in self.assets for name in asset.technology)
         self.owner = np.concatenate([asset.owner for asset in self.assets])
         self.zone = np.concatenate([asset.zone for asset in self.assets])
+        self.sequential = any(asset.sequential for asset in self.assets)
 
     def __len__(self) -> int:
         return len(self.names)
@@ -35,6 +36,15 @@ class System:
     def typical_orders(self, conditions: Conditions) -> Orders:
         parts = [asset.typical_orders(conditions) for asset in self.assets]
         return Orders.join(parts, self._first_rows)
+
+    def room(self, conditions: Conditions, price: Floats) -> Room:
+        """`price` is the day-ahead price [period, zone]."""
+        parts = [asset.room(conditions, price[:, asset.zone]) for asset in self.assets]
+        return Room.join(parts, self._first_rows)
+
+    def deliver(self, conditions: Conditions) -> None:
+        for asset in self.assets:
+            asset.deliver(conditions)
 
     def spare_mw(self, conditions: Conditions) -> Floats:
         return np.sum([asset.spare_mw(conditions) for asset in self.assets], axis=0)

@@ -39,7 +39,9 @@ class DayAheadDesk:
         companies: Sequence[Company],
         streams: Streams,
         sold_forward: Callable[[int, slice], Floats],
+        later_floors: bool,
     ) -> None:
+        self._later_floors = later_floors
         self._records, self._sold_forward = records, sold_forward
         self._auction = Auction(records.network, "day-ahead auction")
         self._strategic = {c: streams.of("strategy", c.name) for c in companies if c.strategy}
@@ -55,6 +57,9 @@ class DayAheadDesk:
         records.mw[day] = sum_by(cleared.accepted * orders.side, orders.row, len(system))
         records.price[day], records.flow[day] = cleared.price, cleared.flow
         records.pay("pool", day, records.mw[day], cleared.price[:, system.zone])
+        if self._later_floors:
+            offered = sum_by(at_cost.volume * (at_cost.side == SELL), at_cost.row, len(system))
+            records.unsold_mw[day] = offered - records.mw[day]
         if records.books is not None:
             records.books.append((day, orders, cleared.accepted))
         first = len(at_cost.row)

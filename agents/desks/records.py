@@ -20,9 +20,13 @@ class PoolRules:
 
 @dataclass(eq=False)
 class Records:
-    """`mw` [period, row] is each row's latest schedule, and after delivery what it did. `flow` is
-    [period, arc] in the same way. `price` [period, zone] is the day-ahead price. `books` keeps each
-    day's orders and accepted MW, unless it is None."""
+    """`mw` [period, row] is each row's latest schedule, and after delivery what it did. So is
+    `flow` [period, arc].
+
+    `price` (day-ahead), `unserved_mw` and `dumped_mw` are [period, zone]. `unsold_mw`, what was
+    left of the day-ahead offers at cost, and the capacity sold as `reserve_mw` and `band_mw`, are
+    [period, row]. `books` keeps each day's orders and accepted MW, unless it is None.
+    """
 
     timeline: Timeline
     network: Network
@@ -34,13 +38,24 @@ class Records:
     flow: Floats = field(init=False)
     price: Floats = field(init=False)
     unserved_mw: Floats = field(init=False)
+    dumped_mw: Floats = field(init=False)
+    unsold_mw: Floats = field(init=False)
+    reserve_mw: Floats = field(init=False)
+    band_mw: Floats = field(init=False)
 
     def __post_init__(self) -> None:
         periods, zones = len(self.timeline), len(self.network.zones)
-        self.mw = np.zeros((periods, len(self.system)))
+        self.mw, self.unsold_mw, self.reserve_mw, self.band_mw = np.zeros(
+            (4, periods, len(self.system))
+        )
         self.flow = np.zeros((periods, self.network.arcs))
         self.price = np.full((periods, zones), np.nan)
-        self.unserved_mw = np.zeros((periods, zones))
+        self.unserved_mw, self.dumped_mw = np.zeros((2, periods, zones))
+
+    def reference_price(self, periods: slice) -> Floats:
+        """The day-ahead price for later floors to start from, which is 0 where nothing traded."""
+        price = self.price[periods]
+        return np.where(np.isnan(price), 0.0, price)
 
     def pay(self, item: str, periods: slice, mw: Floats, price: Floats) -> None:
         """Pay each row's owner MW x hours x price, from the operator. Both are [period, row]."""

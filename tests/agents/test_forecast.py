@@ -11,7 +11,9 @@ TIMELINE = Timeline.between("2025-01-01", "2025-03-01", "1d")
 def members(columns, count=4000):
     ones = np.ones((len(TIMELINE), len(columns)))
     errors, families = np.full(len(columns), 0.2), ("wind",) * len(columns)
-    series = Series("wind", columns, ones * 9, ones, errors, families, memory_h=360)
+    series = Series(
+        "wind", columns, ones * 9, ones, errors, families, 360, persistence_h=0 * errors
+    )
     forecaster = Forecaster(TIMELINE, {"wind": series}, Streams(1), correlation=0.7)
     return forecaster.members(-12, slice(0, len(TIMELINE)), count)["wind"]
 

@@ -1,17 +1,38 @@
 """Companies and an operator trading over time, in the pool and in futures."""
 
-from sim.kinds.simulation.checks import check_core
-from sim.kinds.simulation.runs import run
+from collections.abc import Iterator
+
+from sim.errors import Problem
+from sim.kinds.simulation.checks import check as check_market
+from sim.kinds.simulation.parts import PARTS
+from sim.kinds.simulation.roster import Simulation
+from sim.kinds.simulation.runs import OUTPUTS, check_runs, run
 from sim.kinds.simulation.schema import AGENTS, BILATERALS, FORECASTS, SERIES, UNITS
 from sim.kinds.simulation.settings import SimulationSettings
 from sim.study.links import LINKS
 from sim.study.study import Kind
 
+
+def check(study: Simulation) -> Iterator[Problem]:
+    problems = list(check_market(study))
+    yield from problems
+    if all(problem.warning for problem in problems):
+        yield from check_runs(study)
+
+
 KIND = Kind(
     meaning="Companies and an operator trade over time, in a pool and a futures market.",
     settings=SimulationSettings,
-    tables=(UNITS, *SERIES, AGENTS, LINKS, BILATERALS, *FORECASTS),
-    check=check_core,
+    tables=(
+        UNITS,
+        *SERIES,
+        AGENTS,
+        LINKS,
+        BILATERALS,
+        *FORECASTS,
+        *(t for p in PARTS for t in p.tables),
+    ),
+    check=check,
     run=run,
     outputs={
         "prices": "Day-ahead price, a column a zone. Empty where nothing traded.",
@@ -28,6 +49,7 @@ KIND = Kind(
         "sales, and their share of the output or load.",
         "zones": "Each zone's prices and energy over the horizon.",
         "units": "Each unit's energy and emissions.",
-        "replications": "The summary of each replication.",
+        **{name: meaning for part in PARTS for name, meaning in part.outputs.items()},
+        **OUTPUTS,
     },
 )

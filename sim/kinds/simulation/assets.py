@@ -7,9 +7,11 @@ import pandas as pd
 
 from agents.assets.fleet import Fleet
 from agents.assets.load import Load
+from agents.outages import Outages
+from agents.streams import Streams
 from market.ledger import CONSUMERS
 from sim.kinds.simulation.roster import Roster, Simulation, by_name, owners
-from sim.kinds.simulation.schema import CO2
+from sim.kinds.simulation.schema import CO2, COMMITMENT
 from sim.kinds.simulation.world import used_columns
 
 _NEGLIGIBLE_SHARE = 1e-6
@@ -39,6 +41,7 @@ def fleet_fields(units: pd.DataFrame, study: Simulation, roster: Roster) -> dict
     return identity(units, roster) | {
         "capacity": units["capacity_mw"].to_numpy() * constant,
         "profile": np.array([profiles.index(c) if isinstance(c, str) else -1 for c in cells], int),
+        "outage": pd.Index(_unreliable(study)["name"]).get_indexer(units["name"]),
         "must_run": units["must_run_mw"].to_numpy(),
         "variable_cost": units["variable_cost"].to_numpy(),
         "fuel_use": np.reshape(fuel_use, (len(fuels), len(units))),
@@ -48,7 +51,25 @@ def fleet_fields(units: pd.DataFrame, study: Simulation, roster: Roster) -> dict
 
 
 def fleet_of(study: Simulation, roster: Roster) -> Fleet:
-    return Fleet(**fleet_fields(by_name(study.inputs["units"]), study, roster))
+    units = by_name(study.inputs["units"])
+    return Fleet(**fleet_fields(units[~has_commitment(units)], study, roster))
+
+
+def has_commitment(units: pd.DataFrame) -> pd.Series:
+    """The units whose periods depend on each other."""
+    return (units[[column.name for column in COMMITMENT]] > 0).any(axis=1)
+
+
+def outages_of(study: Simulation, streams: Streams) -> dict[str, Outages]:
+    if (units := _unreliable(study)).empty:
+        return {}
+    rate, duration = units["outage_rate"].to_numpy(), units["outage_duration_h"].to_numpy()
+    timeline = study.settings.time.timeline
+    return {"outages": Outages(tuple(units["name"]), rate, duration, timeline, streams)}
+
+
+def _unreliable(study: Simulation) -> pd.DataFrame:
+    return by_name(study.inputs["units"]).query("outage_rate > 0")
 
 
 def load_of(study: Simulation, roster: Roster) -> Load:

@@ -7,6 +7,7 @@ import pandas as pd
 
 from market.ledger import HOUSE_ACCOUNTS
 from sim.errors import InputError, Problem, suggestion
+from sim.kinds.simulation.parts import PARTS
 from sim.kinds.simulation.roster import Roster, Simulation, asset_tables, owners
 from sim.kinds.simulation.schema import CO2, SERIES
 from sim.kinds.simulation.world import used_columns
@@ -18,7 +19,7 @@ from sim.tables.spec import Table
 _RESERVED_COLUMNS = ("time", "replication")
 
 
-def check_core(study: Simulation) -> Iterator[Problem]:
+def check(study: Simulation) -> Iterator[Problem]:
     roster = Roster.of(study)
     yield from check_links(study.inputs.get("links"))
     yield from check_assets(study, roster)
@@ -27,6 +28,8 @@ def check_core(study: Simulation) -> Iterator[Problem]:
     yield from check_agents(study, roster)
     yield from check_futures(study)
     yield from check_bilaterals(study, roster)
+    for part in PARTS:
+        yield from part.check(study, roster)
 
 
 def check_zone_column(

@@ -1,29 +1,31 @@
 """One replication of a market: its agents, and the calendar that they keep."""
 
-from collections.abc import Generator, Mapping
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, TypeVar
 
 import mesa
 import simpy
 
+from agents.assets.base import Asset
 from agents.assets.system import System
 from agents.desks.records import PoolRules, Records
-from agents.forecast import Forecaster
-from agents.operator import Operator
+from agents.forecast import Forecaster, Source
+from agents.operator import Floors, Operator
 from agents.outlook import Outlook
 from agents.streams import Streams
 from market.auction import Auction
 from market.ledger import Ledger
-from sim.kinds.simulation.assets import fleet_of, load_of
+from sim.kinds.simulation.assets import fleet_of, load_of, outages_of
 from sim.kinds.simulation.companies import companies_of
 from sim.kinds.simulation.exchange import open_exchange
+from sim.kinds.simulation.part import Process
+from sim.kinds.simulation.parts import PARTS
 from sim.kinds.simulation.roster import Roster, Simulation
 from sim.kinds.simulation.world import core_series
 from sim.study.links import network_of
 
-Process = Generator[simpy.Event, None, None]
+A = TypeVar("A", bound=Asset)
 
-GATE_CLOSURE_HOUR = 10
 _HEAD_START_H = 72.0
 
 
@@ -37,62 +39,94 @@ class Market(mesa.Model):
         strategies: Mapping[str, Any] | None = None,
         keep_books: bool = False,
     ) -> None:
-        settings, roster = study.settings, Roster.of(study)
-        streams = Streams(settings.seed, replication)
+        streams = Streams(study.settings.seed, replication)
         super().__init__(rng=streams.of("model"))
-        self.study, self.timeline = study, settings.time.timeline
-        self.companies = companies_of(self, study, roster, strategies or {})
-        network = network_of(roster.zones, study.inputs.get("links"))
-        system = System([fleet_of(study, roster), load_of(study, roster)])
-        ledger = Ledger(roster.companies, len(self.timeline.months))
-        rules = PoolRules(settings.pool.price_floor, settings.pool.price_cap)
-        records = Records(self.timeline, network, system, ledger, rules, [] if keep_books else None)
-        forecast = settings.forecast
-        outlook = Outlook(
-            system,
-            Forecaster(self.timeline, core_series(study, roster), streams, forecast.correlation),
-            Auction(network, "forecast of the pool"),
-            rules.price_floor,
-            forecast.scenarios,
-            forecast.cleared_periods,
+        self.study, self.streams, self.roster = study, streams, Roster.of(study)
+        self.timeline = study.settings.time.timeline
+        self.companies = companies_of(self, study, self.roster, strategies or {})
+        records = self._records(keep_books)
+        futures, self.sessions = open_exchange(
+            study, self.roster, records.ledger, self.companies, records.system.assets
         )
-        futures, self.sessions = open_exchange(study, roster, ledger, self.companies, system.assets)
-        self.operator = Operator(self, records, outlook, futures, self.companies)
+        outlook = self._outlook(records)
+        self._gates = outlook.forecaster.gates
+        self.operator = Operator(self, records, outlook, futures, self.companies, self._floors())
         # Mesa 3.3 counts agents in a class attribute, which would keep every model alive.
         getattr(mesa.Agent, "_ids", {}).pop(self, None)
         self.days_delivered = 0
         self.clock = simpy.Environment(-_HEAD_START_H)
-        for process in (self._futures_sessions, self._day_ahead_gates, self._deliveries):
-            self.clock.process(process())
+        of_parts = [process for part in PARTS for process in part.processes(self)]
+        for process in (*of_parts, self._futures(), self._day_ahead(), self._deliveries()):
+            self.clock.process(process)
 
     def step(self) -> None:
         """Run the calendar until one more day has been delivered and settled."""
         today = self.days_delivered
         while self.days_delivered == today:
+            self.operator.bulletin.now = self.clock.peek()
             self.clock.step()
         self.running = self.days_delivered < len(self.timeline.days)
 
-    def _futures_sessions(self) -> Process:
+    def until(self, hour: float) -> simpy.Timeout:
+        return self.clock.timeout(hour - self.clock.now)
+
+    def assets_of(self, kind: type[A]) -> list[A]:
+        return [asset for asset in self.operator.records.system.assets if isinstance(asset, kind)]
+
+    def _futures(self) -> Process:
         for session in self.sessions:
-            yield self._until(self.timeline.since_start(session.time))
+            yield self.until(self.timeline.since_start(session.time))
             self.operator.trade_futures(session)
 
-    def _day_ahead_gates(self) -> Process:
-        days = self.timeline.days
-        gates = self.timeline.day_before([day.start for day in days], GATE_CLOSURE_HOUR)
-        for day, gate in zip(days, gates, strict=True):
-            yield self._until(self.timeline.since_start(gate))
+    def _day_ahead(self) -> Process:
+        for day in self.timeline.days:
+            yield self.until(self._gates[day.start])
             self.operator.clear_day_ahead(day)
 
     def _deliveries(self) -> Process:
-        timeline = self.timeline
+        timeline, operator = self.timeline, self.operator
         for day in timeline.days:
-            yield self._until(timeline.elapsed[day.stop])
-            self.operator.close_day(day)
+            one_by_one = [slice(t, t + 1) for t in range(day.start, day.stop)]
+            for periods in one_by_one if operator.balancing else [day]:
+                yield self.until(timeline.elapsed[periods.stop])
+                operator.deliver(periods)
+            operator.close_day(day)
             month = timeline.month_of[day.start]
             if day.stop == timeline.months[month].stop:
-                self.operator.close_month(month)
+                operator.close_month(month)
             self.days_delivered += 1
 
-    def _until(self, hour: float) -> simpy.Timeout:
-        return self.clock.timeout(hour - self.clock.now)
+    def _records(self, keep_books: bool) -> Records:
+        study, roster, pool = self.study, self.roster, self.study.settings.pool
+        of_parts = [asset for part in PARTS for asset in part.assets(study, roster)]
+        return Records(
+            self.timeline,
+            network_of(roster.zones, study.inputs.get("links")),
+            System([fleet_of(study, roster), *of_parts, load_of(study, roster)]),
+            Ledger(roster.companies, len(self.timeline.months)),
+            PoolRules(pool.price_floor, pool.price_cap),
+            [] if keep_books else None,
+        )
+
+    def _outlook(self, records: Records) -> Outlook:
+        study, forecast = self.study, self.study.settings.forecast
+        sources: dict[str, Source] = {
+            **core_series(study, self.roster),
+            **outages_of(study, self.streams),
+        }
+        for part in PARTS:
+            sources |= part.sources(study, self.roster)
+        return Outlook(
+            records.system,
+            Forecaster(self.timeline, sources, self.streams, forecast.correlation),
+            Auction(records.network, "forecast of the pool"),
+            records.rules.price_floor,
+            forecast.scenarios,
+            forecast.cleared_periods,
+        )
+
+    def _floors(self) -> Floors:
+        balancing = self.study.settings.balancing
+        return Floors(
+            balancing is not None, bool(balancing and balancing.imbalance_price == "dual")
+        )

@@ -16,6 +16,11 @@ def simulate(
     keep_books: bool = False,
 ) -> Results:
     """The summary and tables of one replication, counted from 0."""
+    if study.settings.pool.dispatch == "central":
+        from sim.kinds.simulation.central import running
+
+        return running.simulate(study, replication)
+
     from sim.kinds.simulation.model import Market
     from sim.kinds.simulation.report import report
 

@@ -14,10 +14,12 @@ from market.ledger import CONSUMERS, OPERATOR, SUPPLIERS
 from market.orders import sum_by
 from market.timeline import Timeline
 from sim.kinds.simulation.books import BOOKS_FILE, books_file
+from sim.kinds.simulation.parts import PARTS
 from sim.kinds.simulation.report_accounts import companies_table, item_totals, ledger_table
 from sim.kinds.simulation.report_futures import forward_premium, futures_tables, sold_forward_mwh
 from sim.results.results import Results
 from sim.study.links import link_names
+from sim.tables.series import natural
 
 if TYPE_CHECKING:
     from sim.kinds.simulation.model import Market
@@ -28,11 +30,14 @@ def report(market: "Market") -> Results:
     timeline, system, ledger = records.timeline, records.system, records.ledger
     zones, accounts = records.network.zones, len(ledger.accounts)
     load = _load_rows(records)
+    plants = sorted(np.flatnonzero(~load).tolist(), key=lambda row: natural(system.names[row]))
     served = -sum_by(records.mw[:, load], system.zone[load], len(zones)) + 0.0
     energy = np.bincount(system.owner, timeline.hours @ records.mw, accounts).astype(float)
     tables = {
         "prices": series_table(timeline, zones, records.price),
-        "dispatch": series_table(timeline, np.array(system.names)[~load], records.mw[:, ~load]),
+        "dispatch": series_table(
+            timeline, [system.names[r] for r in plants], records.mw[:, plants]
+        ),
         "demand": series_table(timeline, zones, served),
         "unserved": series_table(timeline, zones, records.unserved_mw),
         **futures_tables(desk, timeline, zones, ledger),
@@ -41,20 +46,21 @@ def report(market: "Market") -> Results:
             market.companies, ledger, energy, sold_forward_mwh(desk, accounts)
         ),
         "zones": zones_table(timeline, zones, records.price, served, records.unserved_mw),
-        "units": _units_table(records)[~load].reset_index(drop=True),
+        "units": _units_table(records).iloc[plants].reset_index(drop=True),
     }
     if records.network.links:
         flow = records.flow @ records.network.to_links
         tables["flows"] = series_table(timeline, link_names(records.network), flow)
     summary = _summary(records, tables, served) | {"forward_premium": forward_premium(desk)}
     files = {} if records.books is None else {BOOKS_FILE: books_file(records)}
+    for part in PARTS:
+        extra = part.report(market)
+        summary, tables = summary | dict(extra.summary), tables | dict(extra.tables)
     return Results(summary, tables, files=files)
 
 
-def series_table(
-    timeline: Timeline, columns: Sequence[str] | np.ndarray, values: Floats
-) -> pd.DataFrame:
-    frame = pd.DataFrame(values, columns=[str(name) for name in columns])
+def series_table(timeline: Timeline, columns: Sequence[str], values: Floats) -> pd.DataFrame:
+    frame = pd.DataFrame(values, columns=list(columns))
     frame.insert(0, "time", timeline.starts)
     return frame
 
@@ -114,7 +120,7 @@ def _units_table(records: Records) -> pd.DataFrame:
 def _summary(records: Records, tables: dict[str, pd.DataFrame], served: Floats) -> dict[str, Any]:
     ledger = records.ledger
     return {
-        "production_cost": float(item_totals(ledger, "production")[SUPPLIERS]),
+        "production_cost": float(item_totals(ledger, "production", "starts")[SUPPLIERS]),
         "unserved_mwh": float(tables["zones"]["unserved_mwh"].sum()),
         "demand_mwh": float(tables["zones"]["demand_mwh"].sum()),
         **price_summary(records.timeline, records.price, served + records.unserved_mw),

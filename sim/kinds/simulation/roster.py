@@ -29,9 +29,8 @@ def owners(frame: pd.DataFrame) -> pd.Series:
 
 
 def by_name(table: Table) -> pd.DataFrame:
-    return table.frame.loc[
-        sorted(table.frame.index, key=lambda row: natural(table.frame.at[row, "name"]))
-    ]
+    names = table.texts("name")
+    return table.frame.iloc[sorted(range(len(names)), key=lambda i: natural(names[i]))]
 
 
 @dataclass(frozen=True)

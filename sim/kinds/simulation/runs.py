@@ -1,18 +1,29 @@
 """Running a simulation's replications, and putting their results together."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import pandas as pd
 
+from sim.errors import Problem
 from sim.kinds.simulation.findings import HIGHLIGHTS, findings
 from sim.kinds.simulation.replication import simulate
 from sim.kinds.simulation.roster import Simulation
 from sim.results.results import Results
 from sim.study.study import RunOptions
 
+OUTPUTS = {"replications": "The summary of each replication."}
+
+
+def check_runs(study: Simulation) -> Iterable[Problem]:
+    return ()
+
 
 def run(study: Simulation, options: RunOptions) -> Results:
+    if study.settings.pool.dispatch == "central":
+        from sim.kinds.simulation.central import running
+
+        return running.run(study, options)
     count = study.settings.replications
     if count == 1:
         results = simulate(study, 0, options.strategies, options.progress, keep_books=True)

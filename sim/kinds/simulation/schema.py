@@ -9,6 +9,19 @@ CO2 = "co2"
 OWNER = Column("owner", "The company. Without one, it is a company of its own.", "text")
 ZONE = Column("zone", "May be left out if the study has one zone.", "text")
 
+COMMITMENT = (
+    Column("min_mw", "Least output while running.", unit="MW", default=0.0, minimum=0),
+    Column(
+        "ramp_mw_per_h",
+        "Fastest change of output. Without it, there is no limit.",
+        unit="MW/h",
+        above=0,
+    ),
+    Column("start_cost", "Cost of one start.", unit="money", default=0.0, minimum=0),
+    Column("min_up_h", "Least time on after a start.", unit="h", default=0.0, minimum=0),
+    Column("min_down_h", "Least time off after a stop.", unit="h", default=0.0, minimum=0),
+)
+
 UNITS = TableSpec(
     "units",
     "Generating units. Marginal cost is "
@@ -42,6 +55,16 @@ UNITS = TableSpec(
             maximum=1,
         ),
         Column("must_run_mw", "Output offered at the floor.", unit="MW", default=0.0, minimum=0),
+        Column(
+            "outage_rate",
+            "Share of the time lost to forced outages.",
+            unit="fraction",
+            default=0.0,
+            minimum=0,
+            maximum=0.99,
+        ),
+        Column("outage_duration_h", "Mean time to repair.", unit="h", default=48.0, minimum=1),
+        *COMMITMENT,
     ),
     key=("name",),
     required=True,

@@ -4,11 +4,20 @@ from typing import Annotated, Literal, Self
 
 from pydantic import NonNegativeFloat, model_validator
 
+from sim.experiments.settings import ExperimentSettings
+from sim.kinds.simulation.central.settings import CentralSettings
+from sim.kinds.simulation.flex.settings import CommitmentSettings
+from sim.kinds.simulation.hydro.settings import HydroSettings
+from sim.kinds.simulation.investment.settings import InvestmentSettings
 from sim.limits import MAX_RUNS
 from sim.study.settings import RiskSettings, Section, Settings, TimeSettings, key
 
 
 class PoolSettings(Section):
+    dispatch: Annotated[
+        Literal["auction", "central"],
+        key("Dispatch", "By the companies' orders, or by the operator at least expected cost."),
+    ] = "auction"
     price_floor: Annotated[
         float, key("Price floor", "Must-run output offers at this price.", "per MWh")
     ] = -500.0
@@ -76,6 +85,16 @@ class ForecastSettings(Section):
     ] = 0.7
 
 
+class BalancingSettings(Section):
+    imbalance_price: Annotated[
+        Literal["single", "dual"],
+        key(
+            "Imbalance price",
+            "Single: the balancing price. Dual: the worse of that and the day-ahead price.",
+        ),
+    ] = "single"
+
+
 class SimulationSettings(Settings):
     replications: Annotated[
         int, key("Replications", "Runs with different random draws.", ge=1, le=MAX_RUNS)
@@ -91,3 +110,20 @@ class SimulationSettings(Settings):
     forecast: Annotated[
         ForecastSettings, key("Forecasts", "The ensemble that futures are traded on.")
     ] = ForecastSettings()
+    balancing: Annotated[
+        BalancingSettings | None,
+        key("Balancing", "This section makes the day-ahead auction trade on forecasts."),
+    ] = None
+    commitment: Annotated[
+        CommitmentSettings, key("Commitment", "How thermal units and storage plan their days.")
+    ] = CommitmentSettings()
+    hydro: Annotated[HydroSettings, key("Hydro", "How cascades are planned.")] = HydroSettings()
+    central: Annotated[
+        CentralSettings, key("Central dispatch", "How the operator values stored water.")
+    ] = CentralSettings()
+    investment: Annotated[
+        InvestmentSettings, key("Investment", "How generators review their candidate plants.")
+    ] = InvestmentSettings()
+    experiment: Annotated[
+        ExperimentSettings | None, key("Experiment", "Alternatives to run against scenarios.")
+    ] = None

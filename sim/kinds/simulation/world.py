@@ -66,7 +66,9 @@ def series_of(
         error=np.array(errors),
         family=tuple(families),
         memory_h=memory_h,
+        persistence_h=np.zeros(len(columns)),
         ceiling=ceiling,
+        quoted=name == "fuels",
     )
 
 

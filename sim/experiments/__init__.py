@@ -1,0 +1,1 @@
+"""Alternatives run against scenarios, and ranked."""

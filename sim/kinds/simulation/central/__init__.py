@@ -1,0 +1,1 @@
+"""Equivalent reservoirs, and their central dispatch."""

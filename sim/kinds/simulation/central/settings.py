@@ -1,0 +1,7 @@
+"""Equivalent reservoirs, and their central dispatch."""
+
+from sim.study.settings import Section
+
+
+class CentralSettings(Section):
+    pass

@@ -1,0 +1,7 @@
+"""Thermal commitment and storage."""
+
+from sim.kinds.simulation.part import Part
+
+
+class FlexPart(Part):
+    pass

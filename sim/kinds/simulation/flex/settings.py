@@ -1,0 +1,7 @@
+"""Thermal commitment and storage."""
+
+from sim.study.settings import Section
+
+
+class CommitmentSettings(Section):
+    pass

@@ -1,0 +1,7 @@
+"""Hydro cascades."""
+
+from sim.study.settings import Section
+
+
+class HydroSettings(Section):
+    pass

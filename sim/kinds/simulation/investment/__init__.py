@@ -1,0 +1,1 @@
+"""New plants that generators may build."""

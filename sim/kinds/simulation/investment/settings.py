@@ -1,0 +1,7 @@
+"""New plants that generators may build."""
+
+from sim.study.settings import Section
+
+
+class InvestmentSettings(Section):
+    pass
