@@ -1,0 +1,1 @@
+"""The hydro producer: its cascade, and the models by which it hedges and offers."""
