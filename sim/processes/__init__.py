@@ -1,0 +1,1 @@
+"""Stochastic processes, each with `fit` and `sample`. Samples are [path, period, column]."""
