@@ -1,7 +1,12 @@
-"""Thermal commitment and storage."""
+"""The keys of `[commitment]`."""
 
-from sim.study.settings import Section
+from typing import Annotated
+
+from sim.study.settings import Section, key
 
 
 class CommitmentSettings(Section):
-    pass
+    lookahead_h: Annotated[
+        float,
+        key("Look-ahead", "How far past the day of delivery owners plan.", "h", ge=0, le=744),
+    ] = 24.0

@@ -1,0 +1,1 @@
+"""Assets whose periods depend on each other: committed thermal units, and storage."""

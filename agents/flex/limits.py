@@ -1,0 +1,97 @@
+"""What a thermal unit can do next, given what it has just done."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from decision.arrays import Bools, Floats
+from market.orders import VOLUME_TOLERANCE
+
+TIME_TOLERANCE_H = 1e-9
+
+
+class State(NamedTuple):
+    """Each unit's last output, and the hours until it may start or stop.
+
+    Before the horizon `mw` is NaN: a unit may open at any output, without a start.
+    """
+
+    mw: Floats
+    wait_h: Floats
+
+
+class Reach(NamedTuple):
+    """A unit that `may_run` can give from `low` to `high` MW. One that `may_rest` can give 0."""
+
+    low: Floats
+    high: Floats
+    may_run: Bools
+    may_rest: Bools
+
+    def nearest(self, mw: Floats) -> Floats:
+        runs = self.may_run & ~(self.may_rest & (mw <= self.low / 2))
+        return np.where(runs, np.minimum(np.maximum(mw, self.low), self.high), 0.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Limits:
+    """By unit. `ramp` is MW per hour, and infinite where there is no limit."""
+
+    minimum: Floats
+    ramp: Floats
+    min_up_h: Floats
+    min_down_h: Floats
+
+    def opening(self) -> State:
+        return State(np.full(len(self.minimum), np.nan), np.zeros(len(self.minimum)))
+
+    def gate(self, hours: Floats | float) -> Floats:
+        """The most MW in the period of a start, and in the last one before a stop."""
+        return np.maximum(self.minimum, self.ramp * hours)
+
+    def usable(self, available: Floats) -> Bools:
+        return (available > 0) & (available >= self.minimum - VOLUME_TOLERANCE)
+
+    def reach(self, state: State, available: Floats, hours: float) -> Reach:
+        """A loss of availability overrides the ramp and the minimum up time."""
+        step, gate, mw = self.ramp * hours, self.gate(hours), state.mw
+        free, resting = state.wait_h <= TIME_TOLERANCE_H, mw == 0
+        high = np.fmin(available, np.where(resting, gate, mw + step))
+        low = np.minimum(np.fmax(self.minimum, mw - step), high)
+        may_run = self.usable(available) & (free | ~resting)
+        may_stop = free & ~(mw > gate + VOLUME_TOLERANCE)
+        return Reach(low, high, may_run, resting | may_stop | ~may_run)
+
+    def after(self, state: State, mw: Floats, hours: float) -> State:
+        running = mw > 0
+        switched = np.where(running, state.mw == 0, state.mw > 0)
+        wait = np.where(switched, np.where(running, self.min_up_h, self.min_down_h), state.wait_h)
+        return State(mw, wait - hours)
+
+    def follow(
+        self, state: State, schedule: Floats, available: Floats, hours: Floats
+    ) -> tuple[Floats, State]:
+        """The MW [period, unit] that keep closest to a schedule, and the state that they leave."""
+        kept = np.empty_like(schedule)
+        for t, length in enumerate(hours):
+            kept[t] = self.reach(state, available[t], length).nearest(schedule[t])
+            state = self.after(state, kept[t], length)
+        return kept, state
+
+    def safe_range(
+        self, before: Floats, path: Floats, available: Floats, hours: Floats
+    ) -> tuple[Floats, Floats]:
+        """A range around `path` in which each period may move, whatever the others do.
+
+        Two running periods in a row share the ramp that the path leaves unused between them.
+        """
+        lengths = np.append(hours, hours[-1])[:, None]
+        step, gate = self.ramp * lengths, self.gate(lengths)
+        padded = np.vstack([before, path, np.full_like(before, np.nan)])
+        low, high = np.broadcast_to(self.minimum, path.shape), available
+        for side, other in ((slice(-1), padded[:-2]), (slice(1, None), padded[2:])):
+            middle = (path + other) / 2
+            high = np.fmin(high, np.where(other == 0, gate[side], middle + step[side] / 2))
+            low = np.fmax(low, middle - step[side] / 2)
+        return np.minimum(low, path), np.where(path > 0, np.maximum(high, path), 0.0)

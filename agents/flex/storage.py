@@ -1,0 +1,156 @@
+"""Batteries and pumped storage, which buy cheap and sell dear."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import ClassVar
+
+import numpy as np
+
+from agents.assets.base import Asset, Cash, Orders, Prospect, Room
+from agents.conditions import Conditions, Ensemble
+from agents.flex.arbitrage import STEPS, Arbitrage, Curve, Plan
+from agents.flex.expectations import planning_window, prices_with
+from agents.flex.stores import Stores
+from decision.arrays import Bools, Floats, Ints
+from market.ledger import SUPPLIERS
+from market.orders import BUY, SELL
+
+
+@dataclass(eq=False)
+class Storage(Asset):
+    """`level` is the MWh in store as last delivered. Owners plan each day and the `lookahead_h`
+    hours after it."""
+
+    sequential: ClassVar[bool] = True
+
+    stores: Stores
+    level: Floats
+    lookahead_h: float
+
+    @cached_property
+    def levels(self) -> Floats:
+        """MWh [period, store] at the end of each period delivered."""
+        return np.zeros(self.mw.shape)
+
+    def orders(self, conditions: Conditions) -> Orders:
+        """The planned MW, at limits beyond which the plan would lose money."""
+        window = planning_window(self.bulletin, conditions, self.lookahead_h)
+        level, curve = self._level_at(conditions.periods[0]), self._curve(window)
+        forecast, day = curve.price[0, 0][:, self.zone], slice(len(conditions))
+        where = self.bulletin.timeline.label(window.periods[0])
+        plan = self._arbitrage.plan(
+            level, window.hours, curve, self._end_value(window, forecast), where
+        )
+        # At a negative price the programme may charge and discharge at once, which no store can.
+        mw, _ = self.stores.follow(level, plan.mw[day], conditions.hours)
+        self._value[conditions.periods] = plan.value[day]
+        bid, ask = self._limit_prices(plan, forecast, window.hours)
+        every = np.arange(len(self))
+        return Orders.join(
+            [
+                Orders.of(ask[day], np.maximum(mw, 0.0), every, SELL),
+                Orders.of(bid[day], np.maximum(-mw, 0.0), every, BUY),
+            ]
+        )
+
+    def typical_orders(self, conditions: Conditions) -> Orders:
+        """None: periods that are not adjacent give nothing to shift between."""
+        return Orders.of(0.0, np.zeros((len(conditions), 0)), np.arange(0), SELL)
+
+    def spare_mw(self, conditions: Conditions) -> Floats:
+        return np.zeros(len(conditions))
+
+    def prospect(self, ensemble: Ensemble, rows: Ints) -> Prospect:
+        """At most one cycle a day, from the day's cheapest periods to its dearest."""
+        profit = np.zeros(ensemble.price.shape[:2])
+        mean_mw = np.zeros((len(ensemble.hours), len(rows)))
+        for day in self.bulletin.timeline.part(ensemble.periods).days:
+            hours = ensemble.hours[day.start]
+            for column, row in enumerate(rows):
+                price = ensemble.price[:, day, self.zone[row]]
+                mw = self.stores.one_cycle(row, price, hours)
+                cost = self.stores.variable_cost[row] * np.maximum(mw, 0.0)
+                profit[:, day] += (price * mw - cost) * hours
+                mean_mw[day, column] = mw.mean(axis=0)
+        return Prospect(profit, mean_mw, self.stores.discharge_mw[rows])
+
+    def room(self, conditions: Conditions, price: Floats) -> Room:
+        """Two steps a store, charging less and discharging, priced by the value of its energy."""
+        stores, periods, hours = self.stores, conditions.periods, conditions.hours
+        drift, levels = stores.follow(self._level_at(periods[0]), self.mw[periods], hours)
+        low, high = stores.safe_range(drift, levels, hours)
+        idle = np.minimum(np.maximum(low, 0.0), high)
+        prices = np.concatenate(self._break_even(self._value[periods]), axis=1)
+        volumes = np.concatenate([idle - low, high - idle], axis=1)
+        steps = Orders.of(prices, volumes, np.tile(np.arange(len(self)), 2), SELL)
+        return Room(drift, low, steps, np.zeros_like(low))
+
+    def deliver(self, conditions: Conditions) -> None:
+        for period, hours in zip(conditions.periods, conditions.hours, strict=True):
+            self.level = self.levels[period] = self.stores.after(self.level, self.mw[period], hours)
+
+    def flexible(self) -> Bools:
+        return np.ones(len(self), dtype=bool)
+
+    def cash(self, conditions: Conditions, mw: Floats) -> Iterator[Cash]:
+        discharged = conditions.hours @ np.maximum(mw, 0.0)
+        yield Cash("production", SUPPLIERS, -discharged * self.stores.variable_cost)
+
+    @cached_property
+    def _value(self) -> Floats:
+        """What the plan made of one more MWh in store, [period, store]."""
+        return np.zeros(self.mw.shape)
+
+    @cached_property
+    def _arbitrage(self) -> Arbitrage:
+        timeline = self.bulletin.timeline
+        first, stop = np.array([(day.start, day.stop) for day in timeline.days]).T
+        ends = np.searchsorted(timeline.elapsed, timeline.elapsed[stop] + self.lookahead_h)
+        longest = int((np.minimum(ends, len(timeline)) - first).max())
+        return Arbitrage(self.stores, self.owner, self.zone, longest)
+
+    def _level_at(self, period: int) -> Floats:
+        """The MWh that the schedule will leave when `period` begins."""
+        if (first := self.bulletin.delivered) >= period:
+            return self.level
+        hours = self.bulletin.timeline.hours[first:period]
+        return self.stores.follow(self.level, self.mw[first:period], hours)[1][-1]
+
+    def _curve(self, window: Conditions) -> Curve:
+        """Prices as the stores of every zone sell, or buy, more and more."""
+        demand, stores = window["demand"], self.stores
+        sold, bought = (
+            np.bincount(self.zone, mw, demand.shape[1]) * np.ones_like(demand)
+            for mw in (stores.discharge_mw, stores.charge_mw)
+        )
+        reach = np.array([np.minimum(sold, demand.sum(axis=1, keepdims=True)), -bought])
+        sale = reach[:, None] * np.linspace(0, 1, STEPS + 1)[:, None, None]
+        price = prices_with(self.bulletin, window, sale.reshape(-1, *demand.shape))
+        return Curve(sale, price.reshape(sale.shape))
+
+    def _end_value(self, window: Conditions, forecast: Floats) -> Floats:
+        """Energy left over is worth the window's median price, and nothing after the horizon."""
+        if window.periods[-1] + 1 == len(self.bulletin.timeline):
+            return np.zeros(len(self))
+        losses = np.sqrt(self.stores.discharge_efficiency / self.stores.charge_efficiency)
+        return np.maximum(np.median(forecast, axis=0), 0.0) * losses
+
+    def _break_even(self, value: Floats) -> tuple[Floats, Floats]:
+        """The prices at which charging and discharging just pay, if stored energy has a value."""
+        stores, (floor, cap) = self.stores, self.bulletin.price_limits
+        ask = value / stores.discharge_efficiency + stores.variable_cost
+        bid = np.minimum(value * stores.charge_efficiency, ask)
+        return np.clip(bid, floor, cap - 1), np.clip(ask, floor, cap - 1)
+
+    def _limit_prices(self, plan: Plan, forecast: Floats, hours: Floats) -> tuple[Floats, Floats]:
+        """A purchase may cost what the planned sales bring on average, and a sale must cover what
+        the planned purchases cost. Limits at the margin would break the plan at any surprise."""
+        stores = self.stores
+        sold, bought = (np.maximum(sign * plan.mw, 0.0) * hours[:, None] for sign in (1, -1))
+        with np.errstate(invalid="ignore"):
+            earned, paid = ((forecast * mwh).sum(0) / mwh.sum(0) for mwh in (sold, bought))
+        worth = (earned - stores.variable_cost) * stores.discharge_efficiency
+        bid, _ = self._break_even(np.fmax(plan.value, worth))
+        _, ask = self._break_even(np.fmin(plan.value, paid / stores.charge_efficiency))
+        return bid, ask

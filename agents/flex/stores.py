@@ -1,0 +1,79 @@
+"""The physics of storage. Power is at the grid: positive when discharging."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from decision.arrays import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Stores:
+    """By store. `variable_cost` is per MWh discharged."""
+
+    charge_mw: Floats
+    discharge_mw: Floats
+    energy_mwh: Floats
+    charge_efficiency: Floats
+    discharge_efficiency: Floats
+    variable_cost: Floats
+
+    def gain(self, mw: Floats, hours: Floats | float) -> Floats:
+        """The MWh by which running at `mw` raises the level."""
+        return -hours * np.where(
+            mw > 0, mw / self.discharge_efficiency, mw * self.charge_efficiency
+        )
+
+    def power(self, gain: Floats, hours: Floats | float) -> Floats:
+        """The MW that come nearest to raising the level by `gain`."""
+        energy = np.where(gain > 0, gain / self.charge_efficiency, gain * self.discharge_efficiency)
+        return np.minimum(np.maximum(-energy / hours, -self.charge_mw), self.discharge_mw)
+
+    def follow(self, level: Floats, schedule: Floats, hours: Floats) -> tuple[Floats, Floats]:
+        """The MW that keep closest to a schedule, and the level after each period."""
+        kept, levels = np.empty((2, *schedule.shape))
+        for t, length in enumerate(hours):
+            low, high = self.power(np.array([self.energy_mwh - level, -level]), length)
+            kept[t] = np.minimum(np.maximum(schedule[t], low), high)
+            level = levels[t] = self.after(level, kept[t], length)
+        return kept, levels
+
+    def after(self, level: Floats, mw: Floats, hours: float) -> Floats:
+        """The level a period later, rid of the auctions' rounding."""
+        return np.minimum(np.maximum(level + self.gain(mw, hours), 0.0), self.energy_mwh)
+
+    def safe_range(self, path: Floats, levels: Floats, hours: Floats) -> tuple[Floats, Floats]:
+        """A range around `path` in which each period may move, whatever the others do.
+
+        The energy and the space that are spare at any time are shared by the periods up to it.
+        """
+        lengths = hours[:, None]
+        spare = np.array([self.energy_mwh - levels, levels]) / lengths.cumsum(axis=0)
+        rate = np.minimum.accumulate(spare[:, ::-1], axis=1)[:, ::-1]
+        gain = self.gain(path, lengths)
+        low = self.power(gain + rate[0] * lengths, lengths)
+        high = self.power(gain - rate[1] * lengths, lengths)
+        return np.minimum(low, path), np.maximum(high, path)
+
+    def one_cycle(self, store: int, price: Floats, hours: float) -> Floats:
+        """A price taker's MW [scenario, period] for one cycle, in periods of equal length.
+
+        The nth MWh is stored in the cheapest period left and drawn in the dearest, while that
+        pays. The order of the periods is ignored.
+        """
+        into, out = self.charge_efficiency[store], self.discharge_efficiency[store]
+        fill, drain = self.charge_mw[store] * into * hours, self.discharge_mw[store] / out * hours
+        if not fill * drain:
+            return np.zeros_like(price)
+        count, ranked = price.shape[1], np.sort(price, axis=1)
+        rank = np.argsort(np.argsort(price, axis=1, kind="stable"), axis=1)
+        edges = np.union1d(fill * np.arange(count + 1), drain * np.arange(count + 1))
+        edges = np.minimum(edges, self.energy_mwh[store])
+        middle = (edges[:-1] + edges[1:]) / 2
+        cheap, dear = (middle // fill).astype(int), count - 1 - (middle // drain).astype(int)
+        apart = cheap < dear
+        revenue = (ranked[:, dear[apart]] - self.variable_cost[store]) * out
+        cycled = ((revenue > ranked[:, cheap[apart]] / into) @ np.diff(edges)[apart])[:, None]
+        stored = np.clip(cycled - rank * fill, 0.0, fill)
+        drawn = np.clip(cycled - (count - 1 - rank) * drain, 0.0, drain)
+        return (drawn * out - stored / into) / hours

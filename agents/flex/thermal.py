@@ -1,0 +1,117 @@
+"""Thermal units with a minimum output, ramps, start costs and minimum up and down times."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from agents.assets.base import Cash, Orders, Room
+from agents.assets.fleet import Fleet
+from agents.conditions import Conditions
+from agents.flex.expectations import planning_window
+from agents.flex.limits import Limits, State
+from agents.flex.offers import day_ahead_offers
+from agents.flex.self_schedule import SelfSchedule
+from decision.arrays import Bools, Floats, Ints
+from market.ledger import SUPPLIERS
+from market.orders import SELL, VOLUME_TOLERANCE
+
+
+@dataclass(eq=False)
+class CommittedFleet(Fleet):
+    """Owners plan each day and the `lookahead_h` hours after it. `state` is as last delivered."""
+
+    sequential: ClassVar[bool] = True
+
+    limits: Limits
+    start_cost: Floats
+    lookahead_h: float
+
+    def __post_init__(self) -> None:
+        self.state = self.limits.opening()
+
+    def orders(self, conditions: Conditions) -> Orders:
+        window = planning_window(self.bulletin, conditions, self.lookahead_h)
+        forecast = np.clip(self.bulletin.prices_at_cost(window), *self.bulletin.price_limits)
+        state = self._state_at(conditions.periods[0])
+        problem = SelfSchedule(
+            self.limits, self.start_cost, state, self.available(window), window.hours
+        )
+        return day_ahead_offers(
+            problem,
+            forecast[:, self.zone],
+            self.marginal_cost(window),
+            self.must_run,
+            self.bulletin.price_limits,
+            len(conditions),
+        )
+
+    def typical_orders(self, conditions: Conditions) -> Orders:
+        return super().orders(conditions)
+
+    def available(self, conditions: Conditions, rows: Ints | slice = slice(None)) -> Floats:
+        """A unit that cannot reach its minimum cannot run."""
+        mw = super().available(conditions, rows)
+        return mw * (mw >= self.limits.minimum[rows] - VOLUME_TOLERANCE)
+
+    def room(self, conditions: Conditions, price: Floats) -> Room:
+        """Only in the next period may a unit be started or stopped."""
+        if len(conditions) == 1 and conditions.periods[0] == self.bulletin.delivered:
+            return self._room_now(conditions)
+        limits, available, hours = self.limits, self.available(conditions), conditions.hours
+        state = self._state_at(conditions.periods[0])
+        drift, _ = limits.follow(state, self.mw[conditions.periods], available, hours)
+        low, high = limits.safe_range(state.mw, drift, available, hours)
+        low = np.maximum(low, np.minimum(self.must_run, drift))
+        return Room.between(drift, low, high, self.marginal_cost(conditions))
+
+    def deliver(self, conditions: Conditions) -> None:
+        for period, hours in zip(conditions.periods, conditions.hours, strict=True):
+            self.state = self.limits.after(self.state, self.mw[period].copy(), hours)
+
+    def cash(self, conditions: Conditions, mw: Floats) -> Iterator[Cash]:
+        yield from super().cash(conditions, mw)
+        before = self.mw[max(conditions.periods[0] - 1, 0)]
+        yield Cash("starts", SUPPLIERS, -starts(np.vstack([before, mw])).sum(0) * self.start_cost)
+
+    def _state_at(self, period: int) -> State:
+        """The state that the schedule will leave when `period` begins."""
+        if (first := self.bulletin.delivered) >= period:
+            return self.state
+        rest = self.bulletin.conditions(slice(first, period))
+        schedule = self.mw[first:period]
+        return self.limits.follow(self.state, schedule, self.available(rest), rest.hours)[1]
+
+    def _room_now(self, conditions: Conditions) -> Room:
+        """Three steps a unit: must-run output, the rest of what running takes, and what is above.
+
+        Against the schedule, a start asks for its cost over the shortest run, and a stop for the
+        cost of starting again over the shortest rest.
+        """
+        limits, hours = self.limits, conditions.hours[0]
+        cost, (floor, cap) = self.marginal_cost(conditions)[0], self.bulletin.price_limits
+        reach = limits.reach(self.state, self.available(conditions)[0], hours)
+        drift = reach.nearest(self.mw[conditions.periods[0]])
+        least, high = reach.low * reach.may_run, reach.high * reach.may_run
+        low = least * ~reach.may_rest
+        spell_h = np.maximum(np.where(drift > 0, limits.min_down_h, limits.min_up_h), hours)
+        switch = self.start_cost / np.maximum(least * hours, VOLUME_TOLERANCE)
+        # Leaving the schedule for longer than this period is a last resort.
+        switch += np.abs(cost) * (spell_h / hours - 1)
+        starting = (drift == 0) & (self.state.mw == 0)
+        upper = np.where(starting, np.minimum(cost + switch, np.maximum(cost, cap - 1)), cost)
+        lower = np.where(drift > 0, np.maximum(cost - switch, floor), upper)
+        forced = np.clip(
+            np.where(self.must_run > 0, np.maximum(self.must_run, least), 0), low, high
+        )
+        middle = np.maximum(forced, least)
+        prices = np.concatenate([np.full(len(self), floor), lower, upper])
+        volumes = np.concatenate([forced - low, middle - forced, high - middle])
+        steps = Orders.of(prices, volumes[None], np.tile(np.arange(len(self)), 3), SELL)
+        return Room(drift[None], low[None], steps, least[None])
+
+
+def starts(mw: Floats) -> Bools:
+    """Where a unit runs after a period in which it did not. It has one period less than `mw`."""
+    return (mw[1:] > 0) & (mw[:-1] == 0)
