@@ -51,9 +51,9 @@ class PeriodicInflows:
         products = scores * before
         pairs = np.maximum(np.isfinite(products).sum(axis=0), 1)
         lag = np.clip(np.nansum(products, axis=0) / pairs, -1, 1)
-        shocks = (scores - lag * before) / np.sqrt(np.maximum(1 - lag**2, 1e-12))
         mean, std, lag = (np.roll(v, first_month - 1, axis=0) for v in (mean, std, lag))
-        return cls(mean, std, lag, correlation_of(shocks.reshape(-1, shocks.shape[2])))
+        shocks = cls(mean, std, lag).shocks(years.reshape(-1, years.shape[2]), first_month)
+        return cls(mean, std, lag, correlation_of(shocks))
 
     def sample(
         self,
@@ -77,9 +77,25 @@ class PeriodicInflows:
 
     def mean(self, months: int, first_month: int = 1, previous: ArrayLike | None = None) -> Floats:
         """The expected flow, [month, column]."""
+        mean, variance = self.log_moments(months, first_month, previous)
+        return np.exp(mean + variance / 2)
+
+    def log_moments(
+        self, months: int, first_month: int = 1, previous: ArrayLike | None = None
+    ) -> tuple[Floats, Floats]:
+        """The mean and the variance of ln flow, each [month, column]."""
         rows, keep, centre = self._course(months, first_month, previous)
-        variance, std = 1 - np.cumprod(keep**2, axis=0), self.log_std[rows]
-        return np.exp(self.log_mean[rows] + std * centre + std**2 * variance / 2)
+        std = self.log_std[rows]
+        return self.log_mean[rows] + std * centre, std**2 * (1 - np.cumprod(keep**2, axis=0))
+
+    def shocks(self, flows: ArrayLike, first_month: int = 1) -> Floats:
+        """The shocks that led to consecutive flows [month, column]. NaN where they are unknown."""
+        logs = np.log(by_column(flows))
+        rows = (first_month - 1 + np.arange(len(logs))) % 12
+        std, lag = self.log_std[rows], self.lag_correlation[rows]
+        scores = (logs - self.log_mean[rows]) / np.where(std > 1e-12, std, np.inf)
+        before = np.vstack([np.full_like(scores[:1], np.nan), scores[:-1]])
+        return (scores - lag * before) / np.sqrt(np.maximum(1 - lag**2, 1e-12))
 
     def standardised(self, flows: ArrayLike, month: int) -> Floats:
         """x for flows [..., column] of one month."""

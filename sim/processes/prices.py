@@ -16,6 +16,8 @@ from sim.processes.shocks import (
     vectors,
 )
 
+YEAR_H = 8766.0
+
 
 @dataclass(frozen=True, eq=False)
 class MeanReverting:
@@ -39,24 +41,31 @@ class MeanReverting:
         cholesky(matrix(self.correlation, len(start)))
 
     @classmethod
-    def fit(cls, prices: ArrayLike, step_years: float) -> "MeanReverting":
+    def fit(
+        cls, prices: ArrayLike, step_years: float, reversion: ArrayLike | None = None
+    ) -> "MeanReverting":
         """Regress each log price on the one before. Paths start from the last price.
 
-        `prices` is [period, column] at equal steps, with NaN for gaps.
+        `prices` is [period, column] at equal steps, with NaN for gaps. A `reversion` that is given
+        fixes the slope, for a history too short to show one.
         """
         prices = by_column(prices)
         require(~(prices <= 0), "a price of zero or less has no logarithm")
         logs = np.log(prices)
-        slope, intercept = np.array([_regress(column) for column in logs.T]).T
-        require(slope < 1, "the history does not revert to any level")
-        require(slope > 0, "the history has no memory from one period to the next")
-        residuals = logs[1:] - intercept - slope * logs[:-1]
-        reversion = -np.log(slope) / step_years
-        variance = np.nanvar(residuals, axis=0, ddof=2) / _faded(2 * reversion, step_years)
-        long_run = np.exp(intercept / (1 - slope) + variance / (2 * reversion))
-        last = [column[np.isfinite(column)][-1] for column in prices.T]
-        correlation = np.clip(correlation_of(residuals) / _overlap(reversion, step_years), -1, 1)
-        return cls(np.array(last), long_run, reversion, np.sqrt(variance), correlation)
+        pairs = np.isfinite(logs[1:] + logs[:-1]).sum(axis=0)
+        require(pairs > 2, "the history needs at least four prices in a row")
+        if reversion is None:
+            slope = np.array([_slope(column) for column in logs.T])
+            require(slope < 1, "the history does not revert to any level. Give the reversion")
+            require(slope > 0, "the history forgets each price at once. Give the reversion")
+            reversion = -np.log(slope) / step_years
+        rate, last = vectors(reversion, [column[np.isfinite(column)][-1] for column in prices.T])
+        moves = logs[1:] - np.exp(-rate * step_years) * logs[:-1]
+        variance = np.nanvar(moves, axis=0, ddof=2) / _faded(2 * rate, step_years)
+        drift = np.nanmean(moves, axis=0) / _faded(rate, step_years) + variance / 2
+        long_run = np.exp(np.divide(drift, rate, out=np.log(last), where=rate > 0))
+        correlation = np.clip(correlation_of(moves) / _overlap(rate, step_years), -1, 1)
+        return cls(last, long_run, rate, np.sqrt(variance), correlation)
 
     def sample(self, rng: np.random.Generator, count: int, years: ArrayLike) -> Floats:
         """Prices [path, time, column] at the ascending times `years`. At 0 they are `start`."""
@@ -110,8 +119,7 @@ def _overlap(reversion: Floats, step: float) -> Floats:
     return covariance / np.sqrt(np.outer(np.diag(covariance), np.diag(covariance)))
 
 
-def _regress(logs: Floats) -> Floats:
+def _slope(logs: Floats) -> float:
     paired = np.isfinite(logs[1:] + logs[:-1])
-    require(paired.sum() > 2, "the history needs at least four prices in a row")
     require(np.ptp(logs[:-1][paired]) > 0, "the history never changes")
-    return np.polyfit(logs[:-1][paired], logs[1:][paired], 1)
+    return float(np.polyfit(logs[:-1][paired], logs[1:][paired], 1)[0])

@@ -32,6 +32,15 @@ class RiverPlant:
     def power(self, flow: ArrayLike) -> Floats:
         return np.minimum(np.asarray(flow, dtype=float) * self.mw_per_m3s, self.capacity_mw)
 
+    def mean_power(self, log_mean: Floats, log_variance: Floats) -> Floats:
+        """The expected MW from a lognormal flow."""
+        from scipy.special import ndtr
+
+        std = np.maximum(np.sqrt(log_variance), 1e-12)
+        full = (np.log(self.capacity_mw / self.mw_per_m3s) - log_mean) / std
+        below = self.mw_per_m3s * np.exp(log_mean + log_variance / 2) * ndtr(full - std)
+        return below + self.capacity_mw * ndtr(-full)
+
 
 @dataclass(frozen=True, eq=False)
 class RunOfRiver:

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from decision.arrays import Floats
+from decision.arrays import Floats, Ints
 from decision.errors import WattfolioError
 
 _ROUNDING = 1e-9
@@ -102,3 +102,16 @@ def standard_ar1(shocks: Floats, keep: Floats) -> Floats:
     keep = np.broadcast_to(keep, shocks.shape[1:]).copy()
     keep[0] = 0.0
     return recur(keep, shocks * np.sqrt(1 - keep**2))
+
+
+def memory_of(lag: float, step_h: float) -> float:
+    """Hours in which a departure fades to 1/e, if one step keeps the share `lag` of it."""
+    return float(-step_h / np.log(np.clip(lag, 1e-9, 1 - 1e-9)))
+
+
+def means_by(groups: Ints, values: Floats, count: int, what: str) -> Floats:
+    """The mean of the values in each of `count` groups, such as months. Gaps are NaN."""
+    known = np.isfinite(values)
+    sizes = np.bincount(groups[known], minlength=count)
+    require(sizes > 0, f"the history does not cover every {what}")
+    return np.bincount(groups[known], values[known], count) / sizes

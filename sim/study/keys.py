@@ -11,6 +11,7 @@ from pydantic_core import ErrorDetails
 
 from sim.errors import InputError, Problem, suggestion
 from sim.kinds import kind_named, kind_names
+from sim.processes.settings import ProcessKeys
 from sim.study.settings import FORMAT, Settings
 from sim.study.study import STUDY_FILE, Kind, key_problem
 from sim.tables.text import decode
@@ -55,10 +56,31 @@ def sections_in(annotation: Any) -> list[type[BaseModel]]:
     return [found for inner in typing.get_args(annotation) for found in sections_in(inner)]
 
 
+_PROCESSES = {
+    typing.get_args(keys.model_fields["process"].annotation)[0]: keys
+    for keys in sections_in(ProcessKeys)
+}
+
+
 def _problem(model: type[BaseModel], details: ErrorDetails) -> Problem:
     path = [part for part in details["loc"] if isinstance(part, str)]
+    process = None
+    if path[0:1] == ["processes"] and len(path) > 3:
+        process = _PROCESSES[path.pop(3)]  # pydantic puts the process's name in the path
     name, value = ".".join(path), details["input"]
     match details["type"]:
+        case "extra_forbidden" if process:
+            mend = suggestion(path[-1], process.model_fields)
+            return key_problem(name, "is not a key of this process", mend)
+        case "union_tag_invalid" if path[0] == "processes":
+            tag = details["ctx"]["tag"]
+            mend = suggestion(tag, _PROCESSES)
+            return key_problem(f"{name}.process", f"'{tag}' is not a process", mend)
+        case "union_tag_not_found" if path[0] == "processes":
+            return key_problem(f"{name}.process", "is missing", suggestion("", _PROCESSES))
+        case "model_attributes_type" if path[0] == "processes":
+            mend = "Put a process's keys under [processes.TABLE.COLUMN]"
+            return key_problem(name, "is a value, not a column's section", mend)
         case "extra_forbidden":
             return key_problem(name, "is not a known key", _right_name(model, path))
         case "missing":
@@ -85,6 +107,6 @@ def _right_name(model: type[BaseModel], path: list[str]) -> str:
 def _dotted_names(model: type[BaseModel]) -> list[str]:
     names = list(model.model_fields)
     for name, field in model.model_fields.items():
-        for section in sections_in(field.annotation):
+        for section in () if name in ("processes", "sampling") else sections_in(field.annotation):
             names += [f"{name}.{inner}" for inner in section.model_fields]
     return names

@@ -1,19 +1,23 @@
 """From files, or from keys and frames, to a validated `Study`."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any, TypeAlias
 
+import numpy as np
 import pandas as pd
 
 from sim.errors import InputError, Problem, raise_errors
+from sim.kinds import kind_named
 from sim.study.changes import split_overrides, with_cells, with_keys
+from sim.study.drawing.history import HISTORY
+from sim.study.drawing.tables import check_names, draw
 from sim.study.keys import kind_of, read_keys, validate_keys
 from sim.study.settings import Settings, TimeSettings
-from sim.study.sources import find_study, find_tables
-from sim.study.study import STUDY_FILE, Kind, Study
+from sim.study.sources import find_histories, find_study, find_tables, history_keys
+from sim.study.study import STUDY_FILE, Kind, S, Study, key_problem
 from sim.tables.reader import ReadContext, read_table
 from sim.tables.spec import Table
 
@@ -32,9 +36,10 @@ def load(path: str | PathLike[str], overrides: Mapping[str, Any] | None = None) 
 def load_file(file: Path, overrides: Mapping[str, Any], within: Path | None = None) -> Study[Any]:
     """Load a study from its settings file, reading nothing outside `within` if that is given."""
     kind, settings, cells = _settle(read_keys(file), overrides)
-    sources, warnings = find_tables(kind, file.parent, settings.tables, within)
+    histories = find_histories(settings, file.parent, within)
+    sources, warnings = find_tables(kind, file.parent, settings.tables, within, histories.values())
     name = file.resolve().parent.name if file.name == STUDY_FILE else file.stem
-    return _build(name, kind, settings, sources, cells, warnings)
+    return _build(name, kind, settings, sources, histories, cells, warnings)
 
 
 def assemble(
@@ -43,9 +48,12 @@ def assemble(
     sources: Mapping[str, Source],
     overrides: Mapping[str, Any] | None = None,
 ) -> Study[Any]:
-    """Make a study from the keys of a `study.toml` and a source for each table."""
+    """Make a study from the keys of a `study.toml` and a source for each table.
+
+    A history's source goes by the path that its process gives.
+    """
     kind, settings, cells = _settle(keys, overrides or {})
-    return _build(name, kind, settings, sources, cells, ())
+    return _build(name, kind, settings, sources, sources, cells, ())
 
 
 def change(
@@ -55,7 +63,16 @@ def change(
 ) -> Study[Any]:
     """A copy of a study with keys, cells or whole tables replaced, checked like any other."""
     keys = study.settings.model_dump(exclude_unset=True)
-    return assemble(study.name, keys, {**study.inputs, **(tables or {})}, overrides)
+    return assemble(
+        study.name, keys, {**study.histories, **study.given, **(tables or {})}, overrides
+    )
+
+
+def redraw(study: Study[S], replication: int) -> Study[S]:
+    """The study with its generated columns as that replication, counted from 0, draws them."""
+    if study.drawn is None or study.drawn.replication == replication:
+        return study
+    return draw(study, kind_named(study.settings.kind), replication)
 
 
 def _settle(
@@ -64,7 +81,9 @@ def _settle(
     key_overrides, cells = split_overrides(kind_of(keys), overrides)
     keys = with_keys(keys, key_overrides)
     kind = kind_of(keys)
-    return kind, validate_keys(kind.settings, keys), cells
+    settings = validate_keys(kind.settings, keys)
+    raise_errors(check_names(settings, kind))
+    return kind, settings, cells
 
 
 def _build(
@@ -72,18 +91,60 @@ def _build(
     kind: Kind,
     settings: Settings,
     sources: Mapping[str, Source],
+    histories: Mapping[str, Source],
     cells: Mapping[str, Any],
     warnings: tuple[Problem, ...],
 ) -> Study[Any]:
     context = _context(settings)
-    tables = _read_tables(kind, sources, context)
+    tables = _read_tables(kind, settings, sources, context)
+    raise_errors(_without_file(settings, tables, cells))
     for table_name, frame in with_cells(tables, cells).items():
         old = tables[table_name]
         new = read_table(frame, old.spec, context, f"{old.file} (as overridden)")
+        raise_errors(_overridden_in_vain(settings, old, new))
         tables[table_name] = replace(new, checksum=old.checksum, warnings=old.warnings)
-    study = Study(name, settings, tables)
-    of_tables = [warning for table in tables.values() for warning in table.warnings]
-    return replace(study, warnings=raise_errors([*warnings, *of_tables, *kind.check(study)]))
+    past = _read_histories(settings, histories, replace(context, horizon=None))
+    study = Study(name, settings, tables, histories=past)
+    if any(settings.processes.values()):
+        study = draw(study, kind, 0)
+    of_tables = [w for table in (*tables.values(), *past.values()) for w in table.warnings]
+    problems = [*warnings, *of_tables, *study.warnings, *kind.check(study)]
+    return replace(study, warnings=raise_errors(problems))
+
+
+def _without_file(
+    settings: Settings, tables: Mapping[str, Table], cells: Mapping[str, Any]
+) -> Iterator[Problem]:
+    for name in cells:
+        if (table := name.partition(".")[0]) not in tables and settings.processes.get(table):
+            mend = f"Change its process instead, such as processes.{table}.COLUMN.scale"
+            yield Problem(f"the {table} table is generated, and has no file", mend, key=name)
+
+
+def _overridden_in_vain(settings: Settings, old: Table, new: Table) -> Iterator[Problem]:
+    """A drought on a column that a process replaces would be lost in silence."""
+    for column, keys in settings.processes.get(old.spec.name, {}).items():
+        if keys.process == "factor" or column not in old.frame or column not in new.frame:
+            continue
+        if len(old) == len(new) and not np.array_equal(
+            old.numbers(column), new.numbers(column), equal_nan=True
+        ):
+            mend = f"Change the process instead, such as processes.{old.spec.name}.{column}.scale"
+            yield old.problem("is overridden, but a process replaces it", mend, column=column)
+
+
+def _read_histories(
+    settings: Settings, sources: Mapping[str, Source], context: ReadContext
+) -> dict[str, Table]:
+    histories = {}
+    for path, key in history_keys(settings).items():
+        if (source := sources.get(path)) is None:
+            message = f"'{path}' is not a history that the study was loaded with"
+            raise InputError(key_problem(key, message, "Name it in study.toml, or pass its table"))
+        if not isinstance(source, Table):
+            source = read_table(source, HISTORY, context, path)
+        histories[path] = source
+    return histories
 
 
 def _context(settings: Settings) -> ReadContext:
@@ -94,7 +155,7 @@ def _context(settings: Settings) -> ReadContext:
 
 
 def _read_tables(
-    kind: Kind, sources: Mapping[str, Source], context: ReadContext
+    kind: Kind, settings: Settings, sources: Mapping[str, Source], context: ReadContext
 ) -> dict[str, Table]:
     tables: dict[str, Table] = {}
     problems: list[Problem] = []
@@ -107,7 +168,7 @@ def _read_tables(
                 tables[spec.name] = read_table(source, spec, context)
             except InputError as error:
                 problems += error.problems
-        elif spec.required:
+        elif spec.required and not settings.processes.get(spec.name):
             columns = [column.name for column in spec.columns if column.required]
             columns += [f"one for each {spec.others.name}"] if spec.others else []
             mend = f"Add it, with the columns {', '.join(columns)}, or set tables.{spec.name}"

@@ -9,10 +9,22 @@ from sim.tables.writer import table_bytes
 
 
 def study_files(study: Study[Any]) -> dict[str, bytes]:
-    """`study.toml` with every default spelt out, and a clean CSV file for each table."""
-    keys = study.settings.model_dump(exclude_none=True, exclude={"tables", "reading"})
+    """`study.toml` with every default spelt out, and a clean CSV for each table and history.
+
+    Generated columns are not saved: the same seed draws them again.
+    """
+    unused = {name for name in ("processes", "sampling") if not getattr(study.settings, name)}
+    keys = study.settings.model_dump(exclude_none=True, exclude={"tables", "reading", *unused})
+    # Numbered, since histories may share a name with each other or with a table.
+    homes = {path: f"history-{n}.csv" for n, path in enumerate(study.histories, 1)}
+    for columns in keys.get("processes", {}).values():
+        for process in columns.values():
+            if process.get("history"):
+                process["history"] = homes[process["history"]]
+    tables = {f"{name}.csv": table for name, table in study.given.items()}
+    tables |= {homes[path]: table for path, table in study.histories.items()}
     files = {STUDY_FILE: tomli_w.dumps(keys).encode()}
-    for name, table in study.inputs.items():
+    for name, table in tables.items():
         columns = [c for c in table.frame.columns if c in table.given or c in table.others]
-        files[f"{name}.csv"] = table_bytes(table.frame[columns], ".csv")
+        files[name] = table_bytes(table.frame[columns], ".csv")
     return files

@@ -2,29 +2,20 @@
 
 import datetime as dt
 from functools import lru_cache
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 from zoneinfo import available_timezones
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+from pydantic import field_validator, model_validator
 
 from market.timeline import Timeline, time_zone
 from sim.errors import suggestion
 from sim.limits import MAX_PERIODS
+from sim.processes.settings import ProcessKeys, SamplingSettings
+from sim.study.section import Section, key
 from sim.tables.dialect import Dialect
 
 FORMAT = 1
 _STEP_HOURS = {"15min": 0.25, "30min": 0.5, "1h": 1.0, "1d": 24.0, "1mo": 730.0}
-
-
-def key(title: str, meaning: str, unit: str = "", **limits: Any) -> Any:
-    """Describe a key, for the reference and the app: `Annotated[float, key(...)] = default`."""
-    return Field(title=title, description=meaning, json_schema_extra={"unit": unit}, **limits)
-
-
-class Section(BaseModel):
-    """A frozen group of keys that refuses any it does not know."""
-
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
 
 class TimeSettings(Section):
@@ -106,3 +97,11 @@ class Settings(Section):
     reading: Annotated[
         Dialect, key("Reading", "Settles what the tables themselves leave open.")
     ] = Dialect()
+    processes: Annotated[
+        dict[str, dict[str, ProcessKeys]],
+        key("Processes", "Columns that are drawn at random: `[processes.TABLE.COLUMN]`."),
+    ] = {}
+    sampling: Annotated[
+        dict[str, SamplingSettings],
+        key("Sampling", "How many scenarios of a generated table are drawn: `[sampling.TABLE]`."),
+    ] = {}

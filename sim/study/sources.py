@@ -1,10 +1,11 @@
 """Finding a study, and the file of each of its tables."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from os import PathLike
 from pathlib import Path
 
 from sim.errors import InputError, Problem, nearest, raise_errors, suggestion
+from sim.study.settings import Settings
 from sim.study.study import STUDY_FILE, Kind, key_problem
 from sim.tables.reader import SUFFIXES
 
@@ -38,7 +39,11 @@ def find_study(study: str | PathLike[str]) -> Path:
 
 
 def find_tables(
-    kind: Kind, folder: Path, pointers: Mapping[str, str], within: Path | None = None
+    kind: Kind,
+    folder: Path,
+    pointers: Mapping[str, str],
+    within: Path | None = None,
+    histories: Iterable[Path] = (),
 ) -> tuple[dict[str, Path], tuple[Problem, ...]]:
     """The file of each table that the study has, and warnings about files that it leaves unread.
 
@@ -74,8 +79,34 @@ def find_tables(
                 "Paths start from the study's folder",
             )
             problems.append(key_problem(f"tables.{name}", *fault))
-    problems += _unread(folder, found, [name for name in names if name not in found])
+    problems += _unread(
+        folder, [*found.values(), *histories], [name for name in names if name not in found]
+    )
     return found, raise_errors(problems)
+
+
+def history_keys(settings: Settings) -> dict[str, str]:
+    """The path of each history that the processes name, and a key that names it."""
+    return {
+        process.history: f"processes.{table}.{column}.history"
+        for table, columns in settings.processes.items()
+        for column, process in columns.items()
+        if process.history
+    }
+
+
+def find_histories(settings: Settings, folder: Path, within: Path | None = None) -> dict[str, Path]:
+    found, problems = {}, []
+    for path, key in history_keys(settings).items():
+        found[path] = folder / path.replace("\\", "/")
+        if "\0" in path or not _inside(found[path], within):
+            fault = "lies outside the study's folder", "Put the history beside study.toml"
+            problems.append(key_problem(key, *fault))
+        elif not found[path].is_file():
+            fault = f"no table was found at '{path}'", "Paths start from the study's folder"
+            problems.append(key_problem(key, *fault))
+    raise_errors(problems)
+    return found
 
 
 def _inside(path: Path, root: Path | None) -> bool:
@@ -90,9 +121,9 @@ def _table_files(folder: Path) -> list[Path]:
     )
 
 
-def _unread(folder: Path, found: Mapping[str, Path], absent: list[str]) -> Iterator[Problem]:
+def _unread(folder: Path, found: list[Path], absent: list[str]) -> Iterator[Problem]:
     """A misspelt optional table would be skipped in silence, and change the results."""
-    used = {path.resolve() for path in found.values()}
+    used = {path.resolve() for path in found}
     for path in _table_files(folder):
         if path.resolve() in used:
             continue

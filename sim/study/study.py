@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
+from decision.arrays import Floats
 from sim.errors import Problem
 from sim.study.settings import Settings
 from sim.tables.spec import Table, TableSpec
@@ -29,13 +30,47 @@ def no_progress(task: str, done: float, total: float) -> None:
 
 
 @dataclass(frozen=True, eq=False)
+class Expectation:
+    """All that may be known of a generated column before it is drawn.
+
+    `mean` is [period]. A departure from it fades over `memory_h`. `error` is the standard
+    deviation of its log 30 days ahead, for the processes that are lognormal.
+    """
+
+    mean: Floats
+    memory_h: float
+    error: float | None
+
+
+@dataclass(frozen=True, eq=False)
+class Drawn:
+    """Which draw a study's `inputs` hold, and what each drawn table replaced, if anything."""
+
+    replication: int
+    replaced: Mapping[str, Table | None]
+    expected: Mapping[str, Mapping[str, Expectation]]
+
+
+@dataclass(frozen=True, eq=False)
 class Study(Generic[S]):
-    """Settings and tables that have passed every check. `sim.load` makes one."""
+    """Settings and tables that have passed every check. `sim.load` makes one.
+
+    `inputs` has generated columns as the first replication draws them: see `loading.redraw`.
+    `histories` holds the tables that processes are fitted to, by their paths.
+    """
 
     name: str
     settings: S
     inputs: Mapping[str, Table] = field(repr=False)
     warnings: tuple[Problem, ...] = ()
+    histories: Mapping[str, Table] = field(default_factory=dict, repr=False)
+    drawn: Drawn | None = field(default=None, repr=False)
+
+    @property
+    def given(self) -> dict[str, Table]:
+        """The tables as the study gives them, overrides included, before anything is drawn."""
+        tables = {**self.inputs, **(self.drawn.replaced if self.drawn else {})}
+        return {name: table for name, table in tables.items() if table is not None}
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:

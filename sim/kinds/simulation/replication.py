@@ -5,6 +5,7 @@ from typing import Any
 
 from sim.kinds.simulation.roster import Simulation
 from sim.results.results import Results
+from sim.study.loading import redraw
 from sim.study.study import Progress, no_progress
 
 
@@ -16,6 +17,7 @@ def simulate(
     keep_books: bool = False,
 ) -> Results:
     """The summary and tables of one replication, counted from 0."""
+    study = redraw(study, replication)
     if study.settings.pool.dispatch == "central":
         from sim.kinds.simulation.central import running
 

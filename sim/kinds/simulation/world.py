@@ -8,12 +8,9 @@ from agents.forecast import Series
 from decision.arrays import Floats
 from sim.kinds.simulation.roster import Roster, Simulation
 from sim.kinds.simulation.schema import CO2
+from sim.study.drawing.natural import WEATHER_MEMORY_H, family_of, forecast_error, natural_memory_h
 from sim.tables.series import align
 from sim.tables.spec import Table
-from sim.technologies import family
-
-WEATHER_MEMORY_H = 15 * 24.0
-_FUEL_MEMORY_H = 365 * 24.0
 
 
 def used_columns(study: Simulation, name: str) -> list[str]:
@@ -32,15 +29,11 @@ def used_columns(study: Simulation, name: str) -> list[str]:
 
 def core_series(study: Simulation, roster: Roster) -> dict[str, Series]:
     profiles, fuels = used_columns(study, "availability"), used_columns(study, "fuels")
-    units = study.inputs["units"].frame
-    weather = [
-        family(" ".join([*units["technology"][units["availability"] == profile], profile]))
-        for profile in profiles
-    ]
+    weather = [family_of(study.inputs, "availability", profile) for profile in profiles]
     return {
         "demand": series_of(study, "demand", roster.zones, ["demand"] * len(roster.zones)),
         "availability": series_of(study, "availability", profiles, weather, ceiling=1.0),
-        "fuels": series_of(study, "fuels", fuels, ["fuel"] * len(fuels), _FUEL_MEMORY_H),
+        "fuels": series_of(study, "fuels", fuels, ["fuel"] * len(fuels), natural_memory_h("fuels")),
     }
 
 
@@ -52,21 +45,34 @@ def series_of(
     memory_h: float = WEATHER_MEMORY_H,
     ceiling: float = np.inf,
 ) -> Series:
-    """A table's columns, each with the error of its family. A column that it lacks is zero."""
+    """A table's columns, each with the error of its family. A column that it lacks is zero.
+
+    A generated column is forecast from its process, never from its draw.
+    """
     settings = study.settings.forecast
-    errors = [
-        settings.errors.get(column, getattr(settings, f"{sort}_error", 0.0))
-        for column, sort in zip(columns, families, strict=True)
-    ]
+    expected = study.drawn.expected.get(name, {}) if study.drawn else {}
+    forecast = _values(study, study.inputs.get(f"{name}_forecast"), columns, missing=np.nan).copy()
+    errors = np.array([forecast_error(settings, *of) for of in zip(columns, families, strict=True)])
+    persistence, memories = np.zeros(len(columns)), np.full(len(columns), memory_h)
+    for i, column in enumerate(columns):
+        if (process := expected.get(column)) is None:
+            continue
+        persistence[i] = process.memory_h
+        if np.isnan(forecast[:, i]).all():
+            forecast[:, i] = process.mean
+        if process.error is not None and column not in settings.errors:
+            errors[i], memories[i] = process.error, process.memory_h
+    forecast.flags.writeable = False
+    # The errors of a table's columns share one memory: the longest does not understate far risks.
     return Series(
         name,
         tuple(columns),
         realised=_values(study, study.inputs.get(name), columns, missing=0.0),
-        forecast=_values(study, study.inputs.get(f"{name}_forecast"), columns, missing=np.nan),
-        error=np.array(errors),
+        forecast=forecast,
+        error=errors,
         family=tuple(families),
-        memory_h=memory_h,
-        persistence_h=np.zeros(len(columns)),
+        memory_h=float(max(memories[errors > 0], default=memory_h)),
+        persistence_h=persistence,
         ceiling=ceiling,
         quoted=name == "fuels",
     )
