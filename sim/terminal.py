@@ -15,6 +15,8 @@ from rich.text import Text
 from sim.labels import label
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from sim.results.results import Results
     from sim.study.study import Progress
 
@@ -61,10 +63,24 @@ def show_results(results: "Results") -> None:
         if frame.empty:
             continue
         say()
+        if "replication" in results[name] and "replication" not in columns:
+            frame = _means(results[name], list(frame.columns))
         rows = list(frame.head(_MAX_ROWS).itertuples(index=False))
         show_table([label(column) for column in frame.columns], rows)
         if len(frame) > _MAX_ROWS:
             say(f"... and {len(frame) - _MAX_ROWS:,} more rows in the {name} table.", "dim")
+
+
+def _means(table: "pd.DataFrame", columns: list[str]) -> "pd.DataFrame":
+    """The rows of one replication, with each figure's mean over all of them."""
+    shown = table[[column for column in columns if column != "replication"]]
+    figures = list(shown.select_dtypes(["number", "bool"]))
+    names = [shown[column] for column in shown if column not in figures]
+    # Rows that their names do not tell apart are matched by their order.
+    order = table.groupby([table["replication"], *names], dropna=False).cumcount()
+    groups = shown.groupby([order, *names], sort=False, dropna=False)
+    means = shown.assign(**{column: groups[column].transform("mean") for column in figures})
+    return means[groups.cumcount() == 0]
 
 
 @contextmanager

@@ -21,6 +21,10 @@ from sim.tables.writer import column_types, write_table
 MANIFEST = "run.json"
 SUMMARY = "summary.json"
 STUDY_FOLDER = "study"
+RUNS = "runs.jsonl"
+"""An experiment's finished runs. They outlast its results, so that a larger one can use them."""
+UNFINISHED = "unfinished.jsonl"
+"""Finished replications with all their tables, kept only until the results are written."""
 _WRITER = "wattfolio"
 _PACKAGES = ("wattfolio", "highspy", "mesa", "numpy", "pandas", "pyomo", "scipy", "simpy")
 
@@ -46,6 +50,26 @@ def check_destination(out: Path) -> None:
         raise InputError(Problem("holds files that Wattfolio did not write", mend, str(out)))
     if Path.cwd().is_relative_to(out.resolve()):
         raise InputError(Problem("is the current folder, which cannot be replaced", mend, str(out)))
+
+
+def claim(out: Path) -> None:
+    """Mark a folder as ours before it has any results. Earlier results stay as they are."""
+    check_destination(out)
+    out.mkdir(parents=True, exist_ok=True)
+    if read_manifest(out) is None:
+        record = {"format": FORMAT, "written_by": _WRITER, "files": [MANIFEST]}
+        (out / MANIFEST).write_bytes(_json(record))
+
+
+def versions() -> dict[str, str]:
+    """Of Python, and of the packages that results depend on."""
+    found = {"python": platform.python_version()}
+    for package in _PACKAGES:
+        try:
+            found[package] = metadata.version(package)
+        except metadata.PackageNotFoundError:
+            found[package] = "not installed"
+    return found
 
 
 def write_results(results: Results, out: Path, table_format: TableFormat) -> Path:
@@ -94,12 +118,7 @@ def _fill(folder: Path, results: Results, table_format: TableFormat) -> None:
 
 
 def _provenance(results: Results) -> dict[str, Any]:
-    record: dict[str, Any] = {"versions": {"python": platform.python_version()}}
-    for package in _PACKAGES:
-        try:
-            record["versions"][package] = metadata.version(package)
-        except metadata.PackageNotFoundError:
-            record["versions"][package] = "not installed"
+    record: dict[str, Any] = {"versions": versions()}
     if (study := results.study) is not None:
         inputs = {n: {"file": t.file, "sha256": t.checksum} for n, t in study.inputs.items()}
         settings = study.settings
@@ -110,7 +129,7 @@ def _provenance(results: Results) -> dict[str, Any]:
 
 def _keep_users_files(old: Path, new: Path) -> None:
     """Carry over whatever the user added to the folder that is being replaced."""
-    ours = set((read_manifest(old) or {}).get("files", ()))
+    ours = {UNFINISHED, *(read_manifest(old) or {}).get("files", ())}
     for path in old.rglob("*"):
         name = path.relative_to(old)
         if name.as_posix() in ours or (path.is_dir() and not path.is_symlink()):

@@ -1,4 +1,4 @@
-"""Overrides: dotted names of keys (`risk.aversion`) or of cells (`agents.Ventos.risk_aversion`)."""
+"""Overrides, by dotted name: of keys (`risk.aversion`), or of tables (see `sim.study.edits`)."""
 
 import copy
 import tomllib
@@ -7,7 +7,8 @@ from typing import Any
 
 import pandas as pd
 
-from sim.errors import InputError, Problem, suggestion
+from sim.errors import InputError, Problem
+from sim.study.edits import ADD, REMOVE, Editor
 from sim.study.study import Kind
 from sim.tables.spec import Table
 
@@ -27,65 +28,77 @@ def parse_overrides(assignments: Iterable[str]) -> dict[str, Any]:
     return overrides
 
 
+def flattened(overrides: Mapping[str, Any]) -> dict[str, Any]:
+    """Nested sections as dotted names. An empty section and a new row stay whole."""
+    flat: dict[str, Any] = {}
+    for name, value in overrides.items():
+        if isinstance(value, Mapping) and value and name.rpartition(".")[2] != ADD:
+            flat |= flattened({f"{name}.{inner}": item for inner, item in value.items()})
+        else:
+            flat[name] = value
+    return flat
+
+
 def split_overrides(
     kind: Kind, overrides: Mapping[str, Any]
 ) -> tuple[dict[str, Any], dict[str, Any]]:
-    """The overrides of keys, and those of cells."""
+    """The overrides of keys, and those of tables."""
     tables = {spec.name for spec in kind.tables}
+
+    def of_table(name: str) -> bool:
+        first, *rest = name.split(".")
+        return first in tables and (first not in kind.settings.model_fields or len(rest) > 1)
+
     keys: dict[str, Any] = {}
     cells: dict[str, Any] = {}
     for name, value in overrides.items():
-        first, *rest = name.split(".")
-        is_cell = first in tables and (first not in kind.settings.model_fields or len(rest) > 1)
-        (cells if is_cell else keys)[name] = value
+        if any(map(of_table, flat := flattened({name: value}))):
+            for inner, item in flat.items():
+                (cells if of_table(inner) else keys)[inner] = item
+        else:
+            keys[name] = value
     return keys, cells
 
 
 def with_keys(keys: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
+    """The keys, changed. `SECTION.remove = true` takes a section or a key away."""
     changed = copy.deepcopy(dict(keys))
     for name, value in overrides.items():
-        *sections, last = name.split(".")
+        removal = name.endswith(f".{REMOVE}") and isinstance(value, bool)
+        if removal and not value:
+            continue
+        *sections, last = name.split(".")[: -1 if removal else None]
         section = changed
         for part in sections:
-            section = section.setdefault(part, {})
+            if section.get(part) is None:
+                section[part] = {}
+            section = section[part]
             if not isinstance(section, dict):
                 mend = f"Set {part} itself"
                 raise InputError(Problem(f"{part} is a value, not a section", mend, key=name))
-        section[last] = value
+        if not removal:
+            section[last] = copy.deepcopy(value)
+        elif section.pop(last, None) is None:
+            raise InputError(Problem(f"the study has no {last}", "Check its spelling", key=name))
     return changed
 
 
 def with_cells(
     tables: Mapping[str, Table], overrides: Mapping[str, Any]
 ) -> dict[str, pd.DataFrame]:
-    """The frames of the tables that `TABLE.ROW.COLUMN` overrides change. Row `*` is every row."""
-    frames: dict[str, pd.DataFrame] = {}
+    """The frames of the tables that the overrides change."""
+    by_table: dict[str, dict[str, Any]] = {}
     for name, value in overrides.items():
-        table_name, _, rest = name.partition(".")
-        row, _, column = rest.rpartition(".")
-        if table_name not in tables:
-            fault = f"the study has no {table_name} table", f"Add {table_name}.csv"
+        table, _, rest = name.partition(".")
+        if table not in tables:
+            fault = f"the study has no {table} table", f"Add {table}.csv"
             raise InputError(Problem(*fault, key=name))
-        table = tables[table_name]
-        if not row:
-            mend = f"Write it as {table_name}.ROW.COLUMN, with * for every row"
-            raise InputError(Problem("does not name a cell", mend, key=name))
-        if column not in table.frame:
-            mend = suggestion(column, table.frame.columns)
-            raise InputError(Problem(f"'{column}' is not a column", mend, table.file, key=name))
-        frame = frames.setdefault(table_name, table.frame.copy())
-        frame[column] = frame[column].astype(object)
-        frame.loc[_rows(table, row, name), column] = value
-    return frames
-
-
-def _rows(table: Table, row: str, name: str) -> pd.Series:
-    """A row is named by its key columns, joined by `/` where there are several."""
-    columns = list(table.spec.key) or [table.frame.columns[0]]
-    labels = table.frame[columns].astype(str).agg("/".join, axis=1)
-    chosen = (labels == row) | (row == "*")
-    if not chosen.any():
-        raise InputError(
-            Problem(f"has no row '{row}'", suggestion(row, labels), table.file, key=name)
-        )
-    return chosen
+        by_table.setdefault(table, {})[rest] = value
+    editors = {name: Editor(tables[name]) for name in by_table}
+    for name, editor in editors.items():
+        editor.apply(by_table[name])
+    # A forecast left behind would make every company wrong in the same direction, unasked.
+    for name, editor in list(editors.items()):
+        if (forecast := f"{name}_forecast") in tables and editor.adjusted:
+            editors.setdefault(forecast, Editor(tables[forecast])).follow(editor)
+    return {name: editor.frame for name, editor in editors.items()}

@@ -1,4 +1,4 @@
-"""Running a simulation's replications, and putting their results together."""
+"""Running a simulation's replications or its experiment, and putting their results together."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -6,47 +6,78 @@ from dataclasses import replace
 import pandas as pd
 
 from sim.errors import Problem
+from sim.kinds.ranking.report import OUTPUTS as RANKING_OUTPUTS
 from sim.kinds.simulation.findings import HIGHLIGHTS, findings
 from sim.kinds.simulation.replication import simulate
 from sim.kinds.simulation.roster import Simulation
 from sim.results.results import Results
 from sim.study.study import RunOptions
 
-OUTPUTS = {"replications": "The summary of each replication."}
+OUTPUTS = {
+    "replications": "The summary of each replication.",
+    **RANKING_OUTPUTS,
+    "payoffs": "An experiment's objectives, for each alternative, a column a scenario.",
+    "standard_errors": "The standard error of each payoff. Empty with one replication.",
+    "robustness": "The share of resamples of the replications in which each alternative wins or "
+    "shares the win, by criterion. Only with several replications.",
+    "outcomes": "Each run of an experiment: the figures that its objectives use, before any "
+    "`costs`, and its summary.",
+}
 
 
 def check_runs(study: Simulation) -> Iterable[Problem]:
-    return ()
+    if study.settings.experiment is None:
+        return ()
+    from sim.experiments.checks import check_experiment
+
+    return check_experiment(study, study.settings.experiment)
 
 
 def run(study: Simulation, options: RunOptions) -> Results:
-    if study.settings.pool.dispatch == "central":
+    settings = study.settings
+    if settings.experiment is not None:
+        from sim.experiments.running import run_experiment
+
+        return run_experiment(study, settings.experiment, options)
+    if settings.pool.dispatch == "central":
         from sim.kinds.simulation.central import running
 
         return running.run(study, options)
-    count = study.settings.replications
-    if count == 1:
+    if settings.replications == 1 and options.scheduler is None:
         results = simulate(study, 0, options.strategies, options.progress, keep_books=True)
-        results = replace(results, highlights=HIGHLIGHTS)
     else:
-        runs = []
-        for number in range(count):
-            runs.append(simulate(study, number, options.strategies, keep_books=number == 0))
-            options.progress("Replications", number + 1, count)
-        results = combine(runs)
-    return replace(results, findings=tuple(findings(study, results.summary)))
+        results = _replicate(study, options)
+    return replace(results, findings=tuple(findings(study, results.summary)), highlights=HIGHLIGHTS)
 
 
-def combine(runs: Sequence[Results]) -> Results:
+def _replicate(study: Simulation, options: RunOptions) -> Results:
+    from sim.experiments.execution import Execution
+
+    runs: dict[int, Results] = {}
+
+    def combined() -> Results:
+        numbers = sorted(runs)
+        return combine([runs[number] for number in numbers], numbers)
+
+    execution = Execution(1, study.settings.replications, options, tables=True)
+    execution.run([study], lambda _, replication, results: runs.update({replication + 1: results}))
+    execution.raise_failures(lambda _: study.name, combined)
+    return runs[1] if study.settings.replications == 1 else combined()
+
+
+def combine(runs: Sequence[Results], numbers: Sequence[int] = ()) -> Results:
     """Tables gain a `replication` column, counted from 1, and the summary holds means."""
-    numbers = range(1, len(runs) + 1)
+    numbered = dict(zip(numbers or range(1, len(runs) + 1), runs, strict=True))
     tables = {
-        name: pd.concat([run[name] for run in runs], keys=numbers, names=["replication"])
+        name: pd.concat(
+            {number: run[name] for number, run in numbered.items() if name in run.tables},
+            names=["replication"],
+        )
         .reset_index(level=0)
         .reset_index(drop=True)
-        for name in runs[0].tables
+        for name in dict.fromkeys(name for run in runs for name in run.tables)
     }
     summaries = pd.DataFrame([run.summary for run in runs])
-    summary = summaries.mean().to_dict()
-    summaries.insert(0, "replication", numbers)
+    summary = {**runs[0].summary, **summaries.mean(numeric_only=True).to_dict()}
+    summaries.insert(0, "replication", list(numbered))
     return Results(summary, tables | {"replications": summaries}, files=runs[0].files)

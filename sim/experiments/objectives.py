@@ -1,0 +1,89 @@
+"""What alternatives are judged by: one figure of each run, and its statistic over replications."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from decision import risk
+from decision.arrays import Floats
+from sim.experiments.settings import ExperimentSettings
+
+SUMMARY_SENSES: dict[str, str | None] = {
+    "consumer_cost": "min",
+    "production_cost": "min",
+    "expected_cost_bound": "min",
+    "emissions_t": "min",
+    "unserved_mwh": "min",
+    "price_volatility": "min",
+    "mean_price": "min",
+    "congestion_rent": "min",
+    "demand_mwh": "max",
+    "forward_premium": None,
+}
+COMPANY_SENSES: dict[str, str | None] = {
+    "profit": "max",
+    "hedging_gain": "max",
+    "energy_mwh": "max",
+    "sold_forward_mwh": None,
+    "hedged_share": None,
+}
+_PLAIN_NAMES = {
+    "emissions": "emissions_t",
+    "unserved_energy": "unserved_mwh",
+    "volatility": "price_volatility",
+}
+
+
+@dataclass(frozen=True)
+class Objective:
+    """`sense` is empty if none was given and the measure has no natural one."""
+
+    name: str
+    measure: str
+    company: str | None
+    statistic: str
+    confidence: float
+    sense: str
+    costs: Mapping[str, float]
+
+    @property
+    def figure(self) -> str:
+        return figure_name(self.measure, self.company)
+
+    @property
+    def sign(self) -> float:
+        return 1.0 if self.sense == "max" else -1.0
+
+    def of(self, samples: Floats) -> Floats:
+        """The statistic over the last axis. The tail of a minimised measure is its highest."""
+        if self.statistic == "cvar":
+            return self.sign * risk.cvar(self.sign * samples, self.confidence) + 0.0
+        if self.statistic == "std":
+            return np.std(samples, axis=-1, ddof=1)
+        return np.mean(samples, axis=-1)
+
+
+def figure_name(measure: str, company: str | None) -> str:
+    return measure if company is None else f"{company}: {measure}"
+
+
+def objectives_of(experiment: ExperimentSettings, confidence: float) -> list[Objective]:
+    objectives = []
+    for name, given in experiment.objectives.items():
+        senses = SUMMARY_SENSES if given.company is None else COMPANY_SENSES
+        measure = given.measure or (name if given.company is None or name in senses else "profit")
+        measure = _PLAIN_NAMES.get(measure, measure)
+        natural = "min" if given.statistic == "std" else senses.get(measure)
+        objectives.append(
+            Objective(
+                name,
+                measure,
+                given.company,
+                given.statistic,
+                confidence if given.confidence is None else given.confidence,
+                given.sense or natural or "",
+                given.costs,
+            )
+        )
+    return objectives

@@ -1,0 +1,206 @@
+"""Changes to one table. After the table's name, an override is one of:
+
+ROW.COLUMN = value              ROW.add = {COLUMN = value, ...}        ROW.remove = true
+[ROW.]COLUMN.scale = factor     [ROW.]COLUMN.shift = amount            ... with .start and .end
+"""
+
+import datetime as dt
+import math
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from decision.arrays import Bools
+from market.timeline import on_the_clock
+from sim.errors import InputError, Problem, suggestion
+from sim.tables.spec import Table
+from sim.tables.steps import instants, step_ends
+
+ADD, REMOVE = "add", "remove"
+AMOUNTS = ("scale", "shift")
+ADJUSTMENT_KEYS = (*AMOUNTS, "start", "end")
+
+
+@dataclass(frozen=True)
+class Adjustment:
+    """value x scale + shift, from `start` until `end`."""
+
+    scale: float = 1.0
+    shift: float = 0.0
+    start: Any = None
+    end: Any = None
+
+
+class Editor:
+    """Changes a copy of a table's frame. What comes out is read and checked like any table."""
+
+    def __init__(self, table: Table) -> None:
+        self.table, self.frame = table, table.frame.copy()
+        self.adjusted: list[tuple[str, Adjustment]] = []
+        self._name = ""
+        spec = table.spec
+        texts = [c.name for c in spec.columns if c.required and c.type == "text"]
+        self._naming = list(spec.key) or texts or [table.frame.columns[0]]
+
+    def apply(self, overrides: Mapping[str, Any]) -> None:
+        """Remove rows, add rows, set cells, then scale and shift, in whatever order they come."""
+        steps: dict[str, list[tuple[str, str, Any]]] = {REMOVE: [], ADD: [], "set": []}
+        adjustments: dict[str, dict[str, Any]] = {}
+        for name, value in overrides.items():
+            target, _, last = name.rpartition(".")
+            if target and last in ADJUSTMENT_KEYS and last not in self.frame:
+                adjustments.setdefault(target, {})[last] = value
+            else:
+                steps[last if target and last in (ADD, REMOVE) else "set"].append(
+                    (target, last, value)
+                )
+        for step, act in ((REMOVE, self._remove), (ADD, self._add), ("set", self._set)):
+            for row, last, value in steps[step]:
+                self._name = f"{row}.{last}".lstrip(".")
+                act(row, last, value)
+        for self._name, parts in adjustments.items():
+            self._adjust_target(self._name, parts)
+
+    def follow(self, series: "Editor") -> None:
+        """Adjust this forecast as its series was, but for columns with changes of their own."""
+        own = {column for column, _ in self.adjusted}
+        for self._name, adjustment in series.adjusted:
+            if self._name in self.table.others and self._name not in own:
+                self._adjust(self._name, self._during(adjustment), adjustment)
+
+    def _remove(self, row: str, _: str, value: Any) -> None:
+        if not isinstance(value, bool):
+            raise self._fault(f"{value!r} is not allowed", "Write remove = true")
+        rows = self._rows(row)
+        if value:
+            self.frame = self.frame[~rows].copy()
+
+    def _add(self, row: str, _: str, cells: Any) -> None:
+        if not isinstance(cells, Mapping):
+            raise self._fault("is not a row", "Write add = { COLUMN = VALUE, ... }")
+        for column, value in cells.items():
+            self._check_cell(column, value)
+        if self.table.spec.key and row in self._labels():
+            raise self._fault(f"already has a row '{row}'", "Name another, or set its cells")
+        parts = row.split("/", len(self._naming) - 1)
+        named = dict(zip(self._naming, parts, strict=False))
+        number = max(self.frame.index, default=1) + 1
+        new = pd.DataFrame([named | dict(cells)], [number], self.frame.columns, dtype=object)
+        self.frame = pd.concat([self.frame.astype(object), new])
+
+    def _set(self, row: str, column: str, value: Any) -> None:
+        if not row:
+            name = self.table.spec.name
+            mend = (
+                f"Write {name}.ROW.COLUMN, with * for every row, or {name}.COLUMN.scale, "
+                f"{name}.ROW.add or {name}.ROW.remove"
+            )
+            raise self._fault("does not name a cell", mend)
+        if row in self.table.others and column not in self.frame:
+            raise self._fault(f"'{column}' is not a change", suggestion(column, ADJUSTMENT_KEYS))
+        self._check_cell(column, value)
+        self.frame[column] = self.frame[column].astype(object)
+        self.frame.loc[self._rows(row), column] = value
+
+    def _check_cell(self, column: str, value: Any) -> None:
+        if column not in self.frame:
+            raise self._fault(f"'{column}' is not a column", suggestion(column, self.frame.columns))
+        if isinstance(value, list | tuple | Mapping):
+            raise self._fault(f"{value!r} is not one value", "A list of values goes in a grid")
+
+    def _adjust_target(self, target: str, parts: Mapping[str, Any]) -> None:
+        if not (amounts := [parts[name] for name in AMOUNTS if name in parts]):
+            raise self._fault("has dates but no change", "Add scale or shift")
+        for amount in amounts:
+            if not _is_number(amount) or not math.isfinite(amount):
+                raise self._fault(f"{amount!r} is not a number", "Write one, such as 1.2")
+        adjustment, row = Adjustment(**parts), ""
+        columns = self._columns(target)
+        if not columns and "." in target:
+            row, _, target = target.rpartition(".")
+            columns = self._columns(target)
+        if not columns:
+            raise self._fault(f"'{target}' is not a column", suggestion(target, self.frame.columns))
+        rows = self._during(adjustment) & (self._rows(row) if row else True)
+        for column in columns:
+            self._adjust(column, rows, adjustment)
+            if row in ("", "*"):
+                self.adjusted.append((column, adjustment))
+
+    def _columns(self, pattern: str) -> list[str]:
+        if pattern in self.frame:
+            return [pattern]
+        return list(np.array(self.table.others, object)[_matches(pattern, self.table.others)])
+
+    def _adjust(self, column: str, rows: Bools, adjustment: Adjustment) -> None:
+        cells = self.frame.loc[rows, column]
+        if cells.dtype.kind not in "fi":
+            for cell in cells.dropna():
+                if not _is_number(cell):
+                    mend = "Only numbers can change so. If it names a series, change that series"
+                    raise self._fault(f"{column} holds '{cell}', which is not a number", mend)
+        if cells.isna().all():
+            raise self._fault(f"{column} is empty there", "Set a value instead")
+        values = cells.to_numpy(float, na_value=np.nan) * adjustment.scale + adjustment.shift
+        if column == "availability" or self.table.spec.name.startswith("availability"):
+            values = values.clip(0, 1)
+        if self.frame[column].dtype.kind != "f":
+            self.frame[column] = self.frame[column].astype(object)
+        self.frame.loc[rows, column] = values
+
+    def _during(self, adjustment: Adjustment) -> Bools:
+        rows = np.ones(len(self.frame), dtype=bool)
+        if adjustment.start is None and adjustment.end is None:
+            return rows
+        if "time" not in self.frame:
+            raise self._fault("has no times", "Leave out start and end: they are for series")
+        times = pd.DatetimeIndex(self.frame["time"])
+        if adjustment.start is not None:
+            rows &= times >= self._boundary(adjustment.start, times)
+        if adjustment.end is not None:
+            rows &= times < self._boundary(adjustment.end, times)
+        if not rows.any():
+            raise self._fault("has no rows from start until end", "Check the dates")
+        return rows
+
+    def _boundary(self, given: Any, times: pd.DatetimeIndex) -> pd.Timestamp:
+        try:
+            when = given if isinstance(given, dt.date) else dt.datetime.fromisoformat(given)
+        except (TypeError, ValueError):
+            raise self._fault(f"{given!r} is not a date", "Write it as 2025-06-01") from None
+        stamp = pd.DatetimeIndex([when])
+        stamp = stamp.tz_convert(times.tz) if stamp.tz else on_the_clock(stamp, times.tz)
+        starts, at = times.unique().sort_values(), instants(stamp)[0]
+        if (split := (instants(starts) < at) & (at < step_ends(starts))).any():
+            message = f"{given} falls inside the row that starts at {starts[split][0]}"
+            raise self._fault(message, "Move it to the start of a row")
+        return stamp[0]
+
+    def _labels(self) -> list[str]:
+        """A row is named by its key columns, joined by `/` where there are several."""
+        return ["/".join(map(str, cells)) for cells in self.frame[self._naming].to_numpy()]
+
+    def _rows(self, row: str) -> Bools:
+        chosen = _matches(row, labels := self._labels())
+        if not chosen.any():
+            raise self._fault(f"has no row '{row}'", suggestion(row, labels))
+        return chosen
+
+    def _fault(self, message: str, mend: str) -> InputError:
+        name = f"{self.table.spec.name}.{self._name}".rstrip(".")
+        return InputError(Problem(message, mend, self.table.file, key=name))
+
+
+def _matches(pattern: str, names: Iterable[str]) -> Bools:
+    """`*` stands for any text."""
+    rule = re.compile(".*".join(map(re.escape, pattern.split("*"))), re.DOTALL)
+    return np.array([rule.fullmatch(name) is not None for name in names], dtype=bool)
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool)
