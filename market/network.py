@@ -63,11 +63,25 @@ class Network:
     @cached_property
     def coupled(self) -> Bools:
         """[zone, zone]: whether power can go from each to the other, and back."""
-        usable = self.incidence[:, self.capacity > 0]
-        reach = np.eye(len(self.zones)) + (usable < 0).astype(float) @ (usable > 0).T > 0
-        for _ in range(len(self.zones).bit_length()):
-            reach = reach @ reach
+        reach = _closure(self._neighbours)
         return reach & reach.T
+
+    @cached_property
+    def connected(self) -> Bools:
+        """[zone, zone]: whether links join them, whichever way they point."""
+        return _closure(self._neighbours | self._neighbours.T)
+
+    @property
+    def _neighbours(self) -> Bools:
+        usable = self.incidence[:, self.capacity > 0]
+        return (usable < 0) @ (usable > 0).T
+
+
+def _closure(neighbours: Bools) -> Bools:
+    reach = neighbours | np.eye(len(neighbours), dtype=bool)
+    for _ in range(len(reach).bit_length()):
+        reach = reach @ reach
+    return reach
 
 
 def _loops(ends: Floats, reactance: Floats) -> Floats:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from decision.arrays import Floats
+from decision.arrays import Bools, Floats
 from market.auction import merit_order
 from market.network import Network
 from market.orders import VOLUME_TOLERANCE, Book, Clearing
@@ -40,9 +40,14 @@ class Auction:
         accepted[accepted <= VOLUME_TOLERANCE] = 0.0
         flow[flow <= VOLUME_TOLERANCE] = 0.0
         moved = book.by_zone(accepted, price.shape[1]) + np.abs(fixed)
-        active = moved + flow @ np.abs(self.network.incidence).T > VOLUME_TOLERANCE
-        priced = (active @ self.network.coupled) & np.isfinite(price)
+        priced = self.has_price(moved, flow) & np.isfinite(price)
         return Clearing(np.where(priced, price, np.nan), accepted, flow)
+
+    def has_price(self, traded: Floats, flow: Floats) -> Bools:
+        """[period, zone]: whether power is traded in or flows through it, or a zone coupled to
+        it."""
+        active = traded + flow @ np.abs(self.network.incidence).T > VOLUME_TOLERANCE
+        return active @ self.network.coupled
 
     def quote(self, book: Book, where: str = "") -> Floats:
         """The prices alone, which is quicker. With no bid to bound it, a price is -inf."""

@@ -15,12 +15,12 @@ from decision.arrays import Bools, Floats, Ints
 from decision.solver import LiveModel
 from market.auction import models
 from market.auction.merit_order import gains, share_margin
+from market.auction.pricing import Pricing, price_range, tidy
 from market.network import Network
-from market.orders import BUY, PRICE_TOLERANCE, SELL, VOLUME_TOLERANCE, Book, rank_within
+from market.orders import BUY, PRICE_TOLERANCE, SELL, Book, rank_within
 
 _LONGEST_BATCH = 25
 _COLUMNS_PER_BATCH = 8_000
-_NO_FLOOR = -1e9  # stands for minus infinity where no order bounds a price from below
 
 
 class Coupling:
@@ -34,11 +34,11 @@ class Coupling:
         """Prices, accepted MW and flows."""
         parts = [batch.clear(part, sold, where) for batch, part, sold in self._split(book, fixed)]
         price, accepted, flow = (np.concatenate(part) for part in zip(*parts, strict=True))
-        return _tidy(price), accepted, flow
+        return tidy(price), accepted, flow
 
     def quote(self, book: Book, fixed: Floats, where: str) -> Floats:
         parts = [batch.quote(part, sold, where) for batch, part, sold in self._split(book, fixed)]
-        return _tidy(np.concatenate(parts))
+        return tidy(np.concatenate(parts))
 
     def _split(self, book: Book, fixed: Floats) -> Iterator[tuple["_Batch", Book, Floats]]:
         longest = np.clip(_COLUMNS_PER_BATCH // (len(book.zone) + 1), 1, _LONGEST_BATCH)
@@ -56,15 +56,15 @@ class _Batch:
     def __init__(self, network: Network, name: str, periods: int) -> None:
         self._network, self._name, self._periods = network, name, periods
         self._welfare: _Welfare | None = None
-        self._pricing = _Pricing(network, name, periods)
+        self._pricing = Pricing(models.price_model(network, periods), network, name)
 
     def quote(self, book: Book, fixed: Floats, where: str) -> Floats:
-        return self._pricing.solve(book, *self._dispatch(book, fixed, where), where)[0]
+        return self._prices(book, *self._dispatch(book, fixed, where), where)[0]
 
     def clear(self, book: Book, fixed: Floats, where: str) -> tuple[Floats, Floats, Floats]:
         network, zones = self._network, len(self._network.zones)
         accepted, flow = self._dispatch(book, fixed, where)
-        price, arc_gain = self._pricing.solve(book, accepted, flow, where)
+        price, arc_gain = self._prices(book, accepted, flow, where)
         # Welfare stays at its optimum however the orders and arcs that gain nothing are moved.
         tied = np.abs(gains(book, price)) <= PRICE_TOLERANCE
         marginal, firm = book.volume * tied, accepted * ~tied
@@ -78,6 +78,12 @@ class _Batch:
         imports = flow @ network.incidence.T
         accepted = firm + share_margin(book, marginal, -imports - firm_sales)
         return price, accepted, self._routing.solve(imports, limits, where)
+
+    def _prices(
+        self, book: Book, accepted: Floats, flow: Floats, where: str
+    ) -> tuple[Floats, Floats]:
+        low, high = price_range(book, accepted, len(self._network.zones))
+        return self._pricing.solve(low, high, flow, where)
 
     def _dispatch(self, book: Book, fixed: Floats, where: str) -> tuple[Floats, Floats]:
         zones = len(self._network.zones)
@@ -129,40 +135,6 @@ class _Welfare(_OnNetwork):
         return values[self._accepted[:, slot]], values[self.flow]
 
 
-class _Pricing:
-    def __init__(self, network: Network, name: str, periods: int) -> None:
-        model = models.price_model(network, periods)
-        self._network = network
-        self._live = live = LiveModel(
-            model, f"price rule of the {name}", presolve="off", primal_feasibility_tolerance=5e-7
-        )
-        self._price = live.columns(model.price, periods, -1)
-        self._loop_price = live.columns(model.loop_price).reshape(periods, len(network.loops))
-        self._spread = live.rows(model.spread, periods, -1)
-
-    def solve(
-        self, book: Book, accepted: Floats, flow: Floats, where: str
-    ) -> tuple[Floats, Floats]:
-        """Prices [period, zone], and the gain on each arc net of its cost."""
-        network, sells = self._network, book.side == SELL
-        some, short = accepted > VOLUME_TOLERANCE, accepted < book.volume - VOLUME_TOLERANCE
-        floors = np.where(np.where(sells, some, short), book.price, _NO_FLOOR)
-        ceilings = np.where(np.where(sells, short, some), book.price, np.inf)
-        zones = [book.zone == z for z in range(len(network.zones))]
-        low = np.column_stack([floors[:, z].max(axis=1, initial=_NO_FLOOR) for z in zones])
-        high = np.column_stack([ceilings[:, z].min(axis=1, initial=np.inf) for z in zones])
-        self._live.set_bounds(self._price, low, np.maximum(low, high))
-        self._live.set_row_bounds(
-            self._spread,
-            np.where(flow > VOLUME_TOLERANCE, network.cost, -np.inf),
-            np.where(flow < network.capacity - VOLUME_TOLERANCE, network.cost, np.inf),
-        )
-        values = self._live.solve(where).values
-        price = values[self._price]
-        spread = price @ network.incidence + values[self._loop_price] @ network.loops
-        return price, spread - network.cost
-
-
 class _Ties(_OnNetwork):
     def __init__(self, network: Network, name: str, periods: int) -> None:
         model = models.tie_model(network, periods)
@@ -212,7 +184,3 @@ class _Routing(_OnNetwork):
         self.live.set_bounds(self.flow, *limits)
         self.live.set_row_bounds(self.balance, imports, imports)
         return self.live.solve(where).values[self.flow]
-
-
-def _tidy(price: Floats) -> Floats:
-    return np.where(price > _NO_FLOOR / 2, price.round(9) + 0.0, -np.inf)

@@ -13,7 +13,7 @@ KIND = Kind(
     run=run,
     outputs={
         "prices": "Each period and zone's price, with the MW bought (`volume_mw`) and sold there.",
-        "orders": "The orders as given, with `accepted_mw`.",
+        "orders": "The orders as given, with `accepted_mw` and the money `received` for it.",
         "flows": "MW on each link. A line's flow is negative when it runs from `to` to `from`.",
     },
 )

@@ -5,8 +5,11 @@ import pandas as pd
 
 from decision.arrays import Ints
 from market.auction import Auction
-from market.orders import BUY, SELL, Book, rank_within
-from sim.kinds.clear.schema import ClearSettings
+from market.blocks import Blocks
+from market.network import Network
+from market.orders import BUY, SELL, Book, Clearing, rank_within
+from market.settlement import uniform_prices
+from sim.kinds.clear.schema import ClearSettings, block_terms
 from sim.results.results import Results
 from sim.study.links import link_ends, link_names, network_of
 from sim.study.study import RunOptions, Study
@@ -23,17 +26,23 @@ def run(study: Study[ClearSettings], options: RunOptions) -> Results:
     zones = sorted({*orders["zone"], *link_ends(links)}, key=natural)
     network = network_of(zones, links)
     book, period, slot = _book(orders, periods, zones)
-    cleared = Auction(network, "auction").clear(book, f"periods {periods[0]} to {periods[-1]}")
+    cleared = _clear(network, book, orders, slot, f"periods {periods[0]} to {periods[-1]}")
     labels = _numbers_if_all_are(periods)
     orders["period"] = labels[period]
-    orders["accepted_mw"] = cleared.accepted[period, slot]
+    paid = book.price if study.settings.pricing == "pay_as_bid" else uniform_prices(book, cleared)
+    received = np.where(cleared.accepted > 0, cleared.accepted * book.side * paid, 0.0)
+    orders["accepted_mw"], orders["received"] = (
+        cleared.accepted[period, slot],
+        received[period, slot],
+    )
     bought, sold = (
         book.by_zone(cleared.accepted * (book.side == s), len(zones)) for s in (BUY, SELL)
     )
     prices = _by_period(labels, "zone", zones).assign(
         price=cleared.price.ravel(), volume_mw=bought.ravel(), sold_mw=sold.ravel()
     )
-    columns = ["period", "zone", "agent", "side", "price", "volume_mw", "accepted_mw"]
+    columns = ["period", "zone", "agent", "side", "price", "volume_mw", "accepted_mw", "received"]
+    columns += ["block"] if any(orders["block"]) else []
     tables = {"prices": prices, "orders": orders[columns]}
     if network.links:
         flow = cleared.flow @ network.to_links
@@ -52,22 +61,46 @@ def run(study: Study[ClearSettings], options: RunOptions) -> Results:
     return Results(summary, tables, (finding,), {"prices": ()})
 
 
+def _clear(network: Network, book: Book, orders: pd.DataFrame, slot: Ints, where: str) -> Clearing:
+    terms = block_terms(orders)
+    if terms.empty:
+        return Auction(network, "auction").clear(book, where)
+    from market.auction.block_auction import BlockAuction
+
+    member = np.full(len(book.zone), -1)
+    member[slot] = terms.index.get_indexer(orders["block"])
+    blocks = Blocks(
+        member,
+        terms["min_acceptance"].to_numpy(float),
+        terms.index.get_indexer(terms["parent"]),
+        terms["min_income"].to_numpy(float),
+        terms["min_income_per_mwh"].to_numpy(float),
+    )
+    return BlockAuction(network, "auction").clear(book, blocks, np.ones(len(book.price)), where)
+
+
 def _book(orders: pd.DataFrame, periods: list[str], zones: list[str]) -> tuple[Book, Ints, Ints]:
     """The book, and each order's period and column in it."""
     period = pd.Index(periods).get_indexer(orders["period"])
-    group = 2 * pd.Index(zones).get_indexer(orders["zone"]) + (orders["side"] == "buy").to_numpy()
+    zone, buys = pd.Index(zones).get_indexer(orders["zone"]), (orders["side"] == "buy").to_numpy()
+    block = pd.factorize(orders["block"], sort=True)[0]
+    sorts, group = np.unique(2 * (block * len(zones) + zone) + buys, return_inverse=True)
     price, volume = orders["price"].to_numpy(), orders["volume_mw"].to_numpy()
     # Columns are filled in order of price, so that shuffled rows give the very same book.
     order = np.lexsort((volume, price))
     rank = np.empty_like(order)
-    rank[order] = rank_within((period * 2 * len(zones) + group)[order])
-    widths = np.zeros(2 * len(zones), dtype=np.int64)
+    rank[order] = rank_within((period * len(sorts) + group)[order])
+    widths = np.zeros(len(sorts), dtype=np.int64)
     np.maximum.at(widths, group, rank + 1)
     slot = (np.cumsum(widths) - widths)[group] + rank
     prices, volumes = np.zeros((2, len(periods), widths.sum()))
     prices[period, slot], volumes[period, slot] = price, volume
-    groups = np.repeat(np.arange(len(widths)), widths)
-    return Book(prices, volumes, groups // 2, np.where(groups % 2, BUY, SELL)), period, slot
+    sort = np.repeat(sorts, widths)
+    return (
+        Book(prices, volumes, sort // 2 % len(zones), np.where(sort % 2, BUY, SELL)),
+        period,
+        slot,
+    )
 
 
 def _numbers_if_all_are(labels: list[str]) -> pd.Index:

@@ -1,0 +1,28 @@
+"""What accepted orders are paid."""
+
+import numpy as np
+
+from decision.arrays import Bools, Floats
+from market.network import Network
+from market.orders import BUY, Book, Clearing
+
+
+def uniform_prices(book: Book, cleared: Clearing) -> Floats:
+    """Per MWh [period, order]: the price of the order's zone."""
+    return cleared.price[:, book.zone]
+
+
+def pool_pay_as_bid(book: Book, cleared: Clearing, network: Network, as_bid: Bools) -> Floats:
+    """Per MWh [period, order], when the offers marked `as_bid` get their own price.
+
+    Demand bids at the cap only to be sure of being served, so buyers do not pay as they bid. They
+    share what the sellers forgo, as an equal discount on each MWh bought in the connected zones.
+    """
+    marginal, zones = uniform_prices(book, cleared), len(network.zones)
+    forgone = np.where(
+        cleared.accepted * as_bid > 0, (marginal - book.price) * cleared.accepted, 0.0
+    )
+    saved = book.by_zone(forgone, zones) @ network.connected
+    bought = book.by_zone(cleared.accepted * (book.side == BUY), zones) @ network.connected
+    discount = np.divide(saved, bought, out=np.zeros_like(saved), where=bought > 0)
+    return np.where(as_bid, book.price, marginal - discount[:, book.zone] * (book.side == BUY))
