@@ -162,6 +162,10 @@ class Retailer(Trader):
     role = "retailer"
 
 
+class Consumer(Trader):
+    role = "consumer"
+
+
 class Speculator(Trader):
     """Takes positions in any zone, without a limit unless it is given one."""
 
@@ -171,4 +175,4 @@ class Speculator(Trader):
         return np.full(sizes.shape, np.inf)
 
 
-ROLES = {kind.role: kind for kind in (Generator, Retailer, Speculator)}
+ROLES = {kind.role: kind for kind in (Generator, Retailer, Consumer, Speculator)}

@@ -6,15 +6,20 @@ from dataclasses import dataclass
 import mesa
 import numpy as np
 
+from agents.assets.consumers import Consumers
 from agents.assets.fleet import Fleet
 from agents.assets.load import Load
 from agents.bulletin import Bulletin
 from agents.companies import Company
+from agents.desks.adjustment import AdjustmentDesk
 from agents.desks.balancing import BalancingDesk
+from agents.desks.bidding import Bidding
+from agents.desks.capacity import CapacityDesk, RegulationDesk, Requirement, ReserveDesk
 from agents.desks.day_ahead import DayAheadDesk
 from agents.desks.futures import FuturesDesk
 from agents.desks.records import Records
 from agents.outlook import Outlook
+from market.blocks import Blocks
 from market.ledger import OPERATOR, SUPPLIERS
 from market.orders import VOLUME_TOLERANCE, sum_by
 from market.products import Session
@@ -24,6 +29,9 @@ from market.products import Session
 class Floors:
     """The floors after the day-ahead auction. With none, the coming day is forecast perfectly."""
 
+    reserve: Requirement | None = None
+    regulation: Requirement | None = None
+    adjustment: bool = False
     forecast_errors: bool = False
     dual_imbalance_price: bool = False
 
@@ -37,6 +45,7 @@ class Operator(mesa.Agent):
         futures: FuturesDesk,
         companies: Sequence[Company],
         floors: Floors,
+        blocks: Blocks | None = None,
     ) -> None:
         super().__init__(model)
         self.records, self.futures, self.floors = records, futures, floors
@@ -47,12 +56,17 @@ class Operator(mesa.Agent):
             asset.bulletin = self.bulletin
         real_time = floors.forecast_errors or system.sequential
         self.balancing = BalancingDesk(records, floors.dual_imbalance_price) if real_time else None
-        self.day_ahead = DayAheadDesk(
-            records, companies, self._forecaster.streams, futures.sold_forward, real_time
-        )
-        self._always_at_cost = not any(company.strategy for company in companies) and all(
-            type(asset) in (Fleet, Load) for asset in system.assets
-        )
+        bidding = Bidding(records, companies, self._forecaster.streams, futures.sold_forward)
+        self.day_ahead = DayAheadDesk(records, bidding, blocks)
+        self.reserve: CapacityDesk | None = None
+        self.regulation: CapacityDesk | None = None
+        if floors.reserve is not None:
+            self.reserve = ReserveDesk(records, floors.reserve, records.reserve_mw)
+        if floors.regulation is not None:
+            self.regulation = RegulationDesk(records, floors.regulation, records.band_mw)
+        self.adjustment = AdjustmentDesk(records) if floors.adjustment else None
+        plain = all(type(asset) in (Fleet, Load, Consumers) for asset in system.assets)
+        self._always_at_cost = plain and not bidding and blocks is None
 
     def trade_futures(self, session: Session) -> None:
         self.futures.trade(session, self.bulletin.ensemble(session.periods))
@@ -66,6 +80,18 @@ class Operator(mesa.Agent):
         bulletin.cleared = day.stop
         if not self._always_at_cost:
             bulletin.note_surprise(day, conditions)
+
+    def buy_reserve(self, day: slice) -> None:
+        if self.reserve is not None:
+            self.reserve.trade(day, self.bulletin.conditions(day))
+
+    def buy_regulation(self, day: slice) -> None:
+        if self.regulation is not None:
+            self.regulation.trade(day, self.bulletin.conditions(day))
+
+    def adjust(self, session: int, periods: slice) -> None:
+        if self.adjustment is not None:
+            self.adjustment.trade(session, periods, self.bulletin.conditions(periods))
 
     def deliver(self, periods: slice) -> None:
         realised = self._forecaster.realised(periods)

@@ -139,7 +139,7 @@ class Asset(ABC):
 
     Once the market is set up, `mw` [period, row] shows what the rows did in the periods delivered
     and their latest schedule in the others. `unsold` is the MW that they could have sold day-ahead
-    and did not, and `bulletin` is what their owners may know.
+    and did not (negative for bids), and `bulletin` is what their owners may know.
     """
 
     sequential: ClassVar[bool] = False
@@ -190,3 +190,8 @@ class Asset(ABC):
     @abstractmethod
     def cash(self, conditions: Conditions, mw: Floats) -> Iterator[Cash]:
         """The costs and revenues, outside the markets, of having run at `mw` [period, row]."""
+
+
+def with_ones(shares: Floats) -> Floats:
+    """Shares [period, column] with a last column of ones, for rows whose column is -1."""
+    return np.concatenate([shares, np.ones((len(shares), 1))], axis=1)

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from agents.assets.base import Asset, Cash, Orders, Prospect, Room
+from agents.assets.base import Asset, Cash, Orders, Prospect, Room, with_ones
 from agents.conditions import Conditions, Ensemble
 from decision.arrays import Bools, Floats, Ints
 from market.ledger import SUPPLIERS
@@ -37,9 +37,9 @@ class Fleet(Asset):
 
     def available(self, conditions: Conditions, rows: Ints | slice = _ALL) -> Floats:
         """MW [period, unit]."""
-        mw = _with_ones(conditions["availability"])[:, self.profile[rows]] * self.capacity[rows]
+        mw = with_ones(conditions["availability"])[:, self.profile[rows]] * self.capacity[rows]
         if self._may_fail:
-            mw *= _with_ones(conditions["outages"])[:, self.outage[rows]]
+            mw *= with_ones(conditions["outages"])[:, self.outage[rows]]
         return mw
 
     def orders(self, conditions: Conditions) -> Orders:
@@ -53,7 +53,7 @@ class Fleet(Asset):
     def spare_mw(self, conditions: Conditions) -> Floats:
         if self._may_fail:
             return self.available(conditions).sum(axis=1)
-        shares = _with_ones(conditions["availability"])
+        shares = with_ones(conditions["availability"])
         columns = shares.shape[1]
         return shares @ np.bincount(self.profile % columns, self.capacity, columns)
 
@@ -100,7 +100,3 @@ class Fleet(Asset):
     @cached_property
     def _must_run_rows(self) -> Ints:
         return np.flatnonzero(self.must_run)
-
-
-def _with_ones(shares: Floats) -> Floats:
-    return np.concatenate([shares, np.ones((len(shares), 1))], axis=1)

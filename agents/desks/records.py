@@ -6,7 +6,7 @@ import numpy as np
 
 from agents.assets.base import Orders
 from agents.assets.system import System
-from decision.arrays import Floats
+from decision.arrays import Floats, Ints
 from market.ledger import Ledger
 from market.network import Network
 from market.timeline import Timeline
@@ -16,6 +16,7 @@ from market.timeline import Timeline
 class PoolRules:
     price_floor: float
     price_cap: float
+    pay_as_bid: bool = False
 
 
 @dataclass(eq=False)
@@ -23,9 +24,9 @@ class Records:
     """`mw` [period, row] is each row's latest schedule, and after delivery what it did. So is
     `flow` [period, arc].
 
-    `price` (day-ahead), `unserved_mw` and `dumped_mw` are [period, zone]. `unsold_mw`, what was
-    left of the day-ahead offers at cost, and the capacity sold as `reserve_mw` and `band_mw`, are
-    [period, row]. `books` keeps each day's orders and accepted MW, unless it is None.
+    `price` (day-ahead), `unserved_mw` and `dumped_mw` are [period, zone]. `offered_mw`, what was
+    available day-ahead, the part of it left as `unsold_mw`, and the capacity sold as `reserve_mw`
+    and `band_mw`, are [period, row]. `books` keeps each day's orders and accepted MW, or is None.
     """
 
     timeline: Timeline
@@ -39,15 +40,15 @@ class Records:
     price: Floats = field(init=False)
     unserved_mw: Floats = field(init=False)
     dumped_mw: Floats = field(init=False)
+    offered_mw: Floats = field(init=False)
     unsold_mw: Floats = field(init=False)
     reserve_mw: Floats = field(init=False)
     band_mw: Floats = field(init=False)
 
     def __post_init__(self) -> None:
         periods, zones = len(self.timeline), len(self.network.zones)
-        self.mw, self.unsold_mw, self.reserve_mw, self.band_mw = np.zeros(
-            (4, periods, len(self.system))
-        )
+        self.mw, self.offered_mw, self.unsold_mw = np.zeros((3, periods, len(self.system)))
+        self.reserve_mw, self.band_mw = np.zeros((2, periods, len(self.system)))
         self.flow = np.zeros((periods, self.network.arcs))
         self.price = np.full((periods, zones), np.nan)
         self.unserved_mw, self.dumped_mw = np.zeros((2, periods, zones))
@@ -57,7 +58,11 @@ class Records:
         price = self.price[periods]
         return np.where(np.isnan(price), 0.0, price)
 
-    def pay(self, item: str, periods: slice, mw: Floats, price: Floats) -> None:
-        """Pay each row's owner MW x hours x price, from the operator. Both are [period, row]."""
+    def pay(
+        self, item: str, periods: slice, mw: Floats, price: Floats, rows: Ints | None = None
+    ) -> None:
+        """Pay MW x hours x price from the operator. There is a column for each row, or of
+        `rows`."""
         amounts = self.timeline.hours[periods] @ np.where(mw != 0, mw * price, 0.0)
-        self.ledger.post(item, self.timeline.month_of[periods.start], self.system.owner, amounts)
+        owners = self.system.owner if rows is None else self.system.owner[rows]
+        self.ledger.post(item, self.timeline.month_of[periods.start], owners, amounts)

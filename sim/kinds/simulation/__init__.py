@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from sim.errors import Problem
 from sim.kinds.simulation.checks import check as check_market
+from sim.kinds.simulation.outputs import MARKET_OUTPUTS
 from sim.kinds.simulation.parts import PARTS
 from sim.kinds.simulation.roster import Simulation
 from sim.kinds.simulation.runs import OUTPUTS, check_runs, run
@@ -35,20 +36,7 @@ KIND = Kind(
     check=check,
     run=run,
     outputs={
-        "prices": "Day-ahead price, a column a zone. Empty where nothing traded.",
-        "dispatch": "Final MW, a column a unit.",
-        "demand": "MW served, a column a zone.",
-        "unserved": "MW of demand not served, a column a zone.",
-        "flows": "MW on each link. A line's flow is negative when it runs from `to` to `from`.",
-        "futures": "Each product in each session: its price and volume, the ensemble's mean spot "
-        "price, and the spot price that it settled against.",
-        "options": "The same for options, with premiums as `price`.",
-        "trades": "The MW that each company sold, net, of each product in each session.",
-        "ledger": "Cash received by agent, month and item. It sums to zero.",
-        "companies": "Profit, the part of it that came from contracts, net output, net forward "
-        "sales, and their share of the output or load.",
-        "zones": "Each zone's prices and energy over the horizon.",
-        "units": "Each unit's energy and emissions.",
+        **MARKET_OUTPUTS,
         **{name: meaning for part in PARTS for name, meaning in part.outputs.items()},
         **OUTPUTS,
     },

@@ -9,6 +9,7 @@ from agents.assets.fleet import Fleet
 from agents.assets.load import Load
 from agents.outages import Outages
 from agents.streams import Streams
+from decision.arrays import Floats, Ints
 from market.ledger import CONSUMERS
 from sim.kinds.simulation.roster import Roster, Simulation, by_name, owners
 from sim.kinds.simulation.schema import CO2, COMMITMENT
@@ -27,20 +28,28 @@ def identity(frame: pd.DataFrame, roster: Roster, technology: str = "") -> dict[
     }
 
 
+def profile_of(frame: pd.DataFrame, study: Simulation) -> tuple[Ints, Floats]:
+    """Each row's column of the availability series, or -1, and its constant availability."""
+    profiles, cells = used_columns(study, "availability"), list(frame["availability"])
+    return (
+        np.array([profiles.index(c) if isinstance(c, str) else -1 for c in cells], dtype=np.int64),
+        np.array([1.0 if isinstance(cell, str) else cell for cell in cells]),
+    )
+
+
 def fleet_fields(units: pd.DataFrame, study: Simulation, roster: Roster) -> dict[str, Any]:
     """The fields of a `Fleet`, from rows with the columns of the units table."""
-    profiles, fuels = used_columns(study, "availability"), used_columns(study, "fuels")
+    fuels = used_columns(study, "fuels")
     heat_rate = np.nan_to_num(1 / units["efficiency"].to_numpy())
     emission_rate = heat_rate * units["co2_t_per_mwh_fuel"].to_numpy()
     fuel_use = [
         heat_rate * (units["fuel"] == fuel).to_numpy() + emission_rate * (fuel.casefold() == CO2)
         for fuel in fuels
     ]
-    cells = list(units["availability"])
-    constant = np.array([1.0 if isinstance(cell, str) else cell for cell in cells])
+    profile, constant = profile_of(units, study)
     return identity(units, roster) | {
         "capacity": units["capacity_mw"].to_numpy() * constant,
-        "profile": np.array([profiles.index(c) if isinstance(c, str) else -1 for c in cells], int),
+        "profile": profile,
         "outage": pd.Index(_unreliable(study)["name"]).get_indexer(units["name"]),
         "must_run": units["must_run_mw"].to_numpy(),
         "variable_cost": units["variable_cost"].to_numpy(),
@@ -88,5 +97,9 @@ def load_of(study: Simulation, roster: Roster) -> Load:
     owner, zone_of, share, tariff = map(np.array, numbers)
     # Thirds written as 0.3333333 still serve the whole zone.
     share = share / np.bincount(zone_of, share)[zone_of]
+    if (consumers := study.inputs.get("consumers")) is not None:
+        zones = roster.zone_numbers(consumers.texts("zone"))
+        taken = np.bincount(zones, consumers.numbers("demand_share"), len(roster.zones))
+        share *= np.maximum(1 - taken[zone_of], 0.0)
     technology = ("demand",) * len(rows)
     return Load(names, technology, owner, zone_of, share, tariff, study.settings.pool.price_cap)

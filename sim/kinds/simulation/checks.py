@@ -7,6 +7,7 @@ import pandas as pd
 
 from market.ledger import HOUSE_ACCOUNTS
 from sim.errors import InputError, Problem, suggestion
+from sim.kinds.simulation.floors import check_floors
 from sim.kinds.simulation.parts import PARTS
 from sim.kinds.simulation.roster import Roster, Simulation, asset_tables, owners
 from sim.kinds.simulation.schema import CO2, SERIES
@@ -28,6 +29,7 @@ def check(study: Simulation) -> Iterator[Problem]:
     yield from check_agents(study, roster)
     yield from check_futures(study)
     yield from check_bilaterals(study, roster)
+    yield from check_floors(study)
     for part in PARTS:
         yield from part.check(study, roster)
 
@@ -142,10 +144,10 @@ def check_agents(study: Simulation, roster: Roster) -> Iterator[Problem]:
     holders = {name for table in asset_tables(study) for name in owners(table.frame)}
     yield from _house_names(agents, frame["name"], "name")
     yield from check_zone_column(agents, roster, needed=retailer)
-    for row, name in frame["name"][frame["role"] == "generator"].items():
+    for row, name in frame["name"][frame["role"].isin(("generator", "consumer"))].items():
         if name not in holders:
             mend = f"{suggestion(name, sorted(holders))} Or change its role"
-            yield agents.problem(f"the generator '{name}' owns nothing", mend, row, "name")
+            yield agents.problem(f"'{name}' owns nothing", mend, row, "name")
     for column in ("demand_share", "tariff"):
         empty = frame[column].isna()
         yield from agents.where(retailer & empty, column, "is empty", "A retailer needs it")
@@ -156,15 +158,15 @@ def check_agents(study: Simulation, roster: Roster) -> Iterator[Problem]:
             message,
             "Clear it, or change the role",
         )
-    marks_up = frame["strategy"] == "markup"
+    marks_up = frame["strategy"].isin(("markup", "roth_erev"))
     yield from agents.where(
-        marks_up & frame["markup"].isna(), "markup", "is empty", "The markup strategy needs it"
+        marks_up & frame["markup"].isna(), "markup", "is empty", "Its strategy needs it"
     )
     yield from agents.where(
         ~marks_up & (frame["markup"] > 0),
         "markup",
         "has no effect under the {strategy} strategy",
-        "Set strategy to markup",
+        "Set strategy to markup or roth_erev",
         warn=True,
     )
     zones = frame["zone"].replace("", roster.zones[0] if len(roster.zones) == 1 else "")

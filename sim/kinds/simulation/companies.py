@@ -6,8 +6,11 @@ from collections.abc import Mapping
 from typing import Any
 
 import mesa
+import numpy as np
 
-from agents.companies import ROLES, Company, Generator, Mandate
+from agents.companies import ROLES, Company, Mandate
+from agents.learning import RothErev
+from agents.price_making import PriceMaker
 from agents.strategies import Markup, Strategy
 from sim.errors import InputError, Problem, suggestion
 from sim.kinds.simulation.roster import Roster, Simulation, asset_tables, owners
@@ -20,12 +23,14 @@ def companies_of(
     agents = study.inputs.get("agents")
     rows = {} if agents is None else {row.name: row for row in agents.frame.itertuples()}
     own = _own_strategies(study, strategies)
+    makers = {n for t in asset_tables(study) if t.spec.name != "consumers" for n in owners(t.frame)}
     companies: list[Company] = []
     for name, account in zip(roster.companies, roster.accounts(roster.companies), strict=True):
         if (row := rows.get(name)) is None:
-            companies.append(Generator(model, name, account, strategy=own.get(name)))
+            role = ROLES["generator" if name in makers else "consumer"]
+            companies.append(role(model, name, account, strategy=own.get(name)))
         else:
-            strategy = own.get(name) or _named_strategy(row)
+            strategy = own.get(name) or _named_strategy(row, study)
             companies.append(
                 ROLES[row.role](model, name, account, _mandate(row, study, roster), strategy)
             )
@@ -46,9 +51,18 @@ def _mandate(row: Any, study: Simulation, roster: Roster) -> Mandate | None:
     )
 
 
-def _named_strategy(row: Any) -> Strategy | None:
+def _named_strategy(row: Any, study: Simulation) -> Strategy | None:
     """Offering at cost needs no strategy: the assets' own orders stand."""
-    return Markup(row.markup) if row.strategy == "markup" else None
+    match row.strategy:
+        case "markup":
+            return Markup(row.markup)
+        case "price_maker":
+            return PriceMaker()
+        case "roth_erev":
+            learning = study.settings.learning
+            markups = np.linspace(0, row.markup, learning.actions)
+            return RothErev(markups, learning.recency, learning.experimentation)
+    return None
 
 
 def _own_strategies(study: Simulation, strategies: Mapping[str, Any]) -> dict[str, Strategy]:

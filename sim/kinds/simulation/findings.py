@@ -28,6 +28,13 @@ def findings(study: Simulation, summary: Mapping[str, Any]) -> Iterator[str]:
     if unserved := summary["unserved_mwh"]:
         share = unserved / (unserved + summary["demand_mwh"])
         yield f"{unserved:,.1f} MWh of demand went unserved ({share:.3%})."
+    if summary.get("lerner_index", 0) > 0.005:
+        yield f"Strategic offers made up {summary['lerner_index']:.1%} of the price."
+    if summary.get("dumped_mwh"):
+        yield f"{summary['dumped_mwh']:,.1f} MWh had no use, could not be cut, and was dumped."
+    if "mean_absolute_error" in summary:
+        error = summary["mean_absolute_error"]
+        yield f"Against the observed prices, the mean absolute error is {error:,.2f} {money}/MWh."
     premium = summary["forward_premium"]
     if not math.isnan(premium):
         yield f"The forward premium (price less expected spot) was {premium:+z,.2f} {money}/MWh."

@@ -10,7 +10,7 @@ from agents.assets.base import Asset
 from agents.assets.system import System
 from agents.desks.records import PoolRules, Records
 from agents.forecast import Forecaster, Source
-from agents.operator import Floors, Operator
+from agents.operator import Operator
 from agents.outlook import Outlook
 from agents.streams import Streams
 from market.auction import Auction
@@ -18,6 +18,7 @@ from market.ledger import Ledger
 from sim.kinds.simulation.assets import fleet_of, load_of, outages_of
 from sim.kinds.simulation.companies import companies_of
 from sim.kinds.simulation.exchange import open_exchange
+from sim.kinds.simulation.floors import blocks_of, floors_of
 from sim.kinds.simulation.part import Process
 from sim.kinds.simulation.parts import PARTS
 from sim.kinds.simulation.roster import Roster, Simulation
@@ -27,6 +28,7 @@ from sim.study.links import network_of
 A = TypeVar("A", bound=Asset)
 
 _HEAD_START_H = 72.0
+_NOTICE_H = 1.0  # from an adjustment session to the first period that it covers
 
 
 class Market(mesa.Model):
@@ -50,7 +52,8 @@ class Market(mesa.Model):
         )
         outlook = self._outlook(records)
         self._gates = outlook.forecaster.gates
-        self.operator = Operator(self, records, outlook, futures, self.companies, self._floors())
+        floors, blocks = floors_of(study), blocks_of(study, records.system)
+        self.operator = Operator(self, records, outlook, futures, self.companies, floors, blocks)
         # Mesa 3.3 counts agents in a class attribute, which would keep every model alive.
         getattr(mesa.Agent, "_ids", {}).pop(self, None)
         self.days_delivered = 0
@@ -82,6 +85,22 @@ class Market(mesa.Model):
         for day in self.timeline.days:
             yield self.until(self._gates[day.start])
             self.operator.clear_day_ahead(day)
+            if self.operator.floors.forecast_errors:
+                self.clock.process(self._later_floors(day))
+
+    def _later_floors(self, day: slice) -> Process:
+        """Reserve an hour after the gate, regulation an hour later, then the adjustment
+        sessions."""
+        timeline, adjustment = self.timeline, self.study.settings.adjustment
+        yield self.clock.timeout(1)
+        self.operator.buy_reserve(day)
+        yield self.clock.timeout(1)
+        self.operator.buy_regulation(day)
+        for session, hour in enumerate(sorted(set(adjustment.sessions)) if adjustment else ()):
+            yield self.until(timeline.since_start(timeline.day_before([day.start], hour + 24)[0]))
+            first = max(day.start, int(timeline.elapsed.searchsorted(self.clock.now + _NOTICE_H)))
+            if first < day.stop:
+                self.operator.adjust(session, slice(first, day.stop))
 
     def _deliveries(self) -> Process:
         timeline, operator = self.timeline, self.operator
@@ -104,7 +123,7 @@ class Market(mesa.Model):
             network_of(roster.zones, study.inputs.get("links")),
             System([fleet_of(study, roster), *of_parts, load_of(study, roster)]),
             Ledger(roster.companies, len(self.timeline.months)),
-            PoolRules(pool.price_floor, pool.price_cap),
+            PoolRules(pool.price_floor, pool.price_cap, pool.pricing == "pay_as_bid"),
             [] if keep_books else None,
         )
 
@@ -123,10 +142,4 @@ class Market(mesa.Model):
             records.rules.price_floor,
             forecast.scenarios,
             forecast.cleared_periods,
-        )
-
-    def _floors(self) -> Floors:
-        balancing = self.study.settings.balancing
-        return Floors(
-            balancing is not None, bool(balancing and balancing.imbalance_price == "dual")
         )

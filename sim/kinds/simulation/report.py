@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from agents.assets.consumers import Consumers
 from agents.assets.fleet import Fleet
 from agents.assets.load import Load
 from agents.desks.records import Records
@@ -16,7 +17,10 @@ from market.timeline import Timeline
 from sim.kinds.simulation.books import BOOKS_FILE, books_file
 from sim.kinds.simulation.parts import PARTS
 from sim.kinds.simulation.report_accounts import companies_table, item_totals, ledger_table
+from sim.kinds.simulation.report_floors import report_floors
 from sim.kinds.simulation.report_futures import forward_premium, futures_tables, sold_forward_mwh
+from sim.kinds.simulation.report_power import report_power
+from sim.kinds.simulation.report_series import series_table
 from sim.results.results import Results
 from sim.study.links import link_names
 from sim.tables.series import natural
@@ -53,16 +57,11 @@ def report(market: "Market") -> Results:
         tables["flows"] = series_table(timeline, link_names(records.network), flow)
     summary = _summary(records, tables, served) | {"forward_premium": forward_premium(desk)}
     files = {} if records.books is None else {BOOKS_FILE: books_file(records)}
-    for part in PARTS:
-        extra = part.report(market)
+    floors = report_floors(market.operator, plants)
+    power = report_power(market.operator, market.companies, served)
+    for extra in (floors, power, *(part.report(market) for part in PARTS)):
         summary, tables = summary | dict(extra.summary), tables | dict(extra.tables)
     return Results(summary, tables, files=files)
-
-
-def series_table(timeline: Timeline, columns: Sequence[str], values: Floats) -> pd.DataFrame:
-    frame = pd.DataFrame(values, columns=list(columns))
-    frame.insert(0, "time", timeline.starts)
-    return frame
 
 
 def zones_table(
@@ -99,7 +98,9 @@ def _moments(price: Floats, weights: Floats, axis: int | None) -> tuple[Floats, 
 
 
 def _load_rows(records: Records) -> Bools:
-    return np.concatenate([np.full(len(a), isinstance(a, Load)) for a in records.system.assets])
+    return np.concatenate(
+        [np.full(len(a), isinstance(a, Load | Consumers)) for a in records.system.assets]
+    )
 
 
 def _units_table(records: Records) -> pd.DataFrame:

@@ -9,6 +9,15 @@ CO2 = "co2"
 OWNER = Column("owner", "The company. Without one, it is a company of its own.", "text")
 ZONE = Column("zone", "May be left out if the study has one zone.", "text")
 
+AVAILABILITY_CELL = Column(
+    "availability",
+    "The share of capacity that is available, or a column of `availability`.",
+    "number or name",
+    "fraction",
+    default=1.0,
+    minimum=0,
+    maximum=1,
+)
 COMMITMENT = (
     Column("min_mw", "Least output while running.", unit="MW", default=0.0, minimum=0),
     Column(
@@ -45,15 +54,7 @@ UNITS = TableSpec(
         Column(
             "co2_t_per_mwh_fuel", "Emission factor.", unit="t/MWh of fuel", default=0.0, minimum=0
         ),
-        Column(
-            "availability",
-            "The share of capacity that is available, or a column of `availability`.",
-            "number or name",
-            "fraction",
-            default=1.0,
-            minimum=0,
-            maximum=1,
-        ),
+        AVAILABILITY_CELL,
         Column("must_run_mw", "Output offered at the floor.", unit="MW", default=0.0, minimum=0),
         Column(
             "outage_rate",
@@ -65,6 +66,20 @@ UNITS = TableSpec(
         ),
         Column("outage_duration_h", "Mean time to repair.", unit="h", default=48.0, minimum=1),
         *COMMITMENT,
+        Column(
+            "min_acceptance",
+            "Makes each day's offer a block, accepted at one share: none, or at least this.",
+            unit="fraction",
+            minimum=0,
+            maximum=1,
+        ),
+        Column("parent", "Another block unit, whose share this one's may not exceed.", "text"),
+        Column(
+            "min_income",
+            "The day's offer is withdrawn unless it earns this much more than the prices it asks.",
+            unit="money a day",
+            minimum=0,
+        ),
     ),
     key=("name",),
     required=True,
@@ -112,10 +127,11 @@ AGENTS = TableSpec(
         ),
         Column(
             "role",
-            "A retailer serves demand at a tariff. A speculator trades only futures.",
+            "A retailer serves demand at a tariff, a consumer owns rows of `consumers`, and a "
+            "speculator trades only futures.",
             "text",
             default="generator",
-            choices=("generator", "retailer", "speculator"),
+            choices=("generator", "retailer", "consumer", "speculator"),
         ),
         Column(
             "risk_aversion",
@@ -153,9 +169,14 @@ AGENTS = TableSpec(
             "How it offers in the pool.",
             "text",
             default="marginal_cost",
-            choices=("marginal_cost", "markup"),
+            choices=("marginal_cost", "markup", "price_maker", "roth_erev"),
         ),
-        Column("markup", "What the `markup` strategy adds to cost.", unit="fraction", minimum=0),
+        Column(
+            "markup",
+            "What `markup` adds to cost, and the most that `roth_erev` tries.",
+            unit="fraction",
+            minimum=0,
+        ),
     ),
     key=("name",),
 )

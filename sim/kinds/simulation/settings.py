@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import NonNegativeFloat, model_validator
+from pydantic import Field, NonNegativeFloat, model_validator
 
 from sim.experiments.settings import ExperimentSettings
 from sim.kinds.simulation.central.settings import CentralSettings
@@ -18,6 +18,10 @@ class PoolSettings(Section):
         Literal["auction", "central"],
         key("Dispatch", "By the companies' orders, or by the operator at least expected cost."),
     ] = "auction"
+    pricing: Annotated[
+        Literal["uniform", "pay_as_bid"],
+        key("Pricing", "Whether sellers get the marginal price, or the price that they asked."),
+    ] = "uniform"
     price_floor: Annotated[
         float, key("Price floor", "Must-run output offers at this price.", "per MWh")
     ] = -500.0
@@ -85,6 +89,67 @@ class ForecastSettings(Section):
     ] = 0.7
 
 
+class CapacitySettings(Section):
+    demand_share: Annotated[
+        float,
+        key("Share of demand", "What each zone needs, by its demand.", "fraction", ge=0, le=1),
+    ] = 0.03
+    mw: Annotated[
+        float, key("Fixed need", "What each zone with demand needs besides.", "MW", ge=0)
+    ] = 0.0
+    unit_share: Annotated[
+        float,
+        key(
+            "Share of a unit", "The most of its output that a unit offers.", "fraction", gt=0, le=1
+        ),
+    ] = 0.25
+    holding_cost: Annotated[
+        float,
+        key(
+            "Holding cost",
+            "What a unit asks beyond the margin it gives up.",
+            "per MW and hour",
+            ge=0,
+        ),
+    ] = 1.0
+
+
+class AdjustmentSettings(Section):
+    sessions: Annotated[
+        tuple[Annotated[int, Field(ge=-11, le=22)], ...],
+        key(
+            "Sessions",
+            "Hours on the clock of the day of delivery: -8 is 16:00 the day before. Each covers "
+            "the "
+            "rest of that day, from an hour later.",
+            "h",
+            min_length=1,
+        ),
+    ] = (-8, -2, 4, 10)
+
+
+class LearningSettings(Section):
+    actions: Annotated[
+        int, key("Markups tried", "Evenly spaced, from 0 to the company's `markup`.", ge=2, le=1000)
+    ] = 11
+    recency: Annotated[
+        float,
+        key(
+            "Recency", "How much of each propensity is forgotten in a day.", "fraction", ge=0, lt=1
+        ),
+    ] = 0.1
+    experimentation: Annotated[
+        float,
+        key(
+            "Experimentation",
+            "The share of a reward that goes to untried markups.",
+            "fraction",
+            ge=0,
+            lt=1,
+        ),
+    ] = 0.05
+
+
 class BalancingSettings(Section):
     imbalance_price: Annotated[
         Literal["single", "dual"],
@@ -110,9 +175,21 @@ class SimulationSettings(Settings):
     forecast: Annotated[
         ForecastSettings, key("Forecasts", "The ensemble that futures are traded on.")
     ] = ForecastSettings()
+    reserve: Annotated[
+        CapacitySettings | None, key("Reserve", "This section opens the reserve floor.")
+    ] = None
+    regulation: Annotated[
+        CapacitySettings | None, key("Regulation", "This section opens the regulation floor.")
+    ] = None
+    adjustment: Annotated[
+        AdjustmentSettings | None, key("Adjustment", "This section opens the adjustment sessions.")
+    ] = None
+    learning: Annotated[
+        LearningSettings, key("Learning", "For companies with the `roth_erev` strategy.")
+    ] = LearningSettings()
     balancing: Annotated[
         BalancingSettings | None,
-        key("Balancing", "This section makes the day-ahead auction trade on forecasts."),
+        key("Balancing", "With this section or any other floor, the pool trades on forecasts."),
     ] = None
     commitment: Annotated[
         CommitmentSettings, key("Commitment", "How thermal units and storage plan their days.")

@@ -1,0 +1,24 @@
+"""Series as result tables."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from decision.arrays import Floats
+from market.timeline import Timeline
+
+
+def series_table(timeline: Timeline, columns: Sequence[str], values: Floats) -> pd.DataFrame:
+    """A row for each period, and a column for each name."""
+    frame = pd.DataFrame(values, columns=list(columns))
+    frame.insert(0, "time", timeline.starts)
+    return frame
+
+
+def zonal_table(
+    timeline: Timeline, zones: Sequence[str], columns: Mapping[str, Floats]
+) -> pd.DataFrame:
+    """A row for each period and zone, from [period, zone] arrays."""
+    index = {"time": timeline.starts.repeat(len(zones)), "zone": np.tile(zones, len(timeline))}
+    return pd.DataFrame(index | {name: values.ravel() for name, values in columns.items()})
