@@ -4,6 +4,7 @@ This module alone knows HiGHS's statuses and signs. Whether a model minimises or
 is the change in its objective per unit of increase in the row's bound.
 """
 
+import threading
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -26,6 +27,7 @@ Positions = NDArray[np.int32]
 _Status = highspy.HighsModelStatus
 _STOPPED_EARLY = (_Status.kTimeLimit, _Status.kSolutionLimit, _Status.kIterationLimit)
 _LIMITS_NAMED = 8
+_PULSE_SECONDS = 0.1
 
 
 @dataclass(frozen=True)
@@ -90,6 +92,7 @@ class LiveModel:
         )
         self._column = {id(v): i for i, v in enumerate(self._variables)}
         self._row = {id(c): i for i, c in enumerate(self._constraints)}
+        self._integers = {i for i, v in enumerate(self._variables) if v.is_integer()}
         self._check(self._highs.passModel(self._as_lp(form)), "model")
 
     def columns(self, variable: pyo.Var, *shape: int) -> Positions:
@@ -99,6 +102,11 @@ class LiveModel:
     def rows(self, constraint: pyo.Constraint, *shape: int) -> Positions:
         """The rows of a constraint, in the order of its index, reshaped if a shape is given."""
         return _positions(self._row, constraint, shape)
+
+    def bounds(self) -> tuple[Floats, Floats]:
+        """The lower and upper bound of every column."""
+        lp = self._highs.getLp()
+        return np.array(lp.col_lower_), np.array(lp.col_upper_)
 
     def set_options(self, **options: float | str | bool) -> None:
         """Set HiGHS options, such as `time_limit` or `mip_rel_gap`."""
@@ -122,6 +130,8 @@ class LiveModel:
 
     def set_integer(self, columns: Positions, integer: bool) -> None:
         """Make columns integer, or relax them."""
+        change = self._integers.update if integer else self._integers.difference_update
+        change(columns.ravel().tolist())
         kinds = np.full(columns.size, int(integer), dtype=np.uint8)
         self._check(
             self._highs.changeColsIntegrality(columns.size, columns.ravel(), kinds), "integers"
@@ -171,10 +181,16 @@ class LiveModel:
         return self._highs.getBasis()
 
     def restore(self, basis: object | None) -> None:
-        """Start the next solve from a saved basis, or with None from scratch."""
+        """Start the next solve from a saved basis, or with None from scratch.
+
+        Rows added since it was saved start as slack.
+        """
         self._highs.clearSolver()
         if basis is not None:
-            self._check(self._highs.setBasis(basis), "basis")
+            status = self._highs.setBasis(basis)
+            if status == highspy.HighsStatus.kError:
+                status = self._highs.setBasis(_padded(basis, self._highs.getNumRow()))
+            self._check(status, "basis")
 
     def watch(self, report: Callable[[float, float], None]) -> None:
         """Call `report(objective, bound)` as a mixed-integer search goes on."""
@@ -190,14 +206,80 @@ class LiveModel:
             # A stale basis can fail where a cold start does not.
             highs.clearSolver()
             highs.run()
-        status, info = highs.getModelStatus(), highs.getInfo()
+        if (solution := self._solution()) is None:
+            raise self._failure(highs.getModelStatus(), f" for {where}" if where else "")
+        return solution
+
+    def attempt(
+        self, seconds: float = np.inf, pulse: Callable[[], None] | None = None
+    ) -> Solution | None:
+        """Solve once, for a search that expects failures: None if no feasible point was found.
+
+        `infeasible` then says whether there is none, and `bound` what is not ruled out. `pulse` is
+        called several times a second. If it raises, or on Ctrl-C, HiGHS is stopped.
+        """
+        highs = self._highs
+        # HiGHS times a mixed-integer search alone, but a linear programme with all earlier solves.
+        spent = 0.0 if self._integers else highs.getRunTime()
+        _, usual = highs.getOptionValue("time_limit")
+        self.set_options(time_limit=spent + max(seconds, 0.0))
+        try:
+            if pulse is None:
+                highs.run()
+            else:
+                self._run_beside(pulse)
+        finally:
+            self.set_options(time_limit=usual)
+        return self._solution()
+
+    def _run_beside(self, pulse: Callable[[], None]) -> None:
+        """Solve in a thread: Python answers signals only in the main one, and HiGHS would swallow
+        an exception raised in a callback."""
+        highs, stop, done = self._highs, threading.Event(), threading.Event()
+
+        def run() -> None:
+            try:
+                highs.run()
+            finally:
+                done.set()
+
+        def poll(event: Any) -> None:
+            event.interrupt(stop.is_set())
+
+        hook = highs.cbMipInterrupt if self._integers else highs.cbSimplexInterrupt
+        hook.subscribe(poll)
+        worker = threading.Thread(target=run, name=self.name)
+        try:
+            worker.start()
+            while not done.wait(_PULSE_SECONDS):
+                pulse()
+        finally:
+            stop.set()
+            if worker.is_alive():
+                worker.join()
+            hook.unsubscribe(poll)
+
+    @property
+    def infeasible(self) -> bool:
+        """Whether the last solve proved that the model has no solution."""
+        return self._highs.getModelStatus() in (_Status.kInfeasible, _Status.kUnboundedOrInfeasible)
+
+    @property
+    def bound(self) -> float | None:
+        """The best objective that the last mixed-integer search has not ruled out, if finite."""
+        info = self._highs.getInfo()
+        known = info.mip_node_count >= 0 and np.isfinite(info.mip_dual_bound)
+        return info.mip_dual_bound if known else None
+
+    def _solution(self) -> Solution | None:
+        status, info = self._highs.getModelStatus(), self._highs.getInfo()
         searched = info.mip_node_count >= 0
         feasible = info.primal_solution_status == highspy.kSolutionStatusFeasible
         if status != _Status.kOptimal and not (searched and feasible and status in _STOPPED_EARLY):
-            raise self._failure(status, f" for {where}" if where else "")
+            return None
         objective = info.objective_function_value
         bound = info.mip_dual_bound if searched else objective
-        return Solution(objective, bound, highs.getSolution())
+        return Solution(objective, bound, self._highs.getSolution())
 
     def _failure(self, status: Any, where: str) -> SolveError:
         if status == _Status.kInfeasible:
@@ -268,6 +350,13 @@ class LiveModel:
     def _check(self, status: Any, what: str) -> None:
         if status == highspy.HighsStatus.kError:
             raise SolveError(f"HiGHS refused the {what} of the {self.name}.")
+
+
+def _padded(basis: Any, rows: int) -> Any:
+    longer, known = highspy.HighsBasis(), basis.row_status
+    longer.valid, longer.alien, longer.col_status = True, False, basis.col_status
+    longer.row_status = known + [highspy.HighsBasisStatus.kBasic] * (rows - len(known))
+    return longer
 
 
 def _followed_by_rest(compiled: list[Any], declared: Any) -> list[Any]:
