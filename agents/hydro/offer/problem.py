@@ -1,0 +1,191 @@
+"""What the offer model is given, and what it gives back. All are arrays; none needs a solver."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from agents.hydro.cascade import Cascade
+from agents.hydro.offer.curves import Band
+from decision import risk
+from decision.arrays import Bools, Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Machines:
+    """How each plant of a cascade runs within a day. A ramp without a limit is infinite."""
+
+    curves: tuple[tuple[Band, ...], ...]
+    ramp_mw_per_h: Floats
+    outflow_ramp_m3s_per_h: Floats
+    regulation_max_mw: Floats
+    start_cost: Floats
+    stop_cost: Floats
+    variable_cost: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Start:
+    """Each plant as the first period begins. An outflow of NaN leaves the first ramp free.
+
+    `in_transit_m3s[plant, period]` is water released earlier that is yet to reach that plant. It
+    may cover fewer or more periods than the horizon.
+    """
+
+    volume_hm3: Floats
+    on: Bools
+    power_mw: Floats
+    outflow_m3s: Floats
+    in_transit_m3s: Floats | None = None
+
+    @classmethod
+    def at_rest(cls, volume_hm3: Floats, outflow_m3s: Floats | None = None) -> "Start":
+        """Every plant off, and no water on its way."""
+        count = len(volume_hm3)
+        outflow = np.full(count, np.nan) if outflow_m3s is None else outflow_m3s
+        return cls(volume_hm3, np.zeros(count, dtype=bool), np.zeros(count), outflow)
+
+
+@dataclass(frozen=True, eq=False)
+class Prices:
+    """Prices by [scenario, period]. A market whose prices are None does not exist.
+
+    Selling A MW for adjustment gets the price `adjustment + adjustment_slope x A`, where the slope
+    is zero or negative. Without `probabilities`, the scenarios are equally likely.
+    """
+
+    day_ahead: Floats
+    regulation: Floats | None = None
+    adjustment: Floats | None = None
+    adjustment_slope: Floats | None = None
+    probabilities: Floats | None = None
+
+    @cached_property
+    def weights(self) -> Floats:
+        return risk.scenario_probabilities(len(self.day_ahead), self.probabilities)
+
+    @cached_property
+    def filled(self) -> tuple[Floats, Floats, Floats]:
+        """Regulation prices, adjustment prices and slopes, with zeros for those not given."""
+        zeros = np.zeros_like(self.day_ahead)
+        regulation, adjustment, slope = (
+            zeros if given is None else given
+            for given in (self.regulation, self.adjustment, self.adjustment_slope)
+        )
+        return regulation, adjustment, slope
+
+
+@dataclass(frozen=True, eq=False)
+class OfferProblem:
+    """A horizon to plan: `hours[period]`, and `inflow_m3s` and `contracted_mw` by [plant, period].
+
+    Each reservoir ends exactly at `target_hm3`, and limits that the water cannot meet are an
+    error. With `soft`, as a simulation needs, a target is the least volume to end with, and
+    targets, then outflow limits, give way as far as they must.
+
+    `contracted_mw` was sold earlier and is delivered from that plant. `contract_revenue` is what
+    it earns in all. `labels` name the periods in messages.
+    """
+
+    cascade: Cascade
+    machines: Machines
+    hours: Floats
+    inflow_m3s: Floats
+    prices: Prices
+    start: Start
+    target_hm3: Floats
+    soft: bool = False
+    contracted_mw: Floats | None = None
+    contract_revenue: float = 0.0
+    confidence: float = 0.95
+    aversion: float = 0.0
+    cvar_floor: float | None = None
+    labels: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        by_plant = (len(self.cascade), len(self.hours))
+        by_scenario = (len(self.prices.day_ahead), len(self.hours))
+        shapes = [
+            ("inflows", self.inflow_m3s, by_plant),
+            ("contracts", self.contracted, by_plant),
+            ("targets", self.target_hm3, by_plant[:1]),
+            *(("prices", p, by_scenario) for p in (self.prices.day_ahead, *self.prices.filled)),
+        ]
+        for what, values, shape in shapes:
+            if np.shape(values) != shape or not np.isfinite(values).all():
+                raise ValueError(f"{what} must be finite numbers in an array of shape {shape}")
+        if (self.prices.filled[2] > 0).any():
+            raise ValueError("the adjustment price cannot rise with the power sold")
+
+    @cached_property
+    def contracted(self) -> Floats:
+        return np.zeros_like(self.inflow_m3s) if self.contracted_mw is None else self.contracted_mw
+
+    @cached_property
+    def side_inflow_m3s(self) -> Floats:
+        """All the water that reaches each plant whatever the plan: inflow and earlier releases."""
+        inflow = np.array(self.inflow_m3s, dtype=float)
+        if (transit := self.start.in_transit_m3s) is not None:
+            inflow[:, : transit.shape[1]] += transit[:, : inflow.shape[1]]
+        return inflow
+
+    def label(self, period: int) -> str:
+        return self.labels[period] if self.labels else f"period {period + 1}"
+
+
+@dataclass(frozen=True, eq=False)
+class Schedule:
+    """Operation and offers by [scenario, plant, period]. Power and volume are at a period's end."""
+
+    on: Bools
+    power_mw: Floats
+    turbine_m3s: Floats
+    spill_m3s: Floats
+    volume_hm3: Floats
+    day_ahead_mw: Floats
+    adjustment_mw: Floats
+    regulation_mw: Floats
+
+
+def earnings(problem: OfferProblem, schedule: Schedule) -> dict[str, Floats]:
+    """Each item of profit by scenario, costs negative, with the exact adjustment price."""
+    prices, machines, hours = problem.prices, problem.machines, problem.hours
+    regulation, adjustment, slope = prices.filled
+    adjusted = schedule.adjustment_mw.sum(axis=1)
+    before = np.broadcast_to(problem.start.on[:, None], (*schedule.on.shape[:2], 1))
+    switched = np.diff(schedule.on.astype(int), axis=2, prepend=before)
+    energy = (schedule.day_ahead_mw + schedule.adjustment_mw + problem.contracted) @ hours
+    return {
+        "day_ahead": (prices.day_ahead * schedule.day_ahead_mw.sum(axis=1)) @ hours,
+        "regulation": (regulation * schedule.regulation_mw.sum(axis=1)) @ hours,
+        "adjustment": ((adjustment + slope * adjusted) * adjusted) @ hours,
+        "contracts": np.full(len(adjusted), problem.contract_revenue),
+        "starts": 0.0 - (switched > 0).sum(axis=2) @ machines.start_cost,
+        "stops": 0.0 - (switched < 0).sum(axis=2) @ machines.stop_cost,
+        "variable_cost": 0.0 - energy @ machines.variable_cost,
+    }
+
+
+@dataclass(frozen=True, eq=False)
+class OfferPlan:
+    """The best schedule found, and how far from the optimum it can be.
+
+    `objective` is (1 - aversion) E[profit] + aversion CVaR of the exact profits. No schedule's
+    exceeds `bound`, and `gap` is (bound - objective) / |objective|. With soft targets both count a
+    price on the water that is missing or kept. `stopped_by` is "gap", "time" or "effort".
+    """
+
+    problem: OfferProblem
+    schedule: Schedule
+    profits: Floats
+    expected_profit: float
+    cvar: float
+    objective: float
+    bound: float
+    gap: float
+    stopped_by: str
+
+    def offer_curve(self, period: int) -> tuple[Floats, Floats]:
+        """Rising day-ahead prices, and the MW offered at each by [price, plant], cumulated."""
+        prices, first = np.unique(self.problem.prices.day_ahead[:, period], return_index=True)
+        return prices, self.schedule.day_ahead_mw[first, :, period]
