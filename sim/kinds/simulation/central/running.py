@@ -1,15 +1,130 @@
 """Running a study under central dispatch."""
 
+import multiprocessing
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from agents.central.policy import Policy, programme_of, train
+from agents.streams import Streams
+from decision.sddp import lower_bound
+from sim.errors import InputError, Problem
+from sim.kinds.simulation.central import spread
+from sim.kinds.simulation.central.case import Case
+from sim.kinds.simulation.central.model import CentralMarket
+from sim.kinds.simulation.central.policies import fingerprint, policy_table, saved_cuts
+from sim.kinds.simulation.central.report import joined, report
+from sim.kinds.simulation.findings import findings
 from sim.kinds.simulation.roster import Simulation
 from sim.results.results import Results
-from sim.study.study import RunOptions
+from sim.study.study import Progress, RunOptions, no_progress
+
+Tables = dict[str, pd.DataFrame]
+
+_BATCH_PERIODS = 15_000  # replications x periods that are run side by side
+_BATCH_WITH_FUTURES = 5
+_POLICIES_KEPT = 16
+_trained: dict[tuple[object, ...], Policy] = {}
 
 
 def run(study: Simulation, options: RunOptions) -> Results:
     """All replications of a study."""
-    raise NotImplementedError
+    if options.strategies:
+        message = "nobody makes offers under central dispatch"
+        raise InputError(Problem(message, "Leave them out, or use an auction", "strategies"))
+    if options.scheduler:
+        message = "central dispatch runs on one machine, except in an experiment"
+        raise InputError(Problem(message, "Use --jobs", "--scheduler"))
+    case, count = Case(study), study.settings.replications
+    policy, parts = policy_of(case, options.progress), []
+    batches = _batches(case)
+    for batch, tables in zip(batches, _each(case, policy, batches, options.jobs), strict=True):
+        parts.append(tables)
+        options.progress("Replications", batch.stop, count)
+    tables = joined(parts)
+    summary = _summary(case, policy, tables["replications"])
+    tables |= {
+        "percentiles": spread.percentiles_table(case, tables),
+        "deficit_risk": spread.deficit_risk_table(case, tables),
+        "policy": policy_table(case, policy.cuts),
+    }
+    if len(policy.bounds):
+        tables["convergence"] = spread.convergence_table(policy)
+    said = (*findings(study, summary), *spread.findings(case, policy, summary))
+    return Results(summary, tables if count > 1 else _alone(tables), said, {"deficit_risk": ()})
 
 
 def simulate(study: Simulation, replication: int) -> Results:
     """One replication, counted from 0."""
-    raise NotImplementedError
+    case = Case(study)
+    policy = policy_of(case)
+    tables = _tables(study, policy, range(replication, replication + 1), case)
+    summary = tables["replications"].drop(columns="replication").iloc[0].to_dict()
+    return Results(summary | {"expected_cost_bound": policy.bound}, _alone(tables))
+
+
+def policy_of(case: Case, progress: Progress = no_progress) -> Policy:
+    """The study's own, or one trained now or earlier in this process."""
+    settings, central, rivers = case.study.settings, case.study.settings.central, case.system.rivers
+    programme = partial(programme_of, case.system, central.risk_aversion, central.confidence)
+    if "policy" in case.study.inputs:
+        cuts = saved_cuts(case)
+        return Policy(cuts, lower_bound(programme(), cuts), np.empty(0), np.empty(0))
+    limit, tolerance = central.max_iterations, central.tolerance
+    start = *rivers.storage_start, *rivers.first_inflow
+    key = fingerprint(case), start, settings.seed, limit, tolerance
+    if (policy := _trained.get(key)) is None:
+        rng = Streams(settings.seed).of("policy")
+        policy = train(
+            programme(), rng, limit, tolerance, lambda done: progress("Valuing water", done, limit)
+        )
+        if len(_trained) >= _POLICIES_KEPT:
+            del _trained[next(iter(_trained))]
+        _trained[key] = policy
+    return policy
+
+
+def _batches(case: Case) -> list[range]:
+    """They depend on the study alone, so the number of jobs cannot change a result."""
+    settings = case.study.settings
+    size = max(_BATCH_PERIODS // max(len(case.timeline), 60), 1)
+    if settings.futures is not None and settings.futures.products:
+        size = min(size, _BATCH_WITH_FUTURES)
+    return [
+        range(settings.replications)[i : i + size] for i in range(0, settings.replications, size)
+    ]
+
+
+def _each(case: Case, policy: Policy, batches: Sequence[range], jobs: int) -> Iterator[Tables]:
+    work = partial(_tables, case.study, policy)
+    if min(jobs, len(batches)) == 1:
+        yield from (work(batch, case) for batch in batches)
+        return
+    pool = ProcessPoolExecutor(min(jobs, len(batches)), multiprocessing.get_context("spawn"))
+    try:
+        yield from pool.map(work, batches)
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _tables(study: Simulation, policy: Policy, batch: range, case: Case | None = None) -> Tables:
+    market = CentralMarket(case or Case(study), policy, batch)
+    while market.running:
+        market.step()
+    return report(market)
+
+
+def _summary(case: Case, policy: Policy, each: pd.DataFrame) -> dict[str, float]:
+    means = each.drop(columns="replication").mean().to_dict()
+    return means | spread.cost_summary(case, policy, each["simulated_cost"].to_numpy())
+
+
+def _alone(tables: Tables) -> Tables:
+    return {
+        name: frame.drop(columns="replication", errors="ignore")
+        for name, frame in tables.items()
+        if name != "replications"
+    }
