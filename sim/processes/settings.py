@@ -72,7 +72,14 @@ class ShockedKeys(ColumnKeys):
     ] = {}
 
 
-class FactorKeys(ShockedKeys):
+class SteppedKeys(ShockedKeys):
+    step: Annotated[
+        Literal["1h", "1d", "1mo"] | None,
+        key("Step", "How often it moves. The default is 1d, or in scenarios every period."),
+    ] = None
+
+
+class FactorKeys(SteppedKeys):
     process: Annotated[
         Literal["factor"],
         _process(
@@ -94,7 +101,7 @@ class FactorKeys(ShockedKeys):
     memory_h: Annotated[float | None, _memory("Default 360, or 8760 for fuels.")] = None
 
 
-class PriceKeys(ShockedKeys):
+class PriceKeys(SteppedKeys):
     process: Annotated[Literal["price"], _process("A price whose log reverts to a level.")]
     long_run: Annotated[float | None, key("Long-run price", "The level it reverts to.", gt=0)] = (
         None

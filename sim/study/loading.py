@@ -105,7 +105,7 @@ def _build(
         tables[table_name] = replace(new, checksum=old.checksum, warnings=old.warnings)
     past = _read_histories(settings, histories, replace(context, horizon=None))
     study = Study(name, settings, tables, histories=past)
-    if any(settings.processes.values()):
+    if any(settings.processes.values()) or settings.sampling:
         study = draw(study, kind, 0)
     of_tables = [w for table in (*tables.values(), *past.values()) for w in table.warnings]
     problems = [*warnings, *of_tables, *study.warnings, *kind.check(study)]

@@ -23,8 +23,21 @@ def study_files(study: Study[Any]) -> dict[str, bytes]:
                 process["history"] = homes[process["history"]]
     tables = {f"{name}.csv": table for name, table in study.given.items()}
     tables |= {homes[path]: table for path, table in study.histories.items()}
-    files = {STUDY_FILE: tomli_w.dumps(keys).encode()}
+    files = {STUDY_FILE: (tomli_w.dumps(keys) + _parameters(study)).encode()}
     for name, table in tables.items():
         columns = [c for c in table.frame.columns if c in table.given or c in table.others]
         files[name] = table_bytes(table.frame[columns], ".csv")
     return files
+
+
+def _parameters(study: Study[Any]) -> str:
+    """What the fits gave, as a comment: the histories stay the source, so overrides act alike."""
+    fitted: dict[str, Any] = {}
+    for (table, column), process in study.drawn.expected.items() if study.drawn else ():
+        if study.settings.processes[table][column].history and process.parameters:
+            fitted.setdefault(table, {})[column] = dict(process.parameters)
+    if not fitted:
+        return ""
+    lines = ["Parameters of the processes that have a history, as used:", ""]
+    lines += tomli_w.dumps({"processes": fitted}).splitlines()
+    return "".join(f"\n# {line}".rstrip() for line in lines) + "\n"

@@ -103,5 +103,5 @@ class Settings(Section):
     ] = {}
     sampling: Annotated[
         dict[str, SamplingSettings],
-        key("Sampling", "How many scenarios of a generated table are drawn: `[sampling.TABLE]`."),
+        key("Sampling", "How many scenarios are drawn, and kept: `[sampling.TABLE]`."),
     ] = {}

@@ -33,13 +33,15 @@ def no_progress(task: str, done: float, total: float) -> None:
 class Expectation:
     """All that may be known of a generated column before it is drawn.
 
-    `mean` is [period]. A departure from it fades over `memory_h`. `error` is the standard
-    deviation of its log 30 days ahead, for the processes that are lognormal.
+    `mean` is [period], for a table's first scenario. A departure from it fades over `memory_h`.
+    `error` is the standard deviation of its log 30 days ahead, if it is lognormal. `parameters`
+    are those used, whether given, fitted or by default.
     """
 
     mean: Floats
     memory_h: float
     error: float | None
+    parameters: Mapping[str, float | list[float]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +50,8 @@ class Drawn:
 
     replication: int
     replaced: Mapping[str, Table | None]
-    expected: Mapping[str, Mapping[str, Expectation]]
+    expected: Mapping[tuple[str, str], Expectation]
+    """By table and column."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -50,12 +50,12 @@ def series_of(
     A generated column is forecast from its process, never from its draw.
     """
     settings = study.settings.forecast
-    expected = study.drawn.expected.get(name, {}) if study.drawn else {}
+    expected = study.drawn.expected if study.drawn else {}
     forecast = _values(study, study.inputs.get(f"{name}_forecast"), columns, missing=np.nan).copy()
     errors = np.array([forecast_error(settings, *of) for of in zip(columns, families, strict=True)])
     persistence, memories = np.zeros(len(columns)), np.full(len(columns), memory_h)
     for i, column in enumerate(columns):
-        if (process := expected.get(column)) is None:
+        if (process := expected.get((name, column))) is None:
             continue
         persistence[i] = process.memory_h
         if np.isnan(forecast[:, i]).all():

@@ -32,7 +32,8 @@ class Generated:
     keys: ColumnKeys
     limits: Column
     recipe: Recipe
-    family: str = ""
+    parameters: Mapping[str, float | list[float]]
+    family: str
 
     @property
     def key(self) -> str:
@@ -94,16 +95,17 @@ def generated(
         require(keys.history or not keys.column, "column names a history's column. Give history")
         low, high = keys.minimum, keys.maximum
         require(low is None or high is None or low <= high, "minimum is above maximum")
+        usual_step = timeline.step if has_scenarios(spec) else "1d"
         setting = Setting(
             timeline,
-            timeline.step if has_scenarios(spec) else coarser(timeline.step, "1d"),
+            coarser(timeline.step, getattr(keys, "step", None) or usual_step),
             History.of(histories[keys.history], keys.column, name) if keys.history else None,
             forecast_error(forecast, name, sort) if forecast else None,
             natural_memory_h(spec.name),
         )
         recipe = recipe_of(keys, setting)
     natural = keys.process == "factor" and not keys.history
-    return Generated(spec.name, name, keys, limits, recipe, sort if natural else "")
+    return Generated(spec.name, name, keys, limits, recipe, setting.used, sort if natural else "")
 
 
 def _limits(spec: TableSpec, name: str, table: Table | None, keys: ColumnKeys) -> Column:

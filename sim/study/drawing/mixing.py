@@ -116,7 +116,7 @@ def _check_pair(column: Generated, other: Generated) -> None:
     require(
         mine == theirs,
         f"its shocks come every {mine} and those of {other.name} every {theirs}, so they cannot be "
-        "correlated. Use processes with the same step",
+        "correlated. A price or a factor takes the key `step`",
     )
 
 

@@ -1,7 +1,7 @@
 """From a column's keys and history to a process on the study's horizon."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -30,13 +30,30 @@ _MONTH_H = STEP_HOURS["1mo"]
 
 @dataclass(frozen=True)
 class Setting:
-    """What a process is drawn for. Prices and factors move once a `step`."""
+    """What a process is drawn for. Prices and factors move once a `step`.
+
+    `used` collects the parameters as they are settled.
+    """
 
     timeline: Timeline
     step: str
     history: History | None
     natural_error: float | None
     natural_memory_h: float
+    used: dict[str, float | list[float]] = field(default_factory=dict)
+
+    def settle(self, keys: keys_of.ColumnKeys, fitted: object, **defaults: Any) -> dict[str, Any]:
+        """Each parameter as given, or else as fitted, or else by default, where None is none."""
+        found = {}
+        for name, default in defaults.items():
+            value = getattr(keys, name)
+            if value is None:
+                value = default if fitted is None else getattr(fitted, name)
+            found[name] = np.array(value) if isinstance(value, tuple) else value
+        missing = " and ".join(name for name, value in found.items() if value is None)
+        require(not missing, f"the {keys.process} process needs {missing}, or a history to fit")
+        self.used.update({name: np.squeeze(value).tolist() for name, value in found.items()})
+        return found
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,19 +81,6 @@ def recipe_of(keys: keys_of.ColumnKeys, setting: Setting) -> Recipe:
     return _RECIPES[keys.process](keys, setting)
 
 
-def _parameters(keys: keys_of.ColumnKeys, fitted: object | None, **defaults: Any) -> dict[str, Any]:
-    """Each parameter as given, or else as fitted, or else by default. None means no default."""
-    found = {}
-    for name, default in defaults.items():
-        value = getattr(keys, name)
-        if value is None:
-            value = default if fitted is None else getattr(fitted, name)
-        found[name] = np.array(value) if isinstance(value, tuple) else value
-    missing = " and ".join(name for name, value in found.items() if value is None)
-    require(not missing, f"the {keys.process} process needs {missing}, or a history to fit")
-    return found
-
-
 def _fresh(values: Floats, keep: Any) -> Floats:
     """What is new in each period of an AR(1) series."""
     return values - keep * np.append(np.nan, values[:-1])
@@ -89,7 +93,7 @@ def _factor(keys: keys_of.FactorKeys, setting: Setting) -> Recipe:
         fitted = Factor.fit(ratios, step_h, keys.memory_h)
         residuals = _fresh(np.log(ratios), np.exp(-step_h / fitted.memory_h))
     error, memory_h = setting.natural_error, setting.natural_memory_h
-    factor = Factor(**_parameters(keys, fitted, error=error, memory_h=memory_h))
+    factor = Factor(**setting.settle(keys, fitted, error=error, memory_h=memory_h))
     grid = at_step(setting.timeline, setting.step)
     hours = middles(grid, setting.timeline.edges[0])
     return Recipe(
@@ -110,8 +114,8 @@ def _price(keys: keys_of.PriceKeys, setting: Setting) -> Recipe:
         fitted = MeanReverting.fit(prices, step_h / YEAR_H, keys.reversion)
         residuals = _fresh(np.log(prices), np.exp(-np.ravel(fitted.reversion) * step_h / YEAR_H))
     level = keys.start if keys.reversion == 0 else None
-    given = _parameters(keys, fitted, long_run=level, reversion=None, volatility=None)
-    price = MeanReverting(**given, **_parameters(keys, fitted, start=given["long_run"]))
+    given = setting.settle(keys, fitted, long_run=level, reversion=None, volatility=None)
+    price = MeanReverting(**given, **setting.settle(keys, fitted, start=given["long_run"]))
     grid = at_step(setting.timeline, setting.step)
     years = middles(grid, setting.timeline.edges[0]) / YEAR_H
     return Recipe(
@@ -131,7 +135,7 @@ def _flows(keys: keys_of.FlowKeys, setting: Setting) -> tuple[PeriodicInflows, R
         flows, months = setting.history.positive().on("1mo")
         fitted = PeriodicInflows.fit(flows, months.starts[0].month)
         residuals = fitted.shocks(flows, months.starts[0].month)[:, 0]
-    given = _parameters(keys, fitted, log_mean=None, log_std=None, lag_correlation=np.zeros(12))
+    given = setting.settle(keys, fitted, log_mean=None, log_std=None, lag_correlation=np.zeros(12))
     river = PeriodicInflows(**{name: value.reshape(12, 1) for name, value in given.items()})
     require(
         river.log_mean < 30, "log_mean is the mean of the flow's logarithm, such as 5.3 for 200"
@@ -168,7 +172,9 @@ def _wind(keys: keys_of.WindKeys, setting: Setting) -> Recipe:
         "the history looks like shares of capacity. Give speeds in m/s, or use bootstrap",
     )
     fitted = None if speeds is None else WeibullWind.fit(speeds)
-    wind = WeibullWind(**_parameters(keys, fitted, mean_speed=None, shape=2, autocorrelation=0.9))
+    wind = WeibullWind(
+        **setting.settle(keys, fitted, mean_speed=None, shape=2, autocorrelation=0.9)
+    )
     curve = PowerCurve(*np.array(keys.power_curve).T) if keys.power_curve else PowerCurve.cubic()
     grid = at_step(setting.timeline, "1h")
     return Recipe(
@@ -189,7 +195,7 @@ def _solar(keys: keys_of.SolarKeys, setting: Setting) -> Recipe:
         fitted = Solar.fit(shares, hours, site)
         residuals = _fresh(fitted.scores(shares, hours), fitted.autocorrelation)
     usual = {"clearness": np.full(12, 0.75), "std": np.full(12, 0.18), "autocorrelation": 0.4}
-    solar = Solar(site, **_parameters(keys, fitted, **usual))
+    solar = Solar(site, **setting.settle(keys, fitted, **usual))
     grid = at_step(setting.timeline, finer(setting.timeline.step, "1h"))
     return Recipe(
         grid,
@@ -208,7 +214,7 @@ def _capacity_factor(keys: keys_of.CapacityFactorKeys, setting: Setting) -> Reci
         fitted = CapacityFactor.fit(shares, months.starts[0].month)
         residuals = _fresh(fitted.scores(shares, months.starts[0].month), fitted.autocorrelation)
     factor = CapacityFactor(
-        **_parameters(keys, fitted, monthly=None, std=None, autocorrelation=0.0),
+        **setting.settle(keys, fitted, monthly=None, std=None, autocorrelation=0.0),
         forced_outage_rate=keys.forced_outage_rate,
         planned_outage_rate=keys.planned_outage_rate,
     )
@@ -235,7 +241,7 @@ def _demand(keys: keys_of.DemandKeys, setting: Setting) -> Recipe:
             fitted = replace(fitted, growth_per_year=keys.growth_per_year)
         fitted = fitted.moved(origin)
     flat = {"monthly": np.ones(12), "weekly": np.ones(7), "hourly": np.ones(24)}
-    given = _parameters(
+    given = setting.settle(
         keys, fitted, mean_mw=None, growth_per_year=0.0, std=0.04, memory_h=48.0, **flat
     )
     demand = Demand(origin=origin, **given)
@@ -253,7 +259,9 @@ def _demand(keys: keys_of.DemandKeys, setting: Setting) -> Recipe:
 
 def _outages(keys: keys_of.OutageKeys, setting: Setting) -> Recipe:
     fitted = UnitOutages.fit(setting.history.on("1h")[0]) if setting.history else None
-    outages = UnitOutages(**_parameters(keys, fitted, rate=None, duration_h=48.0), units=keys.units)
+    outages = UnitOutages(
+        **setting.settle(keys, fitted, rate=None, duration_h=48.0), units=keys.units
+    )
     grid = setting.timeline
     return Recipe(
         grid,

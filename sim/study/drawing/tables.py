@@ -1,19 +1,15 @@
 """Drawing a study's generated columns, and making ordinary tables of them."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from agents.streams import Streams
-from decision.arrays import Floats
 from market.timeline import Timeline
 from sim.errors import InputError, Problem, raise_errors, suggestion
 from sim.limits import MAX_CELLS
-from sim.processes.reduction import MAX_REDUCED, reduce_scenarios
-from sim.processes.settings import SamplingSettings
 from sim.processes.shocks import require
 from sim.study.drawing.columns import (
     Generated,
@@ -24,56 +20,44 @@ from sim.study.drawing.columns import (
     slips,
 )
 from sim.study.drawing.mixing import Sampler
-from sim.study.probabilities import PROBABILITIES, check_probabilities, probabilities_of
+from sim.study.drawing.paths import Paths
+from sim.study.drawing.scenarios import paired, reduced, sampling, scenario_names
+from sim.study.probabilities import PROBABILITIES
 from sim.study.study import Drawn, Expectation, Kind, Study, key_problem
-from sim.tables.series import align, align_scenarios
-from sim.tables.spec import Table, TableSpec
+from sim.tables.spec import TableSpec
 
-_DEFAULT_SCENARIOS = 100
 _BATCH_CELLS = 2_000_000
-
-
-@dataclass(frozen=True, eq=False)
-class _Paths:
-    """A table's columns, each [scenario, period]. A table without scenarios has one, unnamed."""
-
-    scenarios: list[str]
-    values: dict[str, Floats]
 
 
 def draw(study: Study[Any], kind: Kind, replication: int) -> Study[Any]:
     """The study with that replication's tables in `inputs`, and any warnings added."""
     given = replace(study, inputs=study.given, drawn=None)
-    specs = _specs(given, kind)
-    columns = _columns(given, specs)
-    streams = Streams(study.settings.seed, replication)
+    specs = {spec.name: spec for spec in kind.tables}
+    drawn = [specs[name] for name, columns in study.settings.processes.items() if columns]
+    columns = _columns(given, drawn)
+    drawn += [specs[name] for name in study.settings.sampling if specs[name] not in drawn]
     timeline: Timeline = study.settings.time.timeline
-    tables: dict[str, Table] = {}
-    expected: dict[str, dict[str, Expectation]] = {}
-    plain = [spec for spec in specs if not has_scenarios(spec)]
-    for together in filter(None, [plain, *([spec] for spec in specs if has_scenarios(spec))]):
-        mine = [c for c in columns if any(c.table == spec.name for spec in together)]
-        files = {spec.name: _file_paths(given, spec, mine) for spec in together}
-        for column in mine:
-            expectation = _expectation(column, timeline, files[column.table])
-            if together is plain:
-                expected.setdefault(column.table, {})[column.name] = expectation
-        scenarios = [""] if together is plain else _scenarios(given, mine, files[mine[0].table])
-        paths = _sample(given, mine, files, scenarios, streams)
-        for spec in together:
-            if study.settings.sampling.get(spec.name, SamplingSettings()).reduce_to:
-                paths[spec.name], weights = _reduced(given, kind, spec, paths[spec.name])
-                tables[weights.spec.name] = weights
-            tables[spec.name] = _table(
-                spec, paths[spec.name], timeline, given.inputs.get(spec.name)
-            )
-    inputs = {**given.inputs, **tables}
+    inputs = dict(given.inputs)
+    expected: dict[Generated, Expectation] = {}
+    for group in _groups(given, kind, drawn):
+        mine = [column for column in columns if column.table in group]
+        files = {name: Paths.of_file(given.inputs.get(name), timeline, mine) for name in group}
+        expected |= {c: _expectation(c, timeline, files[c.table]) for c in mine}
+        scenarios = (
+            scenario_names(given, files, bool(mine)) if has_scenarios(specs[group[0]]) else [""]
+        )
+        paths = _sample(given, mine, files, scenarios, Streams(study.settings.seed, replication))
+        if sampling(given, group, "reduce_to")[0]:
+            weights = inputs.get(PROBABILITIES.name)
+            paths, inputs[PROBABILITIES.name] = reduced(given, kind, paths, weights)
+        inputs |= {n: paths[n].table(specs[n], timeline, given.inputs.get(n)) for n in group}
+    replaced = {n: given.inputs.get(n) for n in inputs if inputs[n] is not given.inputs.get(n)}
     warnings = [problem for column in columns for problem in slips(column, given.inputs)]
     return replace(
         study,
-        inputs={spec.name: inputs[spec.name] for spec in kind.tables if spec.name in inputs},
+        inputs={name: inputs[name] for name in specs if name in inputs},
         warnings=raise_errors([*study.warnings, *warnings]),
-        drawn=Drawn(replication, {name: given.inputs.get(name) for name in tables}, expected),
+        drawn=Drawn(replication, replaced, {(c.table, c.name): e for c, e in expected.items()}),
     )
 
 
@@ -84,16 +68,29 @@ def check_names(settings: Any, kind: Kind) -> Iterator[Problem]:
         if name not in series:
             message = "is not a table of series in this kind of study"
             yield key_problem(f"processes.{name}", message, suggestion(name, series) or "Remove it")
-    drawn = [s.name for s in kind.tables if has_scenarios(s) and settings.processes.get(s.name)]
-    for name in settings.sampling:
-        if name not in drawn:
-            mend = suggestion(name, drawn) or "Remove it. In a simulation, set replications"
-            yield key_problem(f"sampling.{name}", "is not a generated table of scenarios", mend)
+    central = getattr(getattr(settings, "pool", None), "dispatch", "") == "central"
+    if central and any(settings.processes.values()):
+        message = "are not drawn under central dispatch, whose operator models only inflows"
+        yield key_problem("processes", message, 'Remove them, or set pool.dispatch = "auction"')
+    long = [spec.name for spec in kind.tables if spec.name in series and has_scenarios(spec)]
+    for name, section in settings.sampling.items():
+        if name not in long:
+            mend = suggestion(name, long) or "Remove it. In a simulation, set replications"
+            yield key_problem(f"sampling.{name}", "is not a table of scenarios", mend)
+        elif section.scenarios and not settings.processes.get(name):
+            mend = f"Add [processes.{name}.COLUMN], or use reduce_to"
+            yield key_problem(f"sampling.{name}.scenarios", "has no process to draw from", mend)
 
 
-def _specs(study: Study[Any], kind: Kind) -> list[TableSpec]:
-    specs = {spec.name: spec for spec in kind.tables}
-    return [specs[name] for name, columns in study.settings.processes.items() if columns]
+def _groups(study: Study[Any], kind: Kind, drawn: Sequence[TableSpec]) -> list[list[str]]:
+    """The tables that are drawn together: all without scenarios, and those with paired ones."""
+    groups = [[spec.name] for spec in drawn if has_scenarios(spec)]
+    if groups and paired(study):
+        present = {*study.inputs, *(spec.name for spec in drawn)}
+        long = [spec.name for spec in kind.tables if is_series(spec) and has_scenarios(spec)]
+        groups = [[name for name in long if name in present]]
+    plain = [spec.name for spec in drawn if not has_scenarios(spec)]
+    return [plain, *groups] if plain else groups
 
 
 def _columns(study: Study[Any], specs: Sequence[TableSpec]) -> list[Generated]:
@@ -124,32 +121,7 @@ def _columns(study: Study[Any], specs: Sequence[TableSpec]) -> list[Generated]:
     return columns
 
 
-def _file_paths(study: Study[Any], spec: TableSpec, columns: Sequence[Generated]) -> _Paths:
-    """The file's columns that stay or are varied, on the horizon. Empty cells stay empty."""
-    table, timeline = study.inputs.get(spec.name), study.settings.time.timeline
-    if table is None:
-        return _Paths([""], {})
-    mine = {column.name: column.varies_file for column in columns if column.table == spec.name}
-    numbers = [*(c.name for c in spec.columns if c.type == "number"), *table.others]
-    names = [name for name in numbers if name in table.given and mine.get(name, True)]
-    if not names:
-        return _Paths([""], {})
-
-    def aligned(frame: pd.DataFrame) -> tuple[list[str], Floats]:
-        if has_scenarios(spec):
-            return align_scenarios(replace(table, frame=frame), timeline, names)
-        return [""], align(replace(table, frame=frame), timeline, names)[None]
-
-    # An empty cell is a fault only in a column that is used, which the kind's own check knows.
-    gappy = [name for name in names if name not in mine and table.frame[name].isna().any()]
-    scenarios, values = aligned(table.frame.fillna(dict.fromkeys(gappy, 0.0)))
-    if gappy:
-        empty = {name: table.frame[name].isna().astype(float) for name in names}
-        values[aligned(table.frame.assign(**empty))[1] > 0] = np.nan
-    return _Paths(scenarios, {name: values[..., i] for i, name in enumerate(names)})
-
-
-def _expectation(column: Generated, timeline: Timeline, file: _Paths) -> Expectation:
+def _expectation(column: Generated, timeline: Timeline, file: Paths) -> Expectation:
     mean = column.on(timeline, column.recipe.mean, file.values.get(column.name))
     beyond = ~np.isclose(mean, column.allowed(mean)) | ~np.isfinite(mean)
     if beyond.any() and not column.varies_file:
@@ -158,39 +130,33 @@ def _expectation(column: Generated, timeline: Timeline, file: _Paths) -> Expecta
         )
         raise InputError(key_problem(column.key, message, "Check its parameters and their units"))
     mean = column.allowed(np.atleast_2d(mean)[0])
-    return Expectation(mean, column.recipe.memory_h, column.recipe.error)
+    return Expectation(mean, column.recipe.memory_h, column.recipe.error, column.parameters)
 
 
-def _scenarios(study: Study[Any], columns: Sequence[Generated], file: _Paths) -> list[str]:
-    """The names of the scenarios to draw. A file's only scenario is common to them all."""
-    name, width = columns[0].table, len({*file.values, *(c.name for c in columns)}) + 2
-    sampling = study.settings.sampling.get(name, SamplingSettings())
-    own = len(file.scenarios)
-    count = sampling.scenarios or (own if own > 1 else _DEFAULT_SCENARIOS)
-    cells = count * len(study.settings.time.timeline) * width
-    with faults_of(f"sampling.{name}.scenarios"):
-        require(own in (1, count), f"is {count:,}, but the table's file has {own:,}. Leave it out")
-        require(
-            cells <= MAX_CELLS,
-            f"makes a table of {cells:,} cells, past the limit of {MAX_CELLS:,}. Draw fewer",
-        )
-    with faults_of(f"sampling.{name}.reduce_to"):
-        if sampling.reduce_to:
-            require(sampling.reduce_to <= count, f"is more than the {count:,} scenarios drawn")
-            require(count <= MAX_REDUCED, f"at most {MAX_REDUCED:,} scenarios can be reduced")
-    return file.scenarios if own > 1 else [str(number + 1) for number in range(count)]
+def _check_size(
+    columns: Sequence[Generated], files: Mapping[str, Paths], shape: tuple[int, int]
+) -> None:
+    """Of the tables, and of each process at its own step."""
+    width = len(columns) + sum(len(file.values) + 2 for file in files.values())
+    sizes = {f"processes.{next(iter(files))}": shape[1] * width}
+    sizes |= {c.key: len(c.recipe.grid) * getattr(c.keys, "units", 1) for c in columns}
+    for key, size in sizes.items():
+        if (cells := size * shape[0]) > MAX_CELLS:
+            message = f"would draw {cells:,} cells, past the limit of {MAX_CELLS:,}"
+            raise InputError(key_problem(key, message, "Draw fewer scenarios or periods"))
 
 
 def _sample(
     study: Study[Any],
     columns: Sequence[Generated],
-    files: Mapping[str, _Paths],
+    files: Mapping[str, Paths],
     scenarios: list[str],
     streams: Streams,
-) -> dict[str, _Paths]:
-    """All the tables without scenarios, or one table with them."""
+) -> dict[str, Paths]:
+    """In batches of scenarios, since a process may have far shorter steps than the table."""
     timeline = study.settings.time.timeline
     shape = len(scenarios), len(timeline)
+    _check_size(columns, files, shape)
     forecast = getattr(study.settings, "forecast", None)
     sampler = Sampler(columns, streams, forecast.correlation if forecast else 0.0)
     bases = {
@@ -198,7 +164,8 @@ def _sample(
         for name, file in files.items()
     }
     drawn = {column: np.empty(shape) for column in columns}
-    batch = max(_BATCH_CELLS // sum(max(len(c.recipe.grid), shape[1]) for c in columns), 1)
+    steps = sum(max(len(column.recipe.grid), shape[1]) for column in columns)
+    batch = max(_BATCH_CELLS // max(steps, 1), 1)
     for start in range(0, len(scenarios), batch):
         rows = slice(start, start + batch)
         for column, values in sampler.draw(len(scenarios[rows])).items():
@@ -208,41 +175,4 @@ def _sample(
         with faults_of(column.key):
             require(np.isfinite(values), "its values overflow. Check its parameters and units")
         bases[column.table][column.name] = values
-    return {name: _Paths(scenarios, values) for name, values in bases.items()}
-
-
-def _reduced(study: Study[Any], kind: Kind, spec: TableSpec, paths: _Paths) -> tuple[_Paths, Table]:
-    """The scenarios that are kept, and the table of their probabilities."""
-    with faults_of(f"sampling.{spec.name}.reduce_to"):
-        require(
-            PROBABILITIES in kind.tables,
-            "this kind of study takes no probabilities for this table. Draw fewer instead",
-        )
-    raise_errors(check_probabilities(study, paths.scenarios))
-    cube = np.stack([v for v in paths.values.values() if np.isfinite(v).all()], axis=-1)
-    count = study.settings.sampling[spec.name].reduce_to
-    kept, weights = reduce_scenarios(cube, count, probabilities_of(study, paths.scenarios))
-    names = [paths.scenarios[i] for i in kept]
-    frame = pd.DataFrame({"scenario": names, "probability": weights}, pd.RangeIndex(2, count + 2))
-    table = Table(PROBABILITIES, frame, "probabilities (as drawn)", tuple(frame))
-    return _Paths(names, {name: values[kept] for name, values in paths.values.items()}), table
-
-
-def _table(spec: TableSpec, paths: _Paths, timeline: Timeline, file: Table | None) -> Table:
-    count, periods = len(paths.scenarios), len(timeline)
-    cells: dict[str, Any] = {
-        "scenario": pd.array(paths.scenarios, dtype="str").repeat(periods),
-        "time": timeline.starts[np.tile(np.arange(periods), count)],
-        **{name: values.ravel() for name, values in paths.values.items()},
-    }
-    fixed = [column.name for column in spec.columns]
-    names = dict.fromkeys([*fixed, *(file.others if file else ()), *paths.values])
-    defaults = {c.name: np.nan if c.default is None else c.default for c in spec.columns}
-    frame = pd.DataFrame(
-        {name: cells[name] if name in cells else defaults[name] for name in names},
-        pd.RangeIndex(2, count * periods + 2),
-    )
-    given = tuple(name for name in names if name in cells)
-    if file is None:
-        return Table(spec, frame, f"{spec.name} (as drawn)", given)
-    return replace(file, frame=frame, file=f"{file.file} (as drawn)", given=given)
+    return {name: Paths(scenarios, values) for name, values in bases.items()}

@@ -90,14 +90,6 @@ def test_an_override_redraws_from_the_same_shocks():
     assert departure(wild, 1.0) == pytest.approx(2 * departure(calm, 0.5))
 
 
-def test_a_new_table_is_varied_by_the_same_factor():
-    usual = study({"availability.north": FACTOR})
-    frame = usual.given["availability"].frame
-    calm = change(usual, {}, {"availability": frame.assign(north=0.1)})
-    name = "availability.north"
-    assert column(calm, name) == pytest.approx(column(usual, name) / 2)
-
-
 def test_the_forecast_is_the_mean_path_whatever_is_drawn():
     drawn = study({"fuels.gas": GAS, "demand.Z": FACTOR})
     one, other = series(drawn), series(redraw(drawn, 1))
@@ -118,6 +110,7 @@ def test_a_forecast_table_stands_in_place_of_the_mean_path():
     assert (series(drawn)["fuels"].forecast == 11).all()
 
 
+@pytest.mark.slow
 def test_the_truth_is_statistically_a_member_of_the_ensemble():
     drawn = study({"availability.north": FACTOR, "availability.south": FACTOR}, end="2025-01-21")
     timeline, count = drawn.settings.time.timeline, 250
@@ -230,6 +223,23 @@ def test_a_pair_stated_twice_must_agree():
         study({"fuels.gas": gas, "fuels.coal": GAS | {"correlation": {"gas": 0.4}}})
 
 
+def test_an_override_of_the_file_comes_before_its_variation():
+    usual = study({"availability.north": FACTOR, "fuels.gas": GAS})
+    calm = change(usual, {"availability.north.scale": 0.5})
+    name = "availability.north"
+    assert column(calm, name) == pytest.approx(column(usual, name) / 2)
+    assert series(calm)["availability"].forecast[:, 0] == pytest.approx(0.1)
+    with pytest.raises(InputError, match=r"a process replaces it.*processes\.fuels\.gas\.scale"):
+        change(usual, {"fuels.gas.scale": 2})
+    dear = change(usual, {"processes.fuels.gas.scale": 2})
+    assert column(dear, "fuels.gas") == pytest.approx(2 * column(usual, "fuels.gas"))
+
+
+def test_central_dispatch_refuses_processes_that_it_would_not_redraw():
+    with pytest.raises(InputError, match="not drawn under central dispatch"):
+        study({"fuels.gas": GAS}, {"pool.dispatch": "central"}, step="1mo")
+
+
 def test_likely_slips_are_warned_of():
     (typo,) = study({"fuels.gass": GAS}).warnings
     assert "Did you mean 'gas'" in str(typo)
@@ -281,6 +291,7 @@ def test_saved_and_pickled_studies_repeat_the_run_without_the_files(folder, tmp_
     (tmp_path / "past" / "demand.csv").unlink()
     saved = load_file(tmp_path / "out/study/study.toml", {}, within=tmp_path / "out/study")
     assert not saved.warnings
+    assert "# volatility = 0.9\n" in (tmp_path / "out/study/study.toml").read_text()
     for copy in (saved, change(pickle.loads(pickle.dumps(loaded)), {})):
         again = sim.run(copy)
         for name in ("prices", "dispatch"):
