@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 
 import pandas as pd
@@ -11,9 +11,11 @@ from sim.errors import InputError, Problem, suggestion
 from sim.experiments.design import Design, Variant, cell_count, varied
 from sim.experiments.objectives import COMPANY_SENSES, SUMMARY_SENSES, Objective
 from sim.experiments.settings import ExperimentSettings
+from sim.kinds import kind_named
 from sim.kinds.ranking.payoffs import PAYOFFS
 from sim.kinds.simulation.roster import Roster, Simulation
 from sim.limits import MAX_RUNS
+from sim.study.changes import split_overrides
 from sim.study.edits import AMOUNTS
 from sim.study.study import key_problem
 from sim.tables.reader import read_table
@@ -81,17 +83,19 @@ def _check_changes(design: Design) -> Iterator[Problem]:
         dict.fromkeys(name for variant in variants for name in variant.changes)
         for variants in (design.alternatives, design.scenarios)
     )
+    _, edits = split_overrides(kind_named(design.base.settings.kind), chosen)
     for name in chosen | imposed:
         if mend := _FIXED_KEYS.get(name.partition(".")[0]):
             yield key_problem("experiment", f"an alternative or scenario changes {name}", mend)
-        elif name in chosen and name in imposed and not _compounds(name, chosen):
+        elif name in chosen and name in imposed and not _compounds(name, edits):
             message = f"a scenario sets {name}, which would undo the alternatives' own value"
             yield key_problem("experiment", message, "Set it in one of the two, or scale it")
 
 
-def _compounds(name: str, changes: dict[str, None]) -> bool:
+def _compounds(name: str, edits: Collection[str]) -> bool:
+    """Whether it scales or shifts a table, which can be done twice over."""
     target = name.rpartition(".")[0]
-    return any(f"{target}.{amount}" in changes for amount in AMOUNTS)
+    return any(f"{target}.{amount}" in edits for amount in AMOUNTS)
 
 
 def _check_probabilities(experiment: ExperimentSettings) -> Iterator[Problem]:

@@ -16,6 +16,7 @@ from typing import Any
 import pandas as pd
 
 from sim.kinds.simulation.roster import Simulation
+from sim.tables.spec import Table
 
 _ROOT = Path(__file__).resolve().parents[2]
 _PACKAGES = ("agents", "decision", "market", "sim")
@@ -36,12 +37,15 @@ def product_digest() -> str:
 
 def study_digest(study: Simulation) -> str:
     """Of the keys and the tables' contents. More replications leave the first ones as they were."""
-    tables = [
-        (name, list(table.frame), pd.util.hash_pandas_object(table.frame, index=False).to_numpy())
-        for name, table in sorted(study.inputs.items())
-    ]
-    contents = [(n, columns, hashlib.sha256(rows).hexdigest()) for n, columns, rows in tables]
-    return digest(study.settings.model_dump(exclude={*_NO_EFFECT, "replications"}), contents)
+    keys = study.settings.model_dump(exclude={*_NO_EFFECT, "replications"})
+    tables = sorted((name, _table_digest(table)) for name, table in study.given.items())
+    histories = sorted((name, _table_digest(table)) for name, table in study.histories.items())
+    return digest(keys, tables, histories)
+
+
+def _table_digest(table: Table) -> str:
+    rows = pd.util.hash_pandas_object(table.frame, index=False).to_numpy()
+    return digest(list(table.frame), table.given, hashlib.sha256(rows).hexdigest())
 
 
 def strategies_digest(strategies: Mapping[str, Any]) -> str:

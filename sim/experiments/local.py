@@ -23,6 +23,8 @@ _START = (
     "import signal, sys; signal.signal(signal.SIGINT, signal.SIG_IGN); sys.path[:] = sys.argv[1:]; "
     "from sim.experiments.worker import serve; serve()"
 )
+# A library's lock outlives a worker that is stopped. Python removes it, and need not say so.
+_QUIET = "-Wignore:resource_tracker:UserWarning"
 
 
 def in_this_process(batches: Iterator[Batch]) -> Generator[Outcome, None, None]:
@@ -74,9 +76,9 @@ class _Worker:
             self.close()
         packed = b"" if self._process is not None and batch is self.batch else batch.packed
         if self._process is None:
-            paths = [str(Path(__file__).resolve().parents[2]), *map(str, sys.path)]
+            paths = [*map(str, sys.path), str(Path(__file__).resolve().parents[2])]
             self._process = subprocess.Popen(
-                [sys.executable, "-c", _START, *(paths[1:] if paths[0] in sys.path else paths)],
+                [sys.executable, _QUIET, "-c", _START, *paths],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 env=os.environ | _ONE_THREAD,

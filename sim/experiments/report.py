@@ -78,11 +78,13 @@ def _scope(design: Design) -> str:
 def _trade_offs(
     design: Design, payoffs: Payoffs, winners: Mapping[str, list[str]]
 ) -> Iterator[str]:
-    """What the most successful winner gains and gives up, in the objectives' own units."""
-    outright = [names[0] for names in winners.values() if len(names) == 1]
-    if not outright or len(payoffs.alternatives) < 2:
-        return
-    winner = max(outright, key=outright.count)
+    """What each outright winner gains and gives up, in the objectives' own units."""
+    if len(payoffs.alternatives) > 1:
+        for winner in dict.fromkeys(names[0] for names in winners.values() if len(names) == 1):
+            yield _trade_off(design, payoffs, winner)
+
+
+def _trade_off(design: Design, payoffs: Payoffs, winner: str) -> str:
     own = payoffs.alternatives.index(winner)
     means = np.average(payoffs.values, axis=-1, weights=design.probabilities)
     parts = []
@@ -96,7 +98,7 @@ def _trade_offs(
         gap = f"{_number(abs(gains.max()))} {side}" if abs(gains.max()) > noise else "level with"
         parts.append(f"{objective.name} {_number(values[own])} ({gap} {rival})")
     over = "On average over the scenarios, " if len(payoffs.scenarios) > 1 else ""
-    yield f"{over}{winner} gives {'; '.join(parts)}."
+    return f"{over}{winner} gives {'; '.join(parts)}."
 
 
 def _firmness(samples: Floats, survival: Mapping[str, Mapping[str, float]]) -> Iterator[str]:
@@ -106,8 +108,8 @@ def _firmness(samples: Floats, survival: Mapping[str, Mapping[str, float]]) -> I
         yield "Every replication gave the same outcomes, so they show no risk. Add [processes]."
     elif samples.shape[1] > 1:
         shares = {criterion.title(): max(won.values()) for criterion, won in survival.items()}
-        listed = ", ".join(f"{share:.1%} under {name}" for name, share in shares.items())
-        yield f"The winner survives resampling of the replications in {listed}."
+        listed = ", ".join(f"{name} {share:.1%}" for name, share in shares.items())
+        yield f"How often the winner survives resampling of the replications: {listed}."
         if min(shares.values()) < _FIRM_SHARE:
             yield f"A win below {_FIRM_SHARE:.0%} may be luck: run more replications to settle it."
 

@@ -5,15 +5,16 @@ import pickle
 import queue
 import sys
 import threading
-from typing import Any
+from typing import Any, BinaryIO
 
 
 def serve() -> None:
-    # Whatever a strategy or a solver prints must not land among the answers.
-    answers = os.fdopen(os.dup(1), "wb")
+    # What a strategy or a solver prints or reads must not touch the pipes.
+    pipe, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
     requests: queue.SimpleQueue[Any] = queue.SimpleQueue()
-    threading.Thread(target=_listen, args=(requests,), daemon=True).start()
+    threading.Thread(target=_listen, args=(pipe, requests), daemon=True).start()
 
     from sim.experiments.work import attempt_packed
 
@@ -30,11 +31,10 @@ def serve() -> None:
             os._exit(0)
 
 
-def _listen(requests: "queue.SimpleQueue[Any]") -> None:
+def _listen(pipe: BinaryIO, requests: queue.SimpleQueue[Any]) -> None:
     """The pipe closes when the parent ends, however it ends: stop at once, even within a run."""
     try:
-        with os.fdopen(os.dup(0), "rb") as pipe:
-            while True:
-                requests.put(pickle.load(pipe))
+        while True:
+            requests.put(pickle.load(pipe))
     finally:
         os._exit(0)

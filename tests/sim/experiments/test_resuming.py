@@ -1,5 +1,6 @@
 import threading
 
+import pandas as pd
 import pytest
 
 import sim
@@ -132,3 +133,17 @@ def test_the_terminal_shows_means_of_replications(tmp_path, capsys):
     assert profit.nunique() > 1
     assert len(rows) == 2
     assert f"{profit.mean():,.0f}" in rows[0]
+
+
+def test_a_changed_history_or_base_series_changes_the_digest(tmp_path):
+    text = '[processes.demand.Z]\nprocess = "factor"\n[processes.fuels.gas]\nprocess = "bootstrap"'
+    folder = study(tmp_path, f'{text}\nhistory = "past.csv"')
+
+    def digest(last, **changes):
+        days = pd.date_range("2023-01-01", "2024-12-31")
+        prices = pd.DataFrame({"time": days, "gas": [*range(1, len(days)), last]})
+        prices.to_csv(folder / "past.csv", index=False)
+        return fingerprints.study_digest(sim.load(folder, changes))
+
+    assert digest(1) == digest(1)
+    assert len({digest(1), digest(2), digest(1, demand={"Z": {"shift": 1}})}) == 3
