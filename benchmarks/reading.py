@@ -65,6 +65,17 @@ def brazilian(scale: int, path: Path) -> Job:
     return lambda: align(read_table(path, WIDE, CONTEXT), timeline)
 
 
+def ons_load(scale: int, path: Path) -> Job:
+    hours = pd.date_range("2021-01-01", periods=8760 * scale, freq="h")
+    index = pd.MultiIndex.from_product(
+        [hours, ["N", "NE", "S", "SE"]], names=["din_instante", "id_subsistema"]
+    )
+    frame = values(len(index), 1).set_index(index).set_axis(["val_carga"], axis=1)
+    frame.to_csv(path, sep=";")
+    spec = TableSpec("demand", "", (TIME,), Column("zone", "", unit="MW"))
+    return lambda: read_table(path, spec, CONTEXT)
+
+
 def writing(scale: int, path: Path) -> Job:
     frame = hourly(scale, 262)[1]
     return lambda: write_table(frame, path)
@@ -76,6 +87,7 @@ CASES: dict[str, Callable[[int, Path], Job]] = {
     "CSV, R$ 1.234,56 and 31/01/2019, 8,760 x 10": brazilian,
     "Parquet, 8,760 x 262": lambda scale, path: wide(scale, path.with_suffix(".parquet")),
     "xlsx, 8,760 x 2": lambda scale, path: wide(scale, path.with_suffix(".xlsx"), 2),
+    "ONS's load, 8,760 x 4 subsystems": ons_load,
     "writing CSV, 8,760 x 262": writing,
 }
 

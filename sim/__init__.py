@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from decision.errors import SolveError, WattfolioError
     from sim.catalogue import examples, new
     from sim.clearing import clear
+    from sim.converting import convert
     from sim.errors import InputError
     from sim.launch import app
     from sim.ranking import rank
@@ -34,6 +35,7 @@ __all__ = [
     "app",
     "check",
     "clear",
+    "convert",
     "examples",
     "load",
     "new",
@@ -47,6 +49,7 @@ _HOMES = {
     "decision.errors": ("SolveError", "WattfolioError"),
     "sim.catalogue": ("examples", "new"),
     "sim.clearing": ("clear",),
+    "sim.converting": ("convert",),
     "sim.errors": ("InputError",),
     "sim.launch": ("app",),
     "sim.ranking": ("rank",),

@@ -6,6 +6,7 @@ from typing import Literal, TypeAlias
 
 import pandas as pd
 
+from sim.errors import InputError, Problem
 from sim.results.results import Results
 from sim.running import run
 from sim.study.loading import assemble
@@ -19,16 +20,20 @@ def clear(
     links: TableSource | None = None,
     *,
     decimal: Literal[".", ","] | None = None,
+    matched: bool = False,
 ) -> Results:
     """Clear bids and offers, over `links` if given. Each table is a file or a DataFrame.
 
     `orders` has the columns `side`, `price` and `volume_mw`, and optionally `period`, `zone` and
-    `agent`. `decimal` settles numbers such as 1.234 in a file.
+    `agent`. `decimal` settles numbers such as 1.234 in a file. `orders` may also be an OMIE curve
+    file: its offered orders are cleared or, with `matched`, its matched ones.
     """
+    if matched and isinstance(orders, pd.DataFrame):
+        raise InputError(Problem("A DataFrame marks no orders as matched", "Give OMIE's file"))
     sources = {
         name: source if isinstance(source, pd.DataFrame) else Path(source)
         for name, source in {"orders": orders, "links": links}.items()
         if source is not None
     }
-    keys = {"format": FORMAT, "kind": "clear", "reading": {"decimal": decimal}}
+    keys = {"format": FORMAT, "kind": "clear", "reading": {"decimal": decimal, "matched": matched}}
     return run(assemble("clear", keys, sources))

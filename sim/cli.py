@@ -10,7 +10,7 @@ import typer
 import sim
 from decision.errors import WattfolioError
 from sim import terminal
-from sim.errors import InputError
+from sim.errors import InputError, Problem
 
 if TYPE_CHECKING:
     from sim.results.results import Results
@@ -38,6 +38,9 @@ Format = Annotated[
 ]
 Decimal = Annotated[
     Literal[".", ","] | None, typer.Option(help="The decimal mark, where the file leaves it open.")
+]
+Matched = Annotated[
+    bool, typer.Option("--matched", help="Take an OMIE curve's matched orders, not those offered.")
 ]
 
 
@@ -70,16 +73,20 @@ def run(
 
 @cli.command()
 def clear(
-    orders: Annotated[Path, typer.Argument(metavar="ORDERS", help="A table of bids and offers.")],
+    orders: Annotated[
+        Path,
+        typer.Argument(metavar="ORDERS", help="A table of bids and offers, or an OMIE curve file."),
+    ],
     links: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Links and lines between zones.")
     ] = None,
+    matched: Matched = False,
     out: Out = None,
     decimal: Decimal = None,
     table_format: Format = "csv",
 ) -> None:
     """Clear one auction from a table of orders."""
-    results = sim.clear(orders, links, decimal=decimal)
+    results = sim.clear(orders, links, decimal=decimal, matched=matched)
     _save(results, out or Path("results", orders.stem), table_format)
 
 
@@ -95,12 +102,30 @@ def rank(
     pessimism: Annotated[
         float, typer.Option(metavar="X", help="Hurwicz's weight on the worst case.")
     ] = 0.75,
+    importance: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="OBJECTIVE=X", help="1 unless given. More counts for more, 0 not at all."
+        ),
+    ] = None,
+    method: Annotated[
+        Literal["criteria-first", "payoffs-first"],
+        typer.Option(help="Whether objectives are joined after the criteria or before them."),
+    ] = "criteria-first",
     out: Out = None,
     decimal: Decimal = None,
     table_format: Format = "csv",
 ) -> None:
     """Rank alternatives by Wald, Laplace, Savage and Hurwicz."""
-    results = sim.rank(payoffs, minimize=minimize or (), pessimism=pessimism, decimal=decimal)
+    weights = _pairs(importance, "--importance", "profit=2")
+    results = sim.rank(
+        payoffs,
+        minimize=minimize or (),
+        pessimism=pessimism,
+        importance={name: _number(text, "--importance") for name, text in weights.items()},
+        method=method,
+        decimal=decimal,
+    )
     _save(results, out or Path("results", payoffs.stem), table_format)
 
 
@@ -134,6 +159,35 @@ def new(
 
 
 @cli.command()
+def convert(
+    source: Annotated[
+        Path,
+        typer.Argument(
+            metavar="SOURCE",
+            help="A file of OMIE, CCEE, ONS, ENTSO-E or NEWAVE, a folder of them, or an ASSUME "
+            "scenario folder.",
+        ),
+    ],
+    out: Annotated[
+        Path, typer.Option(metavar="PATH", help="A new .csv, .xlsx or .parquet, or study folder.")
+    ],
+    columns: Annotated[
+        list[str] | None,
+        typer.Option("--column", metavar="NAME=COLUMN", help="Take a column, under a new name."),
+    ] = None,
+    matched: Matched = False,
+    case: Annotated[
+        str | None, typer.Option(metavar="NAME", help="ASSUME's study case. [default: the first]")
+    ] = None,
+) -> None:
+    """Make a tidy table of a publisher's file, or a study of an ASSUME folder."""
+    picks = _pairs(columns, "--column", "SE=load_SE")
+    for note in sim.convert(source, out, columns=picks, matched=matched, case=case):
+        terminal.say(note)
+    terminal.say(f"\nWrote {out}")
+
+
+@cli.command()
 def app(
     results: Annotated[
         Path | None, typer.Argument(metavar="[RESULTS]", help="A results folder to open.")
@@ -149,6 +203,25 @@ def _parsed(overrides: list[str] | None) -> dict[str, Any]:
     from sim.study.changes import parse_overrides
 
     return parse_overrides(overrides or ())
+
+
+def _pairs(given: list[str] | None, option: str, example: str) -> dict[str, str]:
+    pairs: dict[str, str] = {}
+    for text in given or ():
+        name, _, value = (part.strip() for part in text.rpartition("="))
+        if not name or not value:
+            raise InputError(Problem(f"'{text}' is not a pair", f"Write it as {example}", option))
+        if name in pairs:
+            raise InputError(Problem(f"'{name}' is given twice", "Give it once", option))
+        pairs[name] = value
+    return pairs
+
+
+def _number(text: str, option: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise InputError(Problem(f"'{text}' is not a number", "Write it as 1.5", option)) from None
 
 
 def _save(results: "Results", out: Path, table_format: Format) -> None:

@@ -4,6 +4,7 @@ from sim.errors import InputError, Problem
 
 MAX_FILE_BYTES = 1_000_000_000
 MAX_CELLS = 500_000_000
+MAX_SHEET_CELLS = 50_000_000
 MAX_PERIODS = 2_000_000
 MAX_SCENARIOS = 100_000
 MAX_RUNS = 1_000_000
@@ -18,8 +19,9 @@ def check_file_size(size: int, file: str) -> None:
         raise InputError(Problem(message, "Keep only the rows and columns you need", file))
 
 
-def check_cells(count: int, file: str) -> None:
+def check_cells(count: int, file: str, limit: int | None = None) -> None:
     """Refuse a table of `count` cells if that is past the limit. A small file can pack many."""
-    if count > MAX_CELLS:
-        message = f"The table has {count:,} cells, past the limit of {MAX_CELLS:,}"
+    limit = limit or MAX_CELLS
+    if count > limit:
+        message = f"The table has {count:,} cells or more, past the limit of {limit:,}"
         raise InputError(Problem(message, "Keep only the rows and columns you need", file))

@@ -14,3 +14,13 @@ class Dialect(BaseModel):
     date_order: Literal["day-first", "month-first"] | None = Field(
         default=None, title="Date order", description="Settles dates such as 01/02/2024."
     )
+    columns: dict[str, dict[str, str]] = Field(
+        default={},
+        title="Columns",
+        description='By table, the columns to take from its file: new name = "name in the file".',
+    )
+    matched: bool = Field(
+        default=False,
+        title="Matched orders",
+        description="From an OMIE curve file, take the matched orders instead of those offered.",
+    )

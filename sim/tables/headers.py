@@ -3,9 +3,10 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
-from sim.errors import nearest
+from sim.errors import Problem, nearest, raise_errors, suggestion
 from sim.tables.grid import Cells, Grid, Report
 from sim.tables.spec import TableSpec
 from sim.tables.text import tidy_name
@@ -40,6 +41,37 @@ def find_header(records: Sequence[Sequence[str]], spec: TableSpec) -> tuple[tupl
     return best, fits.index(best)
 
 
+def positions_of(
+    picks: Mapping[str, str], headers: Sequence[str], file: str, key: str
+) -> dict[str, int]:
+    """Where each picked column is among the headers, by its new name."""
+    positions, problems = {}, []
+    for name, source in picks.items():
+        found = [at for at, header in enumerate(headers) if header == source]
+        found = found or [at for at, header in enumerate(headers) if fold(header) == fold(source)]
+        if len(found) == 1:
+            positions[name] = found[0]
+        else:
+            message = f"There is {'more than one' if found else 'no'} column '{source}'"
+            mend = "Rename one" if found else suggestion(source, filter(None, headers))
+            problems.append(Problem(message, mend, file, key=key and f"{key}.{name}"))
+    raise_errors(problems)
+    return positions
+
+
+def picked(grid: Grid, spec: TableSpec, picks: Mapping[str, str], file: str) -> Grid:
+    """The picked columns under their new names, and those that the spec itself names."""
+    positions = positions_of(picks, grid.headers, file, f"reading.columns.{spec.name}")
+    own = {fold(column.name) for column in spec.columns} - set(map(fold, picks))
+    columns = list(positions.items()) + [
+        (header, at)
+        for at, header in enumerate(grid.headers)
+        if fold(header) in own and at not in positions.values()
+    ]
+    headers = [name for name, _ in columns]
+    return replace(grid, headers=headers, columns=[grid.columns[at] for _, at in columns])
+
+
 def match_columns(grid: Grid, spec: TableSpec, report: Report) -> dict[str, Cells]:
     """The cells under each known column and, in a wide table, each one that the user named."""
     known = {fold(column.name): column.name for column in spec.columns}
@@ -57,6 +89,10 @@ def match_columns(grid: Grid, spec: TableSpec, report: Report) -> dict[str, Cell
         else:
             extra.append(header)
     _absent_and_extra(spec, list(found), extra, grid.header_row, report)
+    stamps_only = {column.name for column in spec.columns} <= {"scenario", "time"}
+    if spec.others and stamps_only and set(found) <= set(known.values()):
+        mend = f"Add a column for each {spec.others.name}"
+        report.add("The table has no column of values", mend, grid.header_row)
     return found
 
 

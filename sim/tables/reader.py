@@ -12,16 +12,19 @@ import pyarrow as pa
 
 from decision.arrays import Ints
 from market.timeline import Timeline
-from sim.errors import raise_errors
+from sim.errors import InputError, Problem, raise_errors
+from sim.publishers.fitting import grid_of_published
+from sim.publishers.recognise import recognise
 from sim.tables.columns import flag_column, number_column, text_column
 from sim.tables.dialect import Dialect
 from sim.tables.grid import Cells, Grid, Report, grid_of_frame, spell
-from sim.tables.headers import match_columns
+from sim.tables.headers import match_columns, picked
 from sim.tables.numbers import parse_numbers, settle_numbers
 from sim.tables.slips import report_slips
 from sim.tables.sources import grid_of_file, read_bytes
-from sim.tables.spec import Table, TableSpec
+from sim.tables.spec import Column, Table, TableSpec
 from sim.tables.times import localise, parse_times, settle_order
+from sim.tables.unit_row import without_unit_row
 
 SUFFIXES = (".csv", ".xlsx", ".parquet", ".tsv")
 NUMERIC = ("number", "integer", "number or name")
@@ -44,14 +47,37 @@ def read_table(
 ) -> Table:
     """Read and check a table. `file` is its name in messages. Raises `InputError`."""
     if isinstance(source, pd.DataFrame):
-        file, checksum = file or spec.name, ""
-        grid = grid_of_frame(source)
-    else:
-        file = file or Path(source).name
-        data = read_bytes(Path(source), file)
-        checksum = hashlib.sha256(data).hexdigest()
-        grid = grid_of_file(data, spec, file)
-    grid = grid.without_blank_rows()
+        file = file or spec.name
+        try:
+            grid = grid_of_frame(source)
+        except UnicodeEncodeError as error:
+            message = f"The text {error.object[:40]!a} has a broken character"
+            mend = "Read the frame's source again, in its own encoding"
+            raise InputError(Problem(message, mend, file)) from None
+        return table_of_grid(grid, spec, context, file)
+    file = file or Path(source).name
+    data = read_bytes(Path(source), file)
+    table = table_of_grid(_grid(data, spec, context.dialect, file), spec, context, file)
+    return replace(table, checksum=hashlib.sha256(data).hexdigest())
+
+
+def _grid(data: bytes, spec: TableSpec, dialect: Dialect, file: str) -> Grid:
+    """A file's cells, whether it is a publisher's or a plain table."""
+    picks = dialect.columns.get(spec.name, {})
+    if published := recognise(data, file, dialect.matched):
+        return grid_of_published(published, spec, picks, file)
+    if dialect.matched and spec.name == "orders":
+        message = "This is not an OMIE curve file, so it marks no orders as matched"
+        raise InputError(Problem(message, "Leave out --matched, or reading.matched", file))
+    if not picks:
+        return grid_of_file(data, spec, file)
+    sought = replace(spec, columns=(*spec.columns, *(Column(name, "") for name in picks.values())))
+    return picked(grid_of_file(data, sought, file), spec, picks, file)
+
+
+def table_of_grid(grid: Grid, spec: TableSpec, context: ReadContext, file: str) -> Table:
+    """Type and check a table's cells. Raises `InputError`."""
+    grid = without_unit_row(grid.without_blank_rows(), spec, file)
     report = Report(file, grid.rows, list(grid.problems))
     given = match_columns(grid, spec, report)
     if spec.required and not len(grid.rows) and all(p.warning for p in grid.problems):
@@ -60,7 +86,7 @@ def read_table(
     _check_key(frame, spec, given, report)
     report_slips(frame, spec, context.horizon, report)
     warnings = raise_errors(sorted(report.all(), key=lambda problem: problem.warning))
-    return Table(spec, frame, file, tuple(given), checksum, warnings)
+    return Table(spec, frame, file, tuple(given), warnings=warnings)
 
 
 def _typed(

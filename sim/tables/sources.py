@@ -1,6 +1,11 @@
 """From a file to a grid of cells. A file's first bytes, not its suffix, tell its format."""
 
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import pandas as pd
 import pyarrow as pa
@@ -11,8 +16,9 @@ from sim.tables.delimited import grid_of_text
 from sim.tables.grid import Grid, grid_of_frame
 from sim.tables.spec import TableSpec
 from sim.tables.text import decode
-from sim.tables.workbook import grid_of_workbook
+from sim.tables.workbook import grid_of_workbook, open_workbook, records_of_sheet
 
+OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
 SAVE_AS = "Save it again as CSV, xlsx or Parquet"
 
 
@@ -31,24 +37,61 @@ def read_bytes(path: Path, file: str) -> bytes:
     raise InputError(problem)
 
 
-def grid_of_file(data: bytes, spec: TableSpec, file: str) -> Grid:
-    """The cells of a file.
+class Rows(NamedTuple):
+    """A sheet's first rows, and a way to read them all."""
 
-    Every format is told apart here. One with a layout of its own makes a tidy DataFrame and
-    returns `grid_of_frame` of it, as Parquet does, and is then typed and checked like any other.
-    """
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
+    head: Sequence[Sequence[object]]
+    all: Callable[[], Sequence[Sequence[object]]]
+
+
+def is_binary(data: bytes) -> bool:
+    return data.startswith((OLD_WORKBOOK, b"PK\x03\x04", b"PAR1"))
+
+
+@contextmanager
+def _unpacking(data: bytes, file: str) -> Iterator[None]:
+    if data.startswith(OLD_WORKBOOK):
         raise InputError(Problem("This is an old .xls workbook, or has a password", SAVE_AS, file))
-    if data.startswith((b"PK\x03\x04", b"PAR1")):
-        try:
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about styles and extensions, which hold no values
+            yield
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:  # the libraries raise a dozen kinds of error on damaged files
+        message = "The file is damaged, or is not an xlsx or Parquet table"
+        raise InputError(Problem(message, SAVE_AS, file)) from error
+
+
+def records_of_binary(data: bytes, file: str, head: int) -> list[Rows]:
+    """The rows of each visible sheet, or of a Parquet table, with no regard for a header."""
+
+    def records(sheet: Any = None) -> Sequence[Sequence[object]]:
+        with _unpacking(data, file):
+            if sheet is not None:
+                return records_of_sheet(sheet, file)
+            frame = _parquet_frame(data, file)
+            return [list(frame.columns), *frame.itertuples(index=False, name=None)]
+
+    with _unpacking(data, file):
+        if not data.startswith(b"PK"):
+            import pyarrow.parquet
+
+            return [Rows([pyarrow.parquet.read_schema(pa.BufferReader(data)).names], records)]
+        return [
+            Rows(list(sheet.iter_rows(max_row=head, values_only=True)), partial(records, sheet))
+            for sheet in open_workbook(data, file).worksheets
+            if sheet.sheet_state == "visible"
+        ]
+
+
+def grid_of_file(data: bytes, spec: TableSpec, file: str) -> Grid:
+    """The cells of a file that is laid out as a plain table."""
+    if is_binary(data):
+        with _unpacking(data, file):
             if data.startswith(b"PK"):
                 return grid_of_workbook(data, spec, file)
             return grid_of_frame(_parquet_frame(data, file))
-        except (InputError, MemoryError):
-            raise
-        except Exception as error:  # the libraries raise a dozen kinds of error on damaged files
-            message = "The file is damaged, or is not an xlsx or Parquet table"
-            raise InputError(Problem(message, SAVE_AS, file)) from error
     text = decode(data, file)
     if not text or text.isspace():
         raise InputError(Problem("The file is empty", "Add a header and rows", file))

@@ -158,7 +158,7 @@ def localise(
         "Check the study's time.timezone, or give the stamps an offset such as +01:00",
     )
     late = local.tz_localize(zone, ambiguous=np.zeros(len(local), dtype=bool), nonexistent="NaT")
-    second, unknown = _second_pass(local, late.notna() & (late != early), series)
+    second, unknown = second_pass(local, late.notna() & (late != early), series)
     report.cells(
         unknown,
         name,
@@ -169,7 +169,7 @@ def localise(
     return times.where(~stamps.absolute, wall.tz_localize(dt.UTC).tz_convert(zone)).as_unit("us")
 
 
-def _second_pass(wall: pd.DatetimeIndex, repeated: Bools, series: Ints) -> tuple[Bools, Bools]:
+def second_pass(wall: pd.DatetimeIndex, repeated: Bools, series: Ints) -> tuple[Bools, Bools]:
     """The rows that fall after the clocks went back, and those whose order cannot tell."""
     second, unknown = np.zeros((2, len(wall)), dtype=bool)
     if not repeated.any():

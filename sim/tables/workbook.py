@@ -3,7 +3,6 @@
 import datetime as dt
 import io
 import re
-import warnings
 import zipfile
 from itertools import zip_longest
 from typing import Any
@@ -22,19 +21,11 @@ MERGED = re.compile(rb'mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"')
 
 def grid_of_workbook(data: bytes, spec: TableSpec, file: str) -> Grid:
     """The sheet named after the table, or else the visible one whose header fits best."""
-    archive = zipfile.ZipFile(io.BytesIO(data))
-    limits.check_file_size(sum(part.file_size for part in archive.infolist()), file)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # about styles and extensions, which hold no values
-        sheet, position, problems = _choose(_open(data, values=True), spec, file)
-        records = [[_value(cell) for cell in row] for row in sheet.iter_rows()]
-        markup = archive.read(sheet._worksheet_path)
-        if UNCALCULATED.search(markup):
-            problems += _uncalculated(sheet, _open(data, values=False)[sheet.title], file)
-    # A sheet formatted to its last row has a million empty ones.
-    while records and all(value is None for value in records[-1]):
-        records.pop()
-    limits.check_cells(len(records) * max(map(len, records), default=0), file)
+    sheet, position, problems = _choose(open_workbook(data, file), spec, file)
+    records = records_of_sheet(sheet, file)
+    markup = zipfile.ZipFile(io.BytesIO(data)).read(sheet._worksheet_path)
+    if UNCALCULATED.search(markup):
+        problems += _uncalculated(sheet, open_workbook(data, file, False)[sheet.title], file)
     columns = [list(column) for column in zip_longest(*records[position:])]
     _fill_merged(columns, position + 1, markup)
     rows = np.arange(position + 2, len(records) + 1, dtype=np.int64)
@@ -57,7 +48,24 @@ def _fill_merged(columns: list[list[object]], header_row: int, markup: bytes) ->
                 column[rows] = cells[:1] * len(cells)
 
 
-def _open(data: bytes, *, values: bool) -> Any:
+def records_of_sheet(sheet: Any, file: str) -> list[list[object]]:
+    """A sheet's values by row. They are counted as they come, as a tiny file can span billions."""
+    records, width, filled = [], 0, 0
+    for row in sheet.iter_rows():
+        record = [_value(cell) for cell in row]
+        while record and record[-1] is None:
+            record.pop()
+        records.append(record)
+        if record:  # a sheet formatted to its last row has a million empty ones
+            width, filled = max(width, len(record)), len(records)
+        limits.check_cells(max(filled * width, len(records)), file, limits.MAX_SHEET_CELLS)
+    return records[:filled]
+
+
+def open_workbook(data: bytes, file: str, values: bool = True) -> Any:
+    """A workbook with its formulas' saved results, or else with the formulas."""
+    parts = zipfile.ZipFile(io.BytesIO(data)).infolist()
+    limits.check_file_size(sum(part.file_size for part in parts), file)
     import openpyxl
 
     book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=values)

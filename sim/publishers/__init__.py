@@ -1,0 +1,1 @@
+"""Files as market operators publish them, and other simulators' scenario folders."""
