@@ -63,6 +63,10 @@ class BlockBootstrap:
             ]
         )
 
+    def varies(self, timeline: Timeline) -> bool:
+        """Whether any block has more than one copy to choose from."""
+        return any(whole.sum() > 1 for _, whole, _ in self._candidates(timeline))
+
     def _candidates(self, timeline: Timeline) -> Iterator[tuple[Ints, Bools, int]]:
         """For each block: where its copy may start, which of those have no gap, and its length."""
         require(timeline.step == self.timeline.step, "the history has another step")

@@ -68,7 +68,7 @@ def correlation_of(residuals: Floats) -> Floats:
     whole = residuals[np.isfinite(residuals).all(axis=1)]
     if residuals.shape[1] == 1:
         return np.ones((1, 1))
-    require(len(whole) > 2, "the histories share too few periods to tell their correlation")
+    require(len(whole) > 2, "the history has too few periods without gaps to tell a correlation")
     centred = whole - whole.mean(axis=0)
     size = np.linalg.norm(centred, axis=0)
     unit = np.divide(centred, size, out=np.zeros_like(centred), where=size > _ROUNDING)

@@ -63,7 +63,7 @@ def _clip(values: Floats, low: float | None, high: float | None) -> Floats:
 def faults_of(key: str) -> Iterator[None]:
     """Report a process's objections as faults of that key."""
     try:
-        with np.errstate(over="ignore"):
+        with np.errstate(over="ignore", invalid="ignore"):
             yield
     except ProcessError as error:
         raise InputError(key_problem(key, str(error), "")) from None

@@ -25,6 +25,7 @@ from sim.study.drawing.grids import STEP_HOURS, at_step, coarser, finer, middles
 from sim.study.drawing.history import History
 
 _NO_REVERSION_H = 1e7
+_WIDEST_LOG_STD = 4.0  # past it nearly every draw is zero, as when 40 is written for 40%
 _MONTH_H = STEP_HOURS["1mo"]
 
 
@@ -118,6 +119,10 @@ def _price(keys: keys_of.PriceKeys, setting: Setting) -> Recipe:
     price = MeanReverting(**given, **setting.settle(keys, fitted, start=given["long_run"]))
     grid = at_step(setting.timeline, setting.step)
     years = middles(grid, setting.timeline.edges[0]) / YEAR_H
+    require(
+        price.log_moments(years[-1:])[1] < _WIDEST_LOG_STD**2,
+        "the volatility is so high that nearly every price would be zero. Write 40% as 0.4",
+    )
     return Recipe(
         grid,
         price.mean(years)[:, 0],
@@ -140,6 +145,7 @@ def _flows(keys: keys_of.FlowKeys, setting: Setting) -> tuple[PeriodicInflows, R
     require(
         river.log_mean < 30, "log_mean is the mean of the flow's logarithm, such as 5.3 for 200"
     )
+    require(river.log_std < _WIDEST_LOG_STD, "log_std is of the flow's logarithm, such as 0.6")
     grid = at_step(setting.timeline, "1mo")
     first, lag = grid.starts[0].month, float(river.lag_correlation.mean())
     return river, Recipe(
@@ -280,6 +286,7 @@ def _bootstrap(keys: keys_of.BootstrapKeys, setting: Setting) -> Recipe:
     block = max(round(days * 24 / STEP_HOURS[step]), 1)
     blocks = BlockBootstrap.fit(values, past, block, keys.window_days)
     grid = at_step(setting.timeline, step)
+    require(blocks.varies(grid), "the history allows only one path. Give more, or shorter blocks")
     return Recipe(
         grid,
         blocks.mean(grid)[:, 0],

@@ -161,6 +161,14 @@ def test_shares_stay_within_the_columns_limits():
     assert north.max() == 1 > north.min() > 0
 
 
+def test_a_bootstrap_with_nothing_to_choose_from_is_refused():
+    past = pd.DataFrame({"time": pd.date_range("2020", periods=24, freq="MS"), "gas": range(24)})
+    blocks = {"fuels.gas": {"process": "bootstrap", "history": "past"}}
+    assert column(study(blocks, step="1mo", past=past), "fuels.gas").tolist() in ([0, 1], [12, 13])
+    with pytest.raises(InputError, match="only one path"):
+        study(blocks, step="1mo", past=past[:12])
+
+
 def test_gaps_matter_only_in_the_columns_that_are_used():
     assert study({"fuels.gas": FACTOR}, fuels={"gas": 20.0, "peat": [1, np.nan]})
     with pytest.raises(InputError, match="column south: There is no value for 2025-01-02"):
@@ -185,6 +193,7 @@ def test_gaps_matter_only_in_the_columns_that_are_used():
         ("fuels.gas", {"process": "bootstrap"}, "needs a history"),
         ("fuels.gas", {"process": "inflow", "log_mean": [1, 2]}, "has 2 numbers. Give 12"),
         ("fuels.gas", {"process": "inflow", "log_mean": 200, "log_std": 1}, "flow's logarithm"),
+        ("fuels.gas", GAS | {"volatility": 40}, "Write 40% as"),
         ("fuels.process", "price", r"\[processes.TABLE.COLUMN\]"),
         ("fuels.Gas", GAS, "spells this column 'gas'"),
         ("fuels.time", GAS, "labels the rows"),
