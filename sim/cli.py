@@ -244,6 +244,7 @@ def main() -> None:
     try:
         cli(prog_name="wattfolio")
     except InputError as error:
+        terminal.complain("Warning", error.warnings)
         terminal.complain("Error", error.problems)
         sys.exit(2)
     except (WattfolioError, OSError, MemoryError) as error:

@@ -36,11 +36,12 @@ class Problem:
 
 
 class InputError(WattfolioError, ValueError):
-    """Input that cannot be used. `problems` lists every fault that was found."""
+    """Input that cannot be used. `problems` lists every fault, and `warnings` likely slips."""
 
-    def __init__(self, *problems: Problem) -> None:
+    def __init__(self, *problems: Problem, warnings: Iterable[Problem] = ()) -> None:
         super().__init__(*problems)
         self.problems = problems
+        self.warnings = tuple(warnings)
 
     def __str__(self) -> str:
         return "\n".join(map(str, self.problems))
@@ -50,7 +51,7 @@ def raise_errors(problems: Iterable[Problem]) -> tuple[Problem, ...]:
     """Raise an `InputError` if any problem is more than a warning. Return the warnings."""
     found = tuple(dict.fromkeys(problems))
     if errors := [problem for problem in found if not problem.warning]:
-        raise InputError(*errors)
+        raise InputError(*errors, warnings=(problem for problem in found if problem.warning))
     return found
 
 

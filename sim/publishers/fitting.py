@@ -63,6 +63,8 @@ def _usual(published: Published, spec: TableSpec, file: str) -> Mapping[str, str
         return {own.name: next(iter(published.usual.values()))}
     if not own and spec.others and _takes(spec.others, spec, published):
         return published.usual
+    if spec.name == "history":  # a process names the column that it is fitted to
+        return {name: name for name in published.series}
     fault = f"does not say which of its columns the {spec.name} table takes"
     name = own.name if own else "NAME"
     mend = (

@@ -89,6 +89,15 @@ def test_a_series_with_no_column_of_values(tmp_path):
         sim.load(tmp_path)
 
 
+def test_check_shows_slips_beside_faults(tmp_path):
+    units = "name,capacity_mw,efficiency,fuel\na,1,45,gas\n"
+    done = wattfolio("check", small_study(tmp_path, units))
+    assert done.returncode == 2
+    assert "Error: units.csv, row 2, column fuel" in done.stderr
+    assert "Warning: units.csv, row 2, column efficiency: 45 is above 1" in done.stderr
+    assert "above all capacity" in done.stderr
+
+
 def test_broken_character_in_a_frame():
     agents = pd.Series(["a\udc80"], dtype=object)
     with pytest.raises(sim.InputError, match="broken character"):

@@ -1,6 +1,7 @@
 import pytest
 
 import sim
+from sim.study.drawing.history import HISTORY
 from sim.tables.dialect import Dialect
 from sim.tables.reader import ReadContext, read_table
 from sim.tables.spec import SCENARIO, TIME, Column, TableSpec
@@ -52,6 +53,10 @@ def test_prices_as_wide_series_and_as_one_scenario(tmp_path):
     frame = read(tmp_path, DAY, PRICES, price="pt").frame
     assert set(frame["scenario"]) == {"observed"}
     assert list(frame["price"]) == list(range(101, 125))
+
+
+def test_a_history_has_every_column(tmp_path):
+    assert {"load_SE", "wind_S", "load_SIN"} <= set(read(tmp_path, balance(), HISTORY).others)
 
 
 def test_a_listing_is_a_scenario_table(tmp_path):
