@@ -4,6 +4,7 @@ Indices: b is a branch of the tree, n a node, s a scenario, i a plant, t a perio
 stretch of one of the plant's curves. docs/methods/offer.md has the equations.
 """
 
+from collections.abc import Callable
 from itertools import pairwise, product
 from typing import Any
 
@@ -24,7 +25,9 @@ FLOOR_PENALTY = 1e3
 class Formulation:
     """The Pyomo model `m`. `choices[i, t]` lists the (band, stretch) pairs that are in reach."""
 
-    def __init__(self, problem: OfferProblem, tree: Tree, limits: Limits) -> None:
+    def __init__(
+        self, problem: OfferProblem, tree: Tree, limits: Limits, tick: Callable[[], None]
+    ) -> None:
         self.problem, self.tree, self.limits = problem, tree, limits
         self.plants, self.periods = (range(size) for size in problem.inflow_m3s.shape)
         self.branches, self.nodes = range(tree.branches), range(tree.nodes)
@@ -33,11 +36,13 @@ class Formulation:
         self.m = pyo.ConcreteModel()
         self._define_variables()
         for n, i in product(self.nodes, self.plants):
+            tick()
             self._define_curves(n, i)
             self._define_operation(n, i)
             self._define_water(n, i)
         self._define_offer_curves()
         self._define_objective()
+        tick()
 
     def _in_reach(self, i: int, t: int) -> list[tuple[Band, Band]]:
         limits = self.limits

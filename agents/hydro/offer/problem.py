@@ -8,7 +8,7 @@ import numpy as np
 from agents.hydro.cascade import Cascade
 from agents.hydro.offer.curves import Band
 from decision import risk
-from decision.arrays import Bools, Floats
+from decision.arrays import Bools, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -147,13 +147,18 @@ class Schedule:
     regulation_mw: Floats
 
 
+def switches(problem: OfferProblem, schedule: Schedule) -> Ints:
+    """1 for a start and -1 for a stop, by [scenario, plant, period]."""
+    before = np.broadcast_to(problem.start.on[:, None], (*schedule.on.shape[:2], 1))
+    return np.diff(schedule.on.astype(int), axis=2, prepend=before)
+
+
 def earnings(problem: OfferProblem, schedule: Schedule) -> dict[str, Floats]:
     """Each item of profit by scenario, costs negative, with the exact adjustment price."""
     prices, machines, hours = problem.prices, problem.machines, problem.hours
     regulation, adjustment, slope = prices.filled
     adjusted = schedule.adjustment_mw.sum(axis=1)
-    before = np.broadcast_to(problem.start.on[:, None], (*schedule.on.shape[:2], 1))
-    switched = np.diff(schedule.on.astype(int), axis=2, prepend=before)
+    switched = switches(problem, schedule)
     energy = (schedule.day_ahead_mw + schedule.adjustment_mw + problem.contracted) @ hours
     return {
         "day_ahead": (prices.day_ahead * schedule.day_ahead_mw.sum(axis=1)) @ hours,

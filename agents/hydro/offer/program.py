@@ -1,5 +1,6 @@
 """The compiled offer model: solving it with some decisions held, and valuing what comes out."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -34,9 +35,10 @@ class Candidate:
 class Program:
     """`binary` lists the integer columns, and `branch`, `plant` and `period` say whose each is."""
 
-    def __init__(self, problem: OfferProblem) -> None:
+    def __init__(self, problem: OfferProblem, tick: Callable[[], None]) -> None:
+        """`tick` is called now and then while the model is built, and may raise."""
         self.problem, self.tree = problem, Tree.of(problem.prices)
-        self.form = form = Formulation(problem, self.tree, River(problem).limits())
+        self.form = form = Formulation(problem, self.tree, River(problem).limits(tick), tick)
         self.live = live = LiveModel(form.m, "offer model")
         m, self.shape = form.m, problem.inflow_m3s.shape
         self.columns = {

@@ -1,5 +1,6 @@
 """The water alone, as a linear programme: whether its limits can hold, and where volumes can go."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -75,7 +76,7 @@ class River:
             self._refuse(found)
         return found
 
-    def limits(self) -> Limits:
+    def limits(self, tick: Callable[[], None]) -> Limits:
         """The problem's limits, eased if it is soft, with volumes narrowed to those in reach."""
         problem, cascade, breach = self._problem, self._problem.cascade, self.breaches()
         for name, columns in self._breach.items():
@@ -86,8 +87,8 @@ class River:
         most = np.repeat(cascade.volume_max_hm3[:, None], self._shape[1], axis=1).astype(float)
         for plant, bands in enumerate(problem.machines.curves):
             if len(bands) > 1:
-                least[plant] = np.maximum(least[plant], self._extremes(plant, 1.0) - _NOTICED)
-                most[plant] = np.minimum(most[plant], self._extremes(plant, -1.0) + _NOTICED)
+                least[plant] = np.maximum(least[plant], self._extremes(plant, 1.0, tick) - _NOTICED)
+                most[plant] = np.minimum(most[plant], self._extremes(plant, -1.0, tick) + _NOTICED)
         return Limits(
             np.maximum(cascade.outflow_min_m3s[:, None] - breach["below"], 0.0),
             cascade.outflow_max_m3s[:, None] + breach["above"],
@@ -97,9 +98,10 @@ class River:
             problem.target_hm3 - breach["short"][:, 0],
         )
 
-    def _extremes(self, plant: int, sign: float) -> Floats:
+    def _extremes(self, plant: int, sign: float, tick: Callable[[], None]) -> Floats:
         found = []
         for column in self._volume[plant, :, None]:
+            tick()
             self._live.set_costs(column, sign)
             found.append(sign * self._live.solve().objective)
             self._live.set_costs(column, 0.0)
@@ -112,11 +114,11 @@ class River:
         # Dearer upstream, so that a plant is never blamed for what one below it lacks.
         height = 1 + np.array([[len(cascade.course(i))] for i in range(len(cascade))]) / 10
         flow = height * HM3_PER_M3S_HOUR * problem.hours * np.linspace(1.05, 1.0, periods) * 1e3
-        target = height * (1.0 if problem.soft else 1e5)
+        target = height * (1.0 if problem.soft else 1e5 * periods)
         return {
             "below": flow,
             "above": flow,
-            "jump": flow * 1e3 * periods,
+            "jump": flow * 10 * periods,
             "short": target,
             "over": target * (not problem.soft),
         }

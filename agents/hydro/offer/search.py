@@ -7,12 +7,14 @@ revenue, so their bounds hold for the exact model, while schedules are compared 
 import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from itertools import count
 
 import numpy as np
 
+from agents.hydro.offer import parts
 from agents.hydro.offer.problem import OfferPlan, OfferProblem
 from agents.hydro.offer.program import Candidate, Program
-from agents.hydro.offer.rounding import roundings
+from agents.hydro.offer.rounding import Rounding
 from decision import risk
 from decision.arrays import Bools, Floats
 from decision.errors import InfeasibleError, SolveError
@@ -25,14 +27,25 @@ _FEW_BINARIES = 100
 _REGULATING = (0.7, 0.999, np.inf)
 """Thresholds at which to round regulation up, tried in turn."""
 _REFINEMENTS = 25
-_HEURISTIC_SHARE = 0.65
-_PART_NODES = 20
-_WINDOW_CELLS = 24
-_PART_OPTIONS = {
+_SLIDES = 6
+_HEURISTIC_SHARE = 0.6
+"""The rest of the time goes to the bound."""
+_WORTH_A_TURN = 1e-4
+
+# HiGHS options. A part is searched little beyond its root, where RENS finds most of the gain.
+_PART = {
     "mip_allow_restart": False,
     "mip_detect_symmetry": False,
     "mip_heuristic_run_feasibility_jump": False,
     "mip_heuristic_run_root_reduced_cost": False,
+    "mip_pool_soft_limit": 1,
+    "mip_pscost_minreliable": 0,
+}
+_THOROUGH = {
+    "mip_allow_restart": True,
+    "mip_max_nodes": 2**31 - 1,
+    "mip_pool_soft_limit": 10_000,
+    "mip_pscost_minreliable": 8,
 }
 
 
@@ -53,8 +66,8 @@ class Search:
         self._best: Candidate | None = None
         self._bound = np.inf
         self._basis: object | None = None
-        self._pulse()
-        self._problem, self._program = problem, Program(problem)
+        self._problem, self._program = problem, Program(problem, self._while_building)
+        self._rounding = Rounding(self._program)
         self._live = self._program.live
         self._cells = (self._program.tree.branches, *self._program.shape)
         self._every = np.ones(len(self._program.binary), dtype=bool)
@@ -63,28 +76,34 @@ class Search:
         with suppress(_Finished):
             relaxed = self._relaxation()
             self._round(relaxed)
-            if self._program.undecided.sum() > _FEW_BINARIES:
+            if self._best is None:
                 self._relax_and_fix(relaxed)
-                if not quick:
-                    self._improve()
-            elif quick:
-                self._reoptimise(np.ones(self._cells, dtype=bool))
+            self._slide()
+            if quick:
+                self._sweep(parts.by_plant(self._program), np.inf)
+            elif self._program.undecided.sum() > _FEW_BINARIES:
+                self._improve()
             if not quick or self._gap() is None:
                 self._solve_whole(first_only=quick)
         return self._plan()
+
+    def _while_building(self) -> None:
+        self._pulse()
+        if self._elapsed() >= self._limit:
+            raise _out_of_time()
 
     def _relaxation(self) -> Floats:
         self._program.relax(~self._every, np.zeros(len(self._every)))
         solution = self._attempt()
         if solution is None:
-            raise self._failure()
+            raise self._failure(self._live.infeasible)
         self._bound, self._basis = solution.objective, self._live.basis()
         return solution.values
 
     def _round(self, values: Floats) -> None:
         """A first schedule from a few linear programmes: curves first, then regulation."""
-        program, root = self._program, self._basis
-        for binaries in roundings(program, values):
+        program = self._program
+        for binaries in self._rounding.choices(values):
             if (curved := self._linear(~program.regulates, binaries)) is None:
                 continue
             for least in _REGULATING:
@@ -92,13 +111,12 @@ class Search:
                 held = np.where(program.regulates, regulating, binaries)
                 if solution := self._linear(self._every, held):
                     self._consider(solution.values)
-                    self._basis = root
                     return
 
     def _relax_and_fix(self, values: Floats) -> None:
-        """Settle one plant at a time, largest first, while those after it are still relaxed."""
+        """Where rounding fails: settle one plant at a time, with those after it still relaxed."""
         held = ~self._every
-        for cells in self._plant_by_plant():
+        for cells in parts.by_plant(self._program):
             binaries = self._program.binaries_in(cells)
             if _fractional(values[self._program.binary][binaries]).size:
                 part = self._part(cells, values)
@@ -111,37 +129,45 @@ class Search:
             values = solution.values
         self._consider(values)
 
-    def _plant_by_plant(self) -> Iterator[Bools]:
-        for plant in np.argsort(-self._problem.cascade.capacity_mw, kind="stable"):
-            cells = np.zeros(self._cells, dtype=bool)
-            cells[:, plant] = True
-            yield cells
+    def _slide(self) -> None:
+        for turn in range(_SLIDES):
+            if (best := self._best) is not None:
+                binaries = self._rounding.slide(best.values, upward=turn % 2 == 0)
+                moved = (binaries.round() != best.values[self._program.binary].round()).any()
+                if moved and (solution := self._linear(self._every, binaries)):
+                    self._consider(solution.values)
 
     def _improve(self) -> None:
-        """Re-optimise parts of the best schedule, until a round of them gains next to nothing."""
-        while (before := self._best) is not None:
-            for cells in self._plant_by_plant():
-                if self._elapsed() > _HEURISTIC_SHARE * self._limit:
-                    return
-                self._reoptimise(cells)
-            if (self._best or before).merit - before.merit <= 1e-4 * abs(before.merit):
+        """Re-optimise parts of the best schedule, until a turn of them gains next to nothing."""
+        program, until = self._program, _HEURISTIC_SHARE * self._limit
+        for turn in count():
+            if (before := self._best) is None:
+                return
+            for family in (parts.by_plant, parts.by_window, parts.by_pair):
+                self._sweep(family(program, turn), until, deep=turn > 0)
+                self._slide()
+            if (self._best or before).merit - before.merit <= _WORTH_A_TURN * abs(before.merit):
                 return
 
-    def _reoptimise(self, cells: Bools) -> None:
-        if (best := self._best) is not None and (part := self._part(cells, best.values, best)):
-            self._consider(part.values)
+    def _sweep(self, tiles: Iterator[Bools], until: float, deep: bool = False) -> None:
+        for cells in tiles:
+            if (best := self._best) is None or self._elapsed() > until:
+                return
+            part = self._part(cells, best.values, best, deep)
+            if part is not None and part.objective > best.merit + _EXACT * abs(best.merit):
+                self._consider(part.values)
 
     def _part(
-        self, cells: Bools, values: Floats, start: Candidate | None = None
+        self, cells: Bools, values: Floats, start: Candidate | None = None, deep: bool = False
     ) -> Solution | None:
         """A short search of some cells, with all the others held at these values."""
         self._program.free(cells, values)
         self._live.restore(None)
         self._live.set_options(
-            **_PART_OPTIONS,
-            mip_max_nodes=_PART_NODES,
-            mip_pscost_minreliable=0,
-            mip_rel_gap=min(self._wanted, 1e-2) / 50,
+            **_PART,
+            mip_max_nodes=30 if deep else 1,
+            mip_heuristic_run_rins=deep,
+            mip_rel_gap=min(self._wanted, 1e-2) / (200 if deep else 50),
         )
         if start is not None:
             self._program.start_from(start)
@@ -151,19 +177,20 @@ class Search:
         """Branch and bound. It starts again if only the tangents keep the exact gap open."""
         program, live = self._program, self._live
         program.enforce_floor()
-        live.set_options(**dict.fromkeys(_PART_OPTIONS, True))
-        live.set_options(mip_max_nodes=2**31 - 1, mip_pscost_minreliable=8)
+        # Searches within the search are the parts' job. They are slow to interrupt, too.
+        seek = self._gap() is None or program.undecided.sum() <= _FEW_BINARIES
+        live.set_options(**_THOROUGH, mip_heuristic_run_rins=seek, mip_heuristic_run_rens=seek)
         for again in range(_REFINEMENTS):
             program.free(np.ones(self._cells, dtype=bool), np.empty(0))
             live.restore(None)
             if self._best is not None and not self._best.below_floor:
                 program.start_from(self._best)
-            live.set_options(mip_rel_gap=np.inf if first_only else self._wanted / 2**again)
+            live.set_options(mip_rel_gap=1e9 if first_only else self._wanted / 2 ** (again + 0.1))
             solution = self._attempt()
             if not live.infeasible and live.bound is not None:
                 self._bound = min(self._bound, live.bound)
             if solution is None:
-                raise self._failure() if self._gap() is None else _Finished
+                raise self._failure(live.infeasible) if self._gap() is None else _Finished
             program.refine(solution.values, 0.0)
             self._consider(solution.values)
             if first_only and self._gap() is not None:
@@ -227,9 +254,8 @@ class Search:
             merit = self._best.merit if self._best and not self._best.below_floor else None
             self._report(self._elapsed(), merit, self._gap())
 
-    def _failure(self, proved: bool | None = None) -> SolveError:
+    def _failure(self, proved: bool) -> SolveError:
         floor, best = self._problem.cvar_floor, self._best
-        proved = self._live.infeasible if proved is None else proved
         if floor is not None and best is not None:
             verdict = "No schedule has" if proved else "No schedule was found in time with"
             return (InfeasibleError if proved else SolveError)(
@@ -241,10 +267,7 @@ class Search:
                 "No schedule keeps every rule: the water, ramps and curves cannot give the power "
                 "that earlier contracts, or the power at the start, require."
             )
-        return SolveError(
-            f"No schedule was found in {self._elapsed():.3g} s. Allow more time, or use fewer "
-            "scenarios or periods."
-        )
+        return _out_of_time()
 
     def _plan(self) -> OfferPlan:
         best, gap, problem = self._best, self._gap(), self._problem
@@ -268,3 +291,9 @@ class Search:
 
 def _fractional(binaries: Floats) -> np.ndarray:
     return np.flatnonzero(np.abs(binaries - binaries.round()) > _WHOLE)
+
+
+def _out_of_time() -> SolveError:
+    return SolveError(
+        "No schedule was found in time. Raise solver.time_limit_s, or use fewer scenarios."
+    )

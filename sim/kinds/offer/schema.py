@@ -1,0 +1,106 @@
+"""The keys and tables of an offer study."""
+
+from typing import Annotated
+
+from sim.study.cascade import CASCADE_COLUMNS
+from sim.study.machines import MACHINE_COLUMNS
+from sim.study.settings import RiskSettings, Section, Settings, TimeSettings, key
+from sim.study.study import Study
+from sim.tables.spec import SCENARIO, TIME, Column, TableSpec
+
+
+class OfferRisk(RiskSettings):
+    cvar_floor: Annotated[
+        float | None, key("CVaR floor", "The least CVaR that is acceptable.", "money")
+    ] = None
+
+
+class OfferSolver(Section):
+    time_limit_s: Annotated[
+        float, key("Time limit", "The run ends by then, with the best schedule found.", "s", gt=0)
+    ] = 120.0
+    gap: Annotated[
+        float,
+        key(
+            "Gap", "The run ends once it is provably this near the optimum.", "fraction", ge=0, le=1
+        ),
+    ] = 0.01
+
+
+class OfferSettings(Settings):
+    time: Annotated[TimeSettings, key("Time", "The horizon, usually one day, and its periods.")]
+    risk: Annotated[OfferRisk, key("Risk", "The company's attitude to risk.")] = OfferRisk()
+    solver: Annotated[OfferSolver, key("Solver", "When the search stops.")] = OfferSolver()
+
+
+Offer = Study[OfferSettings]
+
+PLANTS = TableSpec(
+    "plants",
+    "The hydro plants.",
+    (
+        *CASCADE_COLUMNS,
+        *MACHINE_COLUMNS,
+        Column("variable_cost", "Cost of generating.", unit="per MWh", default=0.0),
+        Column(
+            "inflow_m3s",
+            "Constant incremental inflow, for a plant with no column in `inflows`. Empty is none.",
+            unit="m³/s",
+        ),
+        Column(
+            "volume_end_hm3",
+            "What it holds at the end, such as a hedge plan's target. The default is "
+            "`volume_start_hm3`.",
+            unit="hm³",
+            minimum=0,
+        ),
+        Column(
+            "power_start_mw",
+            "Its power as the first period begins. At 0 it is off.",
+            unit="MW",
+            default=0.0,
+            minimum=0,
+        ),
+    ),
+    key=("name",),
+    required=True,
+)
+PRICES = TableSpec(
+    "prices",
+    "Price scenarios. Those with the same prices in a market share a branch of the tree. "
+    "Leave out the column of a market that the company does not enter.",
+    (
+        SCENARIO,
+        TIME,
+        Column("day_ahead", "The day-ahead price.", unit="per MWh", required=True),
+        Column("regulation", "The price of a regulation band.", unit="per MW per h"),
+        Column("adjustment", "The adjustment price if the company sells nothing.", unit="per MWh"),
+        Column(
+            "adjustment_slope",
+            "Change in the adjustment price for each MW that the company sells there: 0 or less.",
+            unit="per MWh per MW",
+            default=0.0,
+            maximum=0,
+        ),
+    ),
+    required=True,
+)
+INFLOWS = TableSpec(
+    "inflows",
+    "Incremental inflows that change with time. Add any water that is on its way at the start.",
+    (TIME,),
+    others=Column("plant", "Its incremental inflow.", unit="m³/s"),
+)
+CONTRACTS = TableSpec(
+    "contracts",
+    "Power sold earlier. Only its delivery within the horizon counts.",
+    (
+        Column("contract", "Any label.", "text"),
+        Column("plant", "The plant that delivers it.", "text", required=True),
+        Column("start", "Start of delivery.", "time", required=True),
+        Column("end", "End of delivery: this instant is left out.", "time", required=True),
+        Column("side", "Only sales can be delivered.", "text", default="sell", choices=("sell",)),
+        Column("volume_mw", "Its size.", unit="MW", required=True, minimum=0),
+        Column("price", "The agreed price, counted in the profit.", unit="per MWh", default=0.0),
+    ),
+)
