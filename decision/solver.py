@@ -211,12 +211,13 @@ class LiveModel:
         return solution
 
     def attempt(
-        self, seconds: float = np.inf, pulse: Callable[[], None] | None = None
+        self, seconds: float = np.inf, pulse: Callable[[float], None] | None = None
     ) -> Solution | None:
         """Solve once, for a search that expects failures: None if no feasible point was found.
 
         `infeasible` then says whether there is none, and `bound` what is not ruled out. `pulse` is
-        called several times a second. If it raises, or on Ctrl-C, HiGHS is stopped.
+        called several times a second with a search's bound so far, or NaN. If it raises, or on
+        Ctrl-C, HiGHS is stopped.
         """
         highs = self._highs
         # HiGHS times a mixed-integer search alone, but a linear programme with all earlier solves.
@@ -232,10 +233,11 @@ class LiveModel:
             self.set_options(time_limit=usual)
         return self._solution()
 
-    def _run_beside(self, pulse: Callable[[], None]) -> None:
+    def _run_beside(self, pulse: Callable[[float], None]) -> None:
         """Solve in a thread: Python answers signals only in the main one, and HiGHS would swallow
         an exception raised in a callback."""
         highs, stop, done = self._highs, threading.Event(), threading.Event()
+        bound = np.nan
 
         def run() -> None:
             try:
@@ -244,6 +246,9 @@ class LiveModel:
                 done.set()
 
         def poll(event: Any) -> None:
+            nonlocal bound
+            if self._integers:
+                bound = event.data_out.mip_dual_bound
             event.interrupt(stop.is_set())
 
         hook = highs.cbMipInterrupt if self._integers else highs.cbSimplexInterrupt
@@ -252,7 +257,7 @@ class LiveModel:
         try:
             worker.start()
             while not done.wait(_PULSE_SECONDS):
-                pulse()
+                pulse(bound)
         finally:
             stop.set()
             if worker.is_alive():

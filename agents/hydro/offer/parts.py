@@ -42,7 +42,7 @@ def _tiles(program: Program, plants: list[int], span: int, turn: int) -> Iterato
     for group in _runs(tree.branches, width, turn):
         for window in _runs(periods, span, turn):
             cells = np.zeros((tree.branches, *program.shape), dtype=bool)
-            cells[np.ix_(branches[group], plants, window)] = True
+            cells[np.ix_(branches[group], np.array(plants), window)] = True
             yield cells
 
 

@@ -30,6 +30,8 @@ _REFINEMENTS = 25
 _SLIDES = 6
 _HEURISTIC_SHARE = 0.6
 """The rest of the time goes to the bound."""
+_SEARCH_SHARE = 0.97
+"""HiGHS looks at the clock only now and then, and its last schedule is yet to be polished."""
 _WORTH_A_TURN = 1e-4
 
 # HiGHS options. A part is searched little beyond its root, where RENS finds most of the gain.
@@ -171,7 +173,7 @@ class Search:
         )
         if start is not None:
             self._program.start_from(start)
-        return self._attempt()
+        return self._attempt(_SEARCH_SHARE)
 
     def _solve_whole(self, first_only: bool) -> None:
         """Branch and bound. It starts again if only the tangents keep the exact gap open."""
@@ -186,7 +188,7 @@ class Search:
             if self._best is not None and not self._best.below_floor:
                 program.start_from(self._best)
             live.set_options(mip_rel_gap=1e9 if first_only else self._wanted / 2 ** (again + 0.1))
-            solution = self._attempt()
+            solution = self._attempt(_SEARCH_SHARE, whole=True)
             if not live.infeasible and live.bound is not None:
                 self._bound = min(self._bound, live.bound)
             if solution is None:
@@ -233,26 +235,31 @@ class Search:
             self._basis = self._live.basis()
         return solution
 
-    def _attempt(self) -> Solution | None:
-        if (left := self._limit - self._elapsed()) <= 0:
+    def _attempt(self, share: float = 1.0, whole: bool = False) -> Solution | None:
+        """Solve by this share of the time limit. The bound of a part says nothing of the whole."""
+        if (left := share * self._limit - self._elapsed()) <= 0:
             raise _Finished
+
+        def pulse(bound: float) -> None:
+            self._pulse(bound if whole else np.nan)
+
         self._pulse()
-        return self._live.attempt(left, self._pulse if self._report else None)
+        return self._live.attempt(left, pulse if self._report else None)
 
     def _elapsed(self) -> float:
         return time.monotonic() - self._began
 
-    def _gap(self) -> float | None:
+    def _gap(self, bound: float = np.nan) -> float | None:
         """None until a schedule keeps every rule."""
         if self._best is None or self._best.below_floor:
             return None
         merit = self._best.merit
-        return max(self._bound - merit, 0.0) / max(abs(merit), 1.0)
+        return max(float(np.fmin(self._bound, bound)) - merit, 0.0) / max(abs(merit), 1.0)
 
-    def _pulse(self) -> None:
+    def _pulse(self, bound: float = np.nan) -> None:
         if self._report is not None:
             merit = self._best.merit if self._best and not self._best.below_floor else None
-            self._report(self._elapsed(), merit, self._gap())
+            self._report(self._elapsed(), merit, self._gap(bound))
 
     def _failure(self, proved: bool) -> SolveError:
         floor, best = self._problem.cvar_floor, self._best
@@ -275,7 +282,7 @@ class Search:
             raise self._failure(proved=False)
         weights, profits = problem.prices.weights, best.profits
         objective = risk.risk_adjusted(profits, problem.aversion, problem.confidence, weights)
-        late = self._elapsed() >= self._limit
+        late = self._elapsed() >= _SEARCH_SHARE * self._limit
         return OfferPlan(
             problem,
             best.schedule,

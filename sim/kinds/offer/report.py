@@ -135,11 +135,11 @@ def _findings(settings: OfferSettings, plan: OfferPlan, tree: Tree) -> Iterator[
         f"The offers earn an expected {money(plan.expected_profit)}, and {money(plan.cvar)} on "
         f"average in the worst {tail} of outcomes."
     )
-    items = earnings(plan.problem, plan.schedule)
+    items = {k: float(prices.weights @ v) for k, v in earnings(plan.problem, plan.schedule).items()}
     markets = {"regulation": prices.regulation, "adjustment": prices.adjustment}
     if others := [name for name, given in markets.items() if given is not None]:
-        parts = [f"{name} {money(prices.weights @ items[name])}" for name in others]
-        first = money(prices.weights @ items["day_ahead"])
+        parts = [f"{name} {money(items[name])}" for name in others]
+        first = money(items["day_ahead"])
         yield f"The day-ahead market is expected to pay {first}, {' and '.join(parts)}."
     proof = f"no schedule's objective exceeds {money(plan.bound)}, a gap of {plan.gap:.2%}"
     if plan.stopped_by == "gap":
