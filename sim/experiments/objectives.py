@@ -9,16 +9,17 @@ from decision import risk
 from decision.arrays import Floats
 from sim.experiments.settings import ExperimentSettings
 
+_COSTS = (
+    *("consumer_cost", "production_cost", "start_cost", "reserve_cost", "regulation_cost"),
+    *("imbalance_cost", "deficit_cost", "system_cost", "simulated_cost", "expected_cost_bound"),
+)
+_HARMS = (
+    *("emissions_t", "unserved_mwh", "dumped_mwh", "spill_mw_months", "mean_price"),
+    *("price_volatility", "congestion_rent", "hhi", "lerner_index"),
+)
 SUMMARY_SENSES: dict[str, str | None] = {
-    "consumer_cost": "min",
-    "production_cost": "min",
-    "expected_cost_bound": "min",
-    "emissions_t": "min",
-    "unserved_mwh": "min",
-    "price_volatility": "min",
-    "mean_price": "min",
-    "congestion_rent": "min",
-    "demand_mwh": "max",
+    **dict.fromkeys((*_COSTS, *_HARMS), "min"),
+    **dict.fromkeys(("welfare", "demand_mwh", "mean_gsf", "final_storage_mw_months"), "max"),
     "forward_premium": None,
 }
 COMPANY_SENSES: dict[str, str | None] = {

@@ -136,6 +136,17 @@ def test_a_figure_that_runs_lack_is_named(tmp_path, measure):
         sim.run(study(tmp_path, f'{EXPERIMENT}{measure} = "max"'))
 
 
+@pytest.mark.slow
+def test_central_dispatch_values_a_fuller_reservoir():
+    experiment = {
+        "alternative_grid": {"reservoirs.storage_start_mw_months.scale": [0.1, 1]},
+        "objectives": ["simulated_cost"],
+    }
+    small = {"replications": 2, "time.end": "2027-01-01", "central.max_iterations": 4}
+    results = sim.run(sim.load("brazil", small | {"experiment": experiment}))
+    assert results.summary["winners"]["laplace"] == ["storage_start_mw_months.scale=1"]
+
+
 def test_a_thin_tail_is_a_warning(tmp_path):
     folder = study(tmp_path, EXPERIMENT + 'tail = { company = "A", statistic = "cvar" }')
     assert "Run 100 or more" in str(sim.check(folder)[0])

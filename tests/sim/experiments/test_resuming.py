@@ -60,6 +60,7 @@ def test_only_the_runs_that_a_change_touches_are_made_again(tmp_path, changes, m
     assert_same(results, sim.run(changed))
 
 
+@pytest.mark.slow
 def test_an_edited_file_or_product_reuses_nothing(tmp_path, monkeypatch):
     sim.run(study(tmp_path), out=tmp_path / "out")
     folder = study(tmp_path, units=UNITS.replace("50", "51"))
@@ -68,6 +69,7 @@ def test_an_edited_file_or_product_reuses_nothing(tmp_path, monkeypatch):
     assert counted(folder, out=tmp_path / "out")[1] == 16
 
 
+@pytest.mark.slow
 def test_a_strategy_is_known_by_its_code_globals_and_state(tmp_path):
     source = (
         "import sim\nEXTRA = 1\ndef price(s): return s.cost + EXTRA\n"
