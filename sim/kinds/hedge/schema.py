@@ -1,0 +1,120 @@
+"""The keys and tables of a hedge study."""
+
+from typing import Annotated, Literal
+
+from sim.study.probabilities import PROBABILITIES
+from sim.study.settings import RiskSettings, Section, Settings, TimeSettings, key
+from sim.study.stations import MIN_MW, STATION_COLUMNS
+from sim.study.study import Study
+from sim.tables.spec import SCENARIO, TIME, Column, TableSpec
+
+
+class HedgeRisk(RiskSettings):
+    cvar_floor: Annotated[
+        float | None, key("CVaR floor", "The least CVaR that is acceptable.", "money")
+    ] = None
+
+
+class FrontierSettings(Section):
+    points: Annotated[int, key("Points", "How many, with both ends.", ge=2, le=200)] = 9
+    by: Annotated[
+        Literal["weights", "floors"],
+        key("Spacing", "Evenly spaced aversions from 0 to 1, or evenly spaced CVaR floors."),
+    ] = "floors"
+
+
+class ScenarioSettings(Section):
+    combine: Annotated[
+        Literal["crossed", "paired"],
+        key(
+            "Combining scenarios",
+            "Crossed: every price scenario with every inflow scenario, as if they were "
+            "independent. Paired: each with the one of the same name.",
+        ),
+    ] = "crossed"
+
+
+class HedgeSolver(Section):
+    method: Annotated[
+        Literal["auto", "whole", "decomposed"],
+        key("Method", "One model, or one scenario at a time. Auto chooses by size."),
+    ] = "auto"
+    gap: Annotated[
+        float,
+        key("Gap", "Decomposition stops this close to the optimum.", "fraction", ge=1e-9, le=0.1),
+    ] = 1e-6
+
+
+class HedgeSettings(Settings):
+    time: Annotated[TimeSettings, key("Time", "The horizon and its periods.")]
+    risk: Annotated[HedgeRisk, key("Risk", "The company's attitude to risk.")] = HedgeRisk()
+    scenarios: Annotated[
+        ScenarioSettings, key("Scenarios", "How prices and inflows go together.")
+    ] = ScenarioSettings()
+    frontier: Annotated[
+        FrontierSettings | None,
+        key("Frontier", "This section traces expected profit against CVaR."),
+    ] = None
+    solver: Annotated[HedgeSolver, key("Solver", "How the model is solved.")] = HedgeSolver()
+
+
+Hedge = Study[HedgeSettings]
+
+_DELIVERY = (
+    Column("start", "Start of delivery.", "time", required=True),
+    Column("end", "End of delivery: this instant is left out.", "time", required=True),
+)
+_SIDES = ("sell", "buy")
+
+PLANTS = TableSpec(
+    "plants", "The hydro plants.", (*STATION_COLUMNS, MIN_MW), key=("name",), required=True
+)
+PRICES = TableSpec(
+    "prices",
+    "Scenarios of the pool price.",
+    (SCENARIO, TIME, Column("price", "The pool price.", unit="per MWh", required=True)),
+    required=True,
+)
+INFLOWS = TableSpec(
+    "inflows",
+    "Scenarios of incremental inflow: what joins the river between a plant and those above it.",
+    (SCENARIO, TIME),
+    others=Column("plant", "Its incremental inflow.", unit="m³/s"),
+    required=True,
+)
+FUTURES = TableSpec(
+    "futures",
+    "The futures on offer, a row for each block. Without this table, only the water is planned.",
+    (
+        Column("contract", "Its name. All of its blocks share their dates.", "text", required=True),
+        *_DELIVERY,
+        Column("side", "What the company may do.", "text", required=True, choices=_SIDES),
+        Column("volume_mw", "The most that it may trade.", unit="MW", required=True, minimum=0),
+        Column("price", "The block's price.", unit="per MWh", required=True),
+    ),
+)
+CONTRACTS = TableSpec(
+    "contracts",
+    "Contracts signed earlier. Only their delivery within the horizon counts.",
+    (
+        Column("contract", "Any label.", "text"),
+        *_DELIVERY,
+        Column("side", "What the company did.", "text", default="sell", choices=_SIDES),
+        Column("volume_mw", "Its size.", unit="MW", required=True, minimum=0),
+        Column("price", "The agreed price.", unit="per MWh", required=True),
+    ),
+)
+WEIGHTS = TableSpec(
+    PROBABILITIES.name,
+    "How likely each price scenario and each inflow scenario is. Those of each table sum to 1. "
+    "Where none of a table's scenarios is listed, they are equally likely.",
+    (
+        *PROBABILITIES.columns,
+        Column(
+            "table",
+            "Whose scenario it is. Needed only for a name that both tables use.",
+            "text",
+            choices=("prices", "inflows"),
+        ),
+    ),
+)
