@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from agents.assets.base import Room
 from agents.conditions import Conditions
 from agents.desks.records import Records
 from agents.desks.redispatch import Redispatch, redispatch
@@ -33,7 +34,7 @@ class BalancingDesk:
         """Reserve is released for this. A regulation band stays held, as it moves no energy."""
         records, system = self._records, self._records.system
         room = system.room(realised, records.reference_price(periods))
-        low, high = room.within(records.band_mw[periods] / 2, records.band_mw[periods] / 2)
+        low, high = _outside_band(room, records.band_mw[periods])
         outcome = redispatch(records, self._auction, periods, room, low, high)
         self._settle(periods, outcome)
         records.mw[periods], records.flow[periods] = outcome.mw, outcome.flow
@@ -63,3 +64,14 @@ class BalancingDesk:
         return np.where(
             surplus > 0, np.minimum(balancing, day_ahead), np.maximum(balancing, day_ahead)
         )
+
+
+def _outside_band(room: Room, band: Floats) -> tuple[Floats, Floats]:
+    """A unit holds its band above its minimum output, and holds none while it is off."""
+    if not band.any():
+        return room.low, room.high
+    has_minimum = room.least_running > 0
+    half = np.where(has_minimum & (room.drift == 0), 0.0, band / 2)
+    to_minimum = np.maximum(room.least_running - room.low, 0.0) * (has_minimum & (half > 0))
+    half = np.minimum(half, (room.high - room.low - to_minimum) / 2)
+    return room.within(to_minimum + half, half)

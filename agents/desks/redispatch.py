@@ -1,5 +1,6 @@
 """Mending the schedule after the day-ahead auction: the core of adjustment and of balancing."""
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from market.orders import BUY, SELL, VOLUME_TOLERANCE, Book, Clearing, sum_by
 
 TICK = 0.01
 """Per MWh. It keeps an upward and a downward order at the same price from trading for nothing."""
+_DOWNWARD_PASSES = 3
 
 
 class Redispatch(NamedTuple):
@@ -34,7 +36,7 @@ def redispatch(
     most that to go down, so nothing moves unless there is an imbalance. Output that can be neither
     used nor reduced is dumped at the price floor.
     """
-    zone, zones = records.system.zone, len(records.network.zones)
+    zones = len(records.network.zones)
     drift = np.clip(room.drift, low, high)
     reference = records.reference_price(periods)
     if (
@@ -42,26 +44,70 @@ def redispatch(
         and not records.dumped_mw[periods].any()
     ):
         return Redispatch(drift, drift, reference, records.flow[periods], np.zeros_like(reference))
-    start = drift
-    while True:
-        book = _book(records, room, start, low, high, reference)
-        where = records.timeline.label(periods.start)
-        cleared = auction.clear(book, where, fixed=sum_by(start, zone, zones))
-        mw, dumped = _outcome(cleared, room, start)
-        too_low = (
-            (mw > 2 * VOLUME_TOLERANCE)
-            & (mw < room.least_running - 2 * VOLUME_TOLERANCE)
-            & (low < room.least_running)
-        )
-        if not too_low.any():
-            break
-        # A unit cannot half start: commit it at its minimum, and let the others make room.
-        low = np.where(too_low, room.least_running, low)
-        high, start = np.maximum(high, low), np.maximum(start, low)
-    moved = (book.by_zone(cleared.accepted, zones) > 0) @ records.network.coupled
+    search = _Search(records, auction, records.timeline.label(periods.start), room, reference)
+    first = search.clear(drift, low, high)
+    best = search.rounded(first, downward=0)
+    if best is not first:
+        best = min(best, search.rounded(first, _DOWNWARD_PASSES), key=search.harm)
+    cleared = best.cleared
+    moved = (best.book.by_zone(cleared.accepted, zones) > 0) @ records.network.coupled
     limits = records.rules.price_floor, records.rules.price_cap
     price = np.where(moved & ~np.isnan(cleared.price), np.clip(cleared.price, *limits), reference)
-    return Redispatch(drift, mw, price, cleared.flow, dumped)
+    return Redispatch(drift, best.mw, price, cleared.flow, best.dumped)
+
+
+class _Trial(NamedTuple):
+    """One auction, with rows that set out from `start` and stay between `low` and `high`."""
+
+    start: Floats
+    low: Floats
+    high: Floats
+    book: Book
+    cleared: Clearing
+    mw: Floats
+    dumped: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class _Search:
+    """A unit cannot half run. Each that an auction leaves so is set on or off, and it is rerun."""
+
+    records: Records
+    auction: Auction
+    where: str
+    room: Room
+    reference: Floats
+
+    def clear(self, start: Floats, low: Floats, high: Floats) -> _Trial:
+        book = _book(self.records, self.room, start, low, high, self.reference)
+        fixed = sum_by(start, self.records.system.zone, self.reference.shape[1])
+        cleared = self.auction.clear(book, self.where, fixed=fixed)
+        return _Trial(start, low, high, book, cleared, *_outcome(cleared, self.room, start))
+
+    def rounded(self, trial: _Trial, downward: int) -> _Trial:
+        """Keep just enough of the half-running units on to give their MW, or in the first
+        `downward` passes just too few."""
+        least, zone = self.room.least_running, self.records.system.zone
+        while True:
+            start, low, high, *_, mw, _ = trial
+            half = (mw > 0) & (mw < least - 2 * VOLUME_TOLERANCE) & (low < least)
+            if not half.any():
+                return trial
+            on = np.zeros_like(half)
+            for here in (half & (zone == z) for z in np.unique(zone[half.any(axis=0)])):
+                excess = np.cumsum(least * here, axis=1) - (mw * here).sum(axis=1, keepdims=True)
+                on |= here & (excess - least * (downward <= 0) < 0)
+            off, downward = half & ~on, downward - 1
+            low = np.where(on, least, np.where(off, 0.0, low))
+            high = np.where(off, 0.0, np.maximum(high, low))
+            trial = self.clear(np.clip(start, low, high), low, high)
+
+    def harm(self, trial: _Trial) -> tuple[float, float, float]:
+        """MW of demand shed, then MW dumped, then cost."""
+        steps, (bottom, top) = self.room.steps, self.room.edges
+        taken = np.clip(trial.mw[:, steps.row], bottom, top) - bottom
+        shed = taken[steps.price >= self.records.rules.price_cap].sum()
+        return round(shed, 4), round(trial.dumped.sum(), 4), (taken * steps.price).sum()
 
 
 def _book(

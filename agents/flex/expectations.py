@@ -1,12 +1,16 @@
 """The prices that owners expect when they plan a day."""
 
+from collections import deque
 from dataclasses import replace
 
 import numpy as np
 
 from agents.bulletin import Bulletin
 from agents.conditions import Conditions
-from decision.arrays import Floats
+from decision.arrays import Floats, Ints
+
+_MEMORY_DAYS = 14
+_QUANTILES = np.linspace(0.05, 0.95, 19)
 
 
 def planning_window(bulletin: Bulletin, day: Conditions, lookahead_h: float) -> Conditions:
@@ -16,9 +20,41 @@ def planning_window(bulletin: Bulletin, day: Conditions, lookahead_h: float) -> 
     return bulletin.conditions(slice(int(day.periods[0]), end))
 
 
-def prices_with(bulletin: Bulletin, conditions: Conditions, sold: Floats) -> Floats:
-    """Prices at cost [case, period, zone] if `sold` [case, period, zone] more MW were sold."""
-    cases = conditions.take(np.tile(np.arange(len(conditions)), len(sold)))
-    demand = np.maximum(cases["demand"] - sold.reshape(len(cases), -1), 0.0)
-    prices = bulletin.prices_at_cost(replace(cases, series={**cases.series, "demand": demand}))
-    return np.clip(prices, *bulletin.price_limits).reshape(sold.shape)
+class PriceModel:
+    """Prices at cost, corrected by how real prices have lately compared with them.
+
+    Each quantile of the prices at cost of the last two weeks is matched with the same quantile of
+    the real ones. So it learns of markups and of cheap nights, and a lone spike leaves it unmoved.
+    """
+
+    def __init__(self, bulletin: Bulletin) -> None:
+        self._bulletin = bulletin
+        self._seen: deque[Floats] = deque(maxlen=_MEMORY_DAYS)
+
+    def at_cost(self, conditions: Conditions, sold: Floats) -> Floats:
+        """Prices [case, period, zone] if `sold` [case, period, zone] more MW were sold."""
+        bulletin, cases = (
+            self._bulletin,
+            conditions.take(np.tile(np.arange(len(conditions)), len(sold))),
+        )
+        demand = np.maximum(cases["demand"] - sold.reshape(len(cases), -1), 0.0)
+        prices = bulletin.prices_at_cost(replace(cases, series={**cases.series, "demand": demand}))
+        return np.clip(prices, *bulletin.price_limits).reshape(sold.shape)
+
+    def learn(self, periods: Ints, at_cost: Floats) -> None:
+        """Note the prices at cost [period, zone] of a day that has been cleared."""
+        real = self._bulletin.past_prices[periods]
+        self._seen.append(np.array([at_cost, np.where(np.isnan(real), at_cost, real)]))
+
+    def expected(self, at_cost: Floats) -> Floats:
+        """The forecast that goes with prices at cost [..., zone]."""
+        if not self._seen:
+            return at_cost
+        seen = np.concatenate(self._seen, axis=1)
+        modelled, real = np.quantile(seen, _QUANTILES, axis=1, method="nearest").swapaxes(0, 1)
+        forecast = at_cost.copy()
+        for zone in range(at_cost.shape[-1]):
+            knots, knot = np.unique(modelled[:, zone], return_inverse=True)
+            gap = np.bincount(knot, (real - modelled)[:, zone]) / np.bincount(knot)
+            forecast[..., zone] += np.interp(at_cost[..., zone], knots, gap)
+        return np.clip(forecast, *self._bulletin.price_limits)

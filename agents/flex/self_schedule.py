@@ -1,7 +1,8 @@
 """When a thermal unit should run, if it takes prices as given: a dynamic programme.
 
-It maximises  sum_t h_t (price_t - cost_t) mw_t - start_cost x starts,  within the minimum output,
-the minimum up and down times, and the most that can be given next to a start or a stop.
+It maximises  sum_t h_t (price_t - cost_t) mw_t - start_cost x starts - stop_cost x stops,  within
+the minimum output, the minimum up and down times, and the most that can be given next to a start
+or a stop. Ramps between two running periods are left to the offers.
 """
 
 from dataclasses import dataclass
@@ -10,6 +11,7 @@ import numpy as np
 
 from agents.flex.limits import TIME_TOLERANCE_H, Limits, State
 from decision.arrays import Bools, Floats, Ints
+from market.orders import VOLUME_TOLERANCE
 
 _FORBIDDEN = 1e11
 """The loss that stands for running while unavailable."""
@@ -21,6 +23,7 @@ class SelfSchedule:
 
     limits: Limits
     start_cost: Floats
+    stop_cost: Floats
     state: State
     available: Floats
     hours: Floats
@@ -45,7 +48,7 @@ class SelfSchedule:
         begins = np.cumsum(self.hours) - self.hours
         served = np.searchsorted(begins, wait_h - TIME_TOLERANCE_H)
         last = np.vstack([mw, self.falling()[:-1]])
-        held = (last > limits.gate(self.hours[:, None]) + 1e-6).sum(axis=0)
+        held = (last > limits.gate(self.hours[:, None]) + VOLUME_TOLERANCE).sum(axis=0)
         usable = np.logical_and.accumulate(limits.usable(self.available), axis=0).sum(axis=0)
         free = np.where(mw > 0, np.minimum(np.maximum(served, held), usable), served)
         return np.where(np.isnan(mw), 1, free)
@@ -82,10 +85,11 @@ class SelfSchedule:
         periods, units = up_end.shape
         earned, idle, stay, rest, busy = np.zeros((5, periods + 1, *margin.shape[1:]))
         starts, stops = np.empty((2, *margin.shape), dtype=bool)
-        every, start_cost = np.arange(units), self.start_cost[:, None]
+        every = np.arange(units)
+        start_cost, stop_cost = self.start_cost[:, None], self.stop_cost[:, None]
         for t in reversed(range(periods)):
             earned[t] = earned[t + 1] + profit[t]
-            stay[t], rest[t] = profit[t] + busy[t + 1], idle[down_end[t], every]
+            stay[t], rest[t] = profit[t] + busy[t + 1], idle[down_end[t], every] - stop_cost
             stopping = rest[t] - forgone[t - 1] if t else rest[t]
             stops[t], busy[t] = stopping > stay[t], np.maximum(stopping, stay[t])
             end = up_end[t]

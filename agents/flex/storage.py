@@ -10,11 +10,11 @@ import numpy as np
 from agents.assets.base import Asset, Cash, Orders, Prospect, Room
 from agents.conditions import Conditions, Ensemble
 from agents.flex.arbitrage import STEPS, Arbitrage, Curve, Plan
-from agents.flex.expectations import planning_window, prices_with
+from agents.flex.expectations import PriceModel, planning_window
 from agents.flex.stores import Stores
 from decision.arrays import Bools, Floats, Ints
 from market.ledger import SUPPLIERS
-from market.orders import BUY, SELL
+from market.orders import BUY, SELL, sum_by
 
 
 @dataclass(eq=False)
@@ -28,6 +28,9 @@ class Storage(Asset):
     level: Floats
     lookahead_h: float
 
+    def __post_init__(self) -> None:
+        self._last_day: Conditions | None = None
+
     @cached_property
     def levels(self) -> Floats:
         """MWh [period, store] at the end of each period delivered."""
@@ -35,6 +38,7 @@ class Storage(Asset):
 
     def orders(self, conditions: Conditions) -> Orders:
         """The planned MW, at limits beyond which the plan would lose money."""
+        self._learn(conditions)
         window = planning_window(self.bulletin, conditions, self.lookahead_h)
         level, curve = self._level_at(conditions.periods[0]), self._curve(window)
         forecast, day = curve.price[0, 0][:, self.zone], slice(len(conditions))
@@ -110,6 +114,17 @@ class Storage(Asset):
         longest = int((np.minimum(ends, len(timeline)) - first).max())
         return Arbitrage(self.stores, self.owner, self.zone, longest)
 
+    @cached_property
+    def _prices(self) -> PriceModel:
+        return PriceModel(self.bulletin)
+
+    def _learn(self, day: Conditions) -> None:
+        """Compare the last day's prices with those at cost, given what the stores did."""
+        last, self._last_day = self._last_day, day
+        if last is not None and last.periods[-1] < self.bulletin.cleared:
+            sold = sum_by(self.mw[last.periods], self.zone, last["demand"].shape[1])
+            self._prices.learn(last.periods, self._prices.at_cost(last, sold[None])[0])
+
     def _level_at(self, period: int) -> Floats:
         """The MWh that the schedule will leave when `period` begins."""
         if (first := self.bulletin.delivered) >= period:
@@ -126,7 +141,7 @@ class Storage(Asset):
         )
         reach = np.array([np.minimum(sold, demand.sum(axis=1, keepdims=True)), -bought])
         sale = reach[:, None] * np.linspace(0, 1, STEPS + 1)[:, None, None]
-        price = prices_with(self.bulletin, window, sale.reshape(-1, *demand.shape))
+        price = self._prices.expected(self._prices.at_cost(window, sale.reshape(-1, *demand.shape)))
         return Curve(sale, price.reshape(sale.shape))
 
     def _end_value(self, window: Conditions, forecast: Floats) -> Floats:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
@@ -9,43 +10,52 @@ import numpy as np
 from agents.assets.base import Cash, Orders, Room
 from agents.assets.fleet import Fleet
 from agents.conditions import Conditions
-from agents.flex.expectations import planning_window
+from agents.flex.expectations import PriceModel, planning_window
 from agents.flex.limits import Limits, State
-from agents.flex.offers import day_ahead_offers
+from agents.flex.offers import Bidding
 from agents.flex.self_schedule import SelfSchedule
 from decision.arrays import Bools, Floats, Ints
 from market.ledger import SUPPLIERS
 from market.orders import SELL, VOLUME_TOLERANCE
 
+_MOST_TRANCHES = 6
+
 
 @dataclass(eq=False)
 class CommittedFleet(Fleet):
-    """Owners plan each day and the `lookahead_h` hours after it. `state` is as last delivered."""
+    """Owners plan each day and the `lookahead_h` hours after it. `state` is as last delivered.
+
+    They act as if a stop cost `stop_cost`, which is never booked. `markup` is the share of its
+    cost that a unit adds for output above its minimum.
+    """
 
     sequential: ClassVar[bool] = True
 
     limits: Limits
     start_cost: Floats
+    stop_cost: Floats
+    markup: Floats
     lookahead_h: float
 
     def __post_init__(self) -> None:
         self.state = self.limits.opening()
+        self._last_day: tuple[Ints, Floats] | None = None
 
     def orders(self, conditions: Conditions) -> Orders:
         window = planning_window(self.bulletin, conditions, self.lookahead_h)
-        forecast = np.clip(self.bulletin.prices_at_cost(window), *self.bulletin.price_limits)
-        state = self._state_at(conditions.periods[0])
-        problem = SelfSchedule(
-            self.limits, self.start_cost, state, self.available(window), window.hours
-        )
-        return day_ahead_offers(
-            problem,
-            forecast[:, self.zone],
+        state, available = self._state_at(conditions.periods[0]), self.available(window)
+        return Bidding(
+            SelfSchedule(
+                self.limits, self.start_cost, self.stop_cost, state, available, window.hours
+            ),
+            len(conditions),
+            self._forecast(conditions, window)[:, self.zone],
             self.marginal_cost(window),
             self.must_run,
+            self.markup,
+            self._tranches,
             self.bulletin.price_limits,
-            len(conditions),
-        )
+        ).orders()
 
     def typical_orders(self, conditions: Conditions) -> Orders:
         return super().orders(conditions)
@@ -75,6 +85,24 @@ class CommittedFleet(Fleet):
         before = self.mw[max(conditions.periods[0] - 1, 0)]
         yield Cash("starts", SUPPLIERS, -starts(np.vstack([before, mw])).sum(0) * self.start_cost)
 
+    @cached_property
+    def _tranches(self) -> int:
+        """One for each period that the slowest unit takes from its minimum to its capacity."""
+        step = self.limits.ramp * self.bulletin.timeline.hours[0]
+        slowest = ((self.capacity - self.limits.minimum) / step).max()
+        return int(np.clip(round(slowest), 1, _MOST_TRANCHES))
+
+    @cached_property
+    def _prices(self) -> PriceModel:
+        return PriceModel(self.bulletin)
+
+    def _forecast(self, day: Conditions, window: Conditions) -> Floats:
+        if self._last_day and self._last_day[0][-1] < self.bulletin.cleared:
+            self._prices.learn(*self._last_day)
+        at_cost = self._prices.at_cost(window, np.zeros((1, *window["demand"].shape)))[0]
+        self._last_day = day.periods, at_cost[: len(day)]
+        return self._prices.expected(at_cost)
+
     def _state_at(self, period: int) -> State:
         """The state that the schedule will leave when `period` begins."""
         if (first := self.bulletin.delivered) >= period:
@@ -86,8 +114,7 @@ class CommittedFleet(Fleet):
     def _room_now(self, conditions: Conditions) -> Room:
         """Three steps a unit: must-run output, the rest of what running takes, and what is above.
 
-        Against the schedule, a start asks for its cost over the shortest run, and a stop for the
-        cost of starting again over the shortest rest.
+        A start or a stop against the schedule must pay for itself within this period.
         """
         limits, hours = self.limits, conditions.hours[0]
         cost, (floor, cap) = self.marginal_cost(conditions)[0], self.bulletin.price_limits
@@ -96,7 +123,7 @@ class CommittedFleet(Fleet):
         least, high = reach.low * reach.may_run, reach.high * reach.may_run
         low = least * ~reach.may_rest
         spell_h = np.maximum(np.where(drift > 0, limits.min_down_h, limits.min_up_h), hours)
-        switch = self.start_cost / np.maximum(least * hours, VOLUME_TOLERANCE)
+        switch = (self.start_cost + self.stop_cost) / np.maximum(least * hours, VOLUME_TOLERANCE)
         # Leaving the schedule for longer than this period is a last resort.
         switch += np.abs(cost) * (spell_h / hours - 1)
         starting = (drift == 0) & (self.state.mw == 0)

@@ -59,11 +59,14 @@ def _committed_fleet(study: Simulation, roster: Roster) -> "Asset":
         units["min_up_h"].to_numpy(),
         units["min_down_h"].to_numpy(),
     )
+    start_cost, settings = units["start_cost"].to_numpy(), study.settings.commitment
     return CommittedFleet(
         **fleet_fields(units, study, roster),
         limits=limits,
-        start_cost=units["start_cost"].to_numpy(),
-        lookahead_h=study.settings.commitment.lookahead_h,
+        start_cost=start_cost,
+        stop_cost=start_cost * settings.stop_cost_ratio,
+        markup=(start_cost > 0) * settings.recovery_markup,
+        lookahead_h=settings.lookahead_h,
     )
 
 

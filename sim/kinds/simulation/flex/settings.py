@@ -10,3 +10,25 @@ class CommitmentSettings(Section):
         float,
         key("Look-ahead", "How far past the day of delivery owners plan.", "h", ge=0, le=744),
     ] = 24.0
+    stop_cost_ratio: Annotated[
+        float,
+        key(
+            "Reluctance to stop",
+            "What owners reckon that a stop costs, for wear, the risk of a failed restart and "
+            "lost sales of heat and services. It shapes offers and is not booked.",
+            "start costs",
+            ge=0,
+            le=100,
+        ),
+    ] = 5.0
+    recovery_markup: Annotated[
+        float,
+        key(
+            "Recovery markup",
+            "What a unit with a start cost adds to its marginal cost above its minimum output, to "
+            "earn back its starts and its hours at a loss.",
+            "fraction",
+            ge=0,
+            le=10,
+        ),
+    ] = 0.18
