@@ -20,7 +20,7 @@ class CommitmentSettings(Section):
             ge=0,
             le=100,
         ),
-    ] = 5.0
+    ] = 6.0
     recovery_markup: Annotated[
         float,
         key(
@@ -31,4 +31,4 @@ class CommitmentSettings(Section):
             ge=0,
             le=10,
         ),
-    ] = 0.18
+    ] = 0.24
