@@ -1,0 +1,1 @@
+"""Investment models: expansion, fund, generation mix and multicriteria allocation."""

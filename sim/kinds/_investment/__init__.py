@@ -1,0 +1,1 @@
+"""What the four kinds of investment study share: scenarios, plants, keys and wording."""

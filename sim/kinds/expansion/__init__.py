@@ -1,0 +1,27 @@
+"""Which plant to add to a portfolio, and how much of its firm energy to sell under contract."""
+
+from sim.kinds._investment import choice
+from sim.kinds.expansion.running import run
+from sim.kinds.expansion.schema import TABLES, ExpansionSettings, check
+from sim.study.study import Kind
+
+KIND = Kind(
+    "Values each candidate plant on top of a portfolio, with the best share under contract.",
+    ExpansionSettings,
+    TABLES,
+    check,
+    run,
+    {
+        "options": "The existing portfolio, then the portfolio with each candidate: its best "
+        "contracted share, and present values net of the capital cost. A row is empty if the "
+        "option cannot reach the CVaR floor.",
+        "synergy": "Each candidate's gain within the portfolio, its value alone, and the "
+        "difference: risk-adjusted, in expected value, and in CVaR.",
+        "monthly": "Each option's contracted MW, expected net revenue and CVaR by month, "
+        "undiscounted.",
+        "aversion_sweep": "The options at each of `sweep.aversions`, with no floor.",
+        "price_sweep": "The options at each of `sweep.contract_prices`.",
+        "frontier": "Each option's greatest expected value at evenly spaced floors on CVaR.",
+        **choice.OUTPUTS,
+    },
+)
