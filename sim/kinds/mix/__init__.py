@@ -1,0 +1,33 @@
+"""The generation mix with the least risk for its return, and what to buy and sell to reach it."""
+
+from sim.kinds._investment import choice
+from sim.kinds.mix.checks import check
+from sim.kinds.mix.schema import TABLES, MixSettings, MixStudy
+from sim.results.results import Results
+from sim.study.study import Kind, RunOptions
+
+
+def _run(study: MixStudy, options: RunOptions) -> Results:
+    from sim.kinds.mix.running import run
+
+    return run(study)
+
+
+KIND = Kind(
+    "Finds the mean-variance frontier of a generation mix, and sets today's portfolio against it.",
+    MixSettings,
+    TABLES,
+    check,
+    _run,
+    {
+        "frontier": "Efficient portfolios by rising return, with their MW at the target capacity.",
+        "trades": "The MW to buy (negative: to sell) to reach the recommended portfolio.",
+        "portfolios": "Today's portfolio, the recommended one and the frontier's landmarks, with "
+        "the yearly capital cost and the mean and standard deviation of the yearly cash flow.",
+        "returns": "Each asset's yearly capital cost per MW, mean return and risk.",
+        "correlation": "The correlations of the assets' returns.",
+        "yearly_returns": "Each asset's mean return and risk in each year of its life. Only if "
+        "they are simulated.",
+        **choice.OUTPUTS,
+    },
+)
