@@ -1,0 +1,22 @@
+"""How to spread a budget or a cut over projects, or which one to pick, on several objectives."""
+
+from sim.kinds._investment import choice
+from sim.kinds.allocation.checks import check
+from sim.kinds.allocation.running import run
+from sim.kinds.allocation.schema import TABLES, AllocationSettings
+from sim.study.study import Kind
+
+KIND = Kind(
+    "Spreads a budget or a cut over projects on several objectives, and ranks the allocations.",
+    AllocationSettings,
+    TABLES,
+    check,
+    run,
+    {
+        "alternatives": "What each alternative gives each project: its share of full funding, the "
+        "money, the money withheld, and the MW.",
+        "harmonious": "The alternative that was found for each scenario, and its least "
+        "satisfaction there. Only with a budget or a cut.",
+        **choice.OUTPUTS,
+    },
+)
