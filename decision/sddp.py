@@ -22,11 +22,12 @@ import numpy as np
 from decision.arrays import Floats, Ints
 from decision.risk import risk_weights
 
-_PATHS = 6  # in a forward pass
-_SOLVES_PER_PATH = 4  # in each stage of a backward pass
-_FULL_HORIZON = 48  # stages. A shorter one gets more paths, as its rare openings weigh more
-_PLANE_LIFE = 15  # iterations for which a plane under V is kept unused
-_REMEMBERED = 400  # trial states, at each of which the best cut is kept
+_PATHS = 20  # in a forward pass
+_SOLVES_PER_PATH = 1.5  # in each stage of a backward pass
+_FULL_HORIZON = 12  # stages. A shorter one gets more paths, as its rare openings weigh more
+_PLANE_LIFE = 5  # iterations for which a plane under V is kept unused
+_RECENT = 400  # trial states
+_NOISE = 1e-10  # relative
 
 
 class Openings(NamedTuple):
@@ -55,7 +56,9 @@ class Solved(NamedTuple):
 
 
 class Stages(Protocol):
-    def solve(self, stage: int, cuts: Floats, inputs: Floats) -> Solved: ...
+    def solve(self, stage: int, cuts: Floats, inputs: Floats, *, forward: bool = False) -> Solved:
+        """A `forward` solve breaks ties as the policy will when it is used, since cuts are only
+        good near the states that training has seen. Its plane may then lie a little under V."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,13 +96,13 @@ def iterate(programme: Programme, rng: np.random.Generator) -> Iterator[Iteratio
     while True:
         trials, costs = _forward(p, futures, values, _stratified(rng, len(futures), paths))
         for t in range(len(futures) - 1, 0, -1):
-            states = np.unique(trials[t - 1], axis=0)
+            states = futures[t - 1].visit(trials[t - 1], rng)
             inputs = p.openings[t].all(states)
             flat = inputs.reshape(-1, inputs.shape[2])
-            sample = flat[rng.permutation(len(flat))[: paths * _SOLVES_PER_PATH]]
+            sample = flat[rng.permutation(len(flat))[: int(paths * _SOLVES_PER_PATH)]]
             values[t].add(sample, p.stages.solve(t, futures[t].cuts, sample))
             planes = values[t].best(flat).reshape(*inputs.shape[:2], -1)
-            futures[t - 1].add(states, _cuts(p, p.openings[t], planes, inputs))
+            futures[t - 1].add(_cuts(p, p.openings[t], planes, inputs))
         cuts = [future.cuts for future in futures]
         bound = max(bound, lower_bound(p, cuts))
         yield Iteration(bound, costs, cuts)
@@ -124,7 +127,7 @@ def _forward(
     states, costs, trials = np.tile(p.start, (paths, 1)), np.zeros(paths), []
     for t, openings in enumerate(p.openings):
         inputs = openings.drawn(states, draws[t])
-        solved = p.stages.solve(t, futures[t].cuts, inputs)
+        solved = p.stages.solve(t, futures[t].cuts, inputs, forward=True)
         if t:
             values[t].add(inputs, solved)
         states = solved.state
@@ -168,12 +171,26 @@ class _Future:
     """One stage's cuts: its floor, and each cut that is the highest at some trial state."""
 
     def __init__(self, floor: float, size: int) -> None:
-        self._floor = np.append(floor, np.zeros(size))[None]
-        self._found, self._states = self._floor, np.empty((0, size))
-        self.cuts = self._floor
+        self.cuts = np.append(floor, np.zeros(size))[None]
+        self._states, self._height = np.empty((0, size)), np.empty(0)
+        self._highest: Ints = np.empty(0, dtype=np.int64)
 
-    def add(self, states: Floats, cuts: Floats) -> None:
-        self._found = np.vstack([self._found, cuts])
-        self._states = np.vstack([self._states, states])[-_REMEMBERED:]
-        highest = heights(self._found, self._states).argmax(axis=1)
-        self.cuts = self._found[np.union1d([0], highest)]
+    def visit(self, states: Floats, rng: np.random.Generator) -> Floats:
+        """Note new trial states. Return them with as many recent ones, which are due new cuts."""
+        states = np.unique(states, axis=0)
+        again = rng.permutation(self._states[-_RECENT:])[: len(states)]
+        below = heights(self.cuts, states)
+        self._states = np.vstack([self._states, states])
+        self._height = np.append(self._height, below.max(axis=1))
+        self._highest = np.append(self._highest, below.argmax(axis=1))
+        return np.unique(np.vstack([states, again]), axis=0)
+
+    def add(self, cuts: Floats) -> None:
+        new = heights(cuts, self._states)
+        height = new.max(axis=1)
+        higher = height > self._height + _NOISE * np.abs(self._height)
+        self._height[higher] = height[higher]
+        self._highest[higher] = len(self.cuts) + new[higher].argmax(axis=1)
+        kept = np.union1d([0], self._highest)
+        self.cuts = np.vstack([self.cuts, cuts])[kept]
+        self._highest = np.searchsorted(kept, self._highest)

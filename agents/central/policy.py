@@ -10,7 +10,7 @@ from agents.central.system import MONTH_HOURS, HydroThermal, Rivers
 from decision.arrays import Floats
 from decision.sddp import Openings, Programme, iterate
 
-PATIENCE = 15
+PATIENCE = 10
 """The iterations over which the bound must have stalled."""
 
 

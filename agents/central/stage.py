@@ -12,7 +12,7 @@ from decision.sddp import Solved
 from decision.solver import LiveModel
 from market.orders import sum_by
 
-_TIE = 1e-5
+_TIE = 5e-6
 """Per MWh. Water of no value is stored before it is spilt, and wind is used before it."""
 _NOISE_MW = 1e-6
 
@@ -118,18 +118,19 @@ class Stage:
         self._cuts = np.empty(0, dtype=np.int32)
         live.set_bounds(self._storage, 0.0, system.rivers.storage_max / self._mw)
 
-    def solve(self, stage: int, cuts: Floats, inputs: Floats) -> Solved:
+    def solve(self, stage: int, cuts: Floats, inputs: Floats, *, forward: bool = False) -> Solved:
         """For training, which takes each month as one period."""
-        month = self._system.months[stage].flat()
-        self._load(month, cuts, tie=0.0)
+        system, month, tie = self._system, self._system.months[stage].flat(), _TIE * forward
+        self._load(month, cuts, tie)
         objective, values, duals = self._solve(stage, inputs)
         value = objective * self._money + _must_run_cost(month)
-        future = values[:, self._future[0]] * self._money * self._system.discount
-        slopes = duals[:, self._inputs] * MONTH_HOURS
-        # Where the cuts give water no value yet, storing it is as good and a likelier state.
-        stored = values[:, self._storage] + values[:, self._spill]
-        values[:, self._storage] = np.minimum(stored, self._system.rivers.storage_max / self._mw)
-        return Solved(value, value - future, slopes, values[:, self._state] * self._mw)
+        cost = value - values[:, self._future[0]] * self._money * system.discount
+        # The most that breaking ties can have added comes off, so that the plane stays valid.
+        lakes, slopes = len(system.rivers), duals[:, self._inputs] * MONTH_HOURS
+        others = system.network.capacity.sum() + 4 * month.must_run.sum()
+        value -= tie * MONTH_HOURS * (3 * inputs[:, :lakes].sum(axis=1) + others)
+        slopes[:, :lakes] -= 3 * tie * MONTH_HOURS
+        return Solved(value, cost, slopes, values[:, self._state] * self._mw)
 
     def dispatch(self, stage: int, cuts: Floats, storage: Floats, inflow: Floats) -> Dispatch:
         """One month of some series, from their opening `storage` and their `inflow`."""
@@ -167,7 +168,7 @@ class Stage:
             deficit,
             curtailing,
             system.network.cost + tie,
-            2 * tie,
+            tie * np.linspace(2, 3, len(system.rivers)),
         ]
 
     def _load(self, month: Month, cuts: Floats, tie: float) -> None:

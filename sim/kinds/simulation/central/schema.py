@@ -97,6 +97,6 @@ OUTPUTS = {
     "settlement": "Central dispatch: each company's resources, load and net sales in each zone, "
     "and what their difference was settled for.",
     "convergence": "Central dispatch: the lower bound after each iteration, and the mean cost of "
-    "the last ten iterations' forward paths with its 95% confidence interval.",
+    "the last five iterations' forward paths with its 95% confidence interval.",
     "policy": "Central dispatch: the cuts, for `tables.policy` to reuse.",
 }

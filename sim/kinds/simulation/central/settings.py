@@ -56,12 +56,12 @@ class CentralSettings(Section):
     ] = 0.75
     max_iterations: Annotated[
         int, key("Most iterations", "Training stops here at the latest.", ge=1, le=100_000)
-    ] = 60
+    ] = 30
     tolerance: Annotated[
         float,
         key(
             "Tolerance",
-            "Training stops once 15 iterations raise the bound by no more than this share. "
+            "Training stops once 10 iterations raise the bound by no more than this share. "
             "With 0 it runs all of its iterations.",
             "fraction",
             ge=0,

@@ -13,7 +13,7 @@ from sim.kinds.simulation.central.case import Case
 from sim.kinds.simulation.central.water import month_starts, monthly_mean
 
 _PERCENTILES = (5, 25, 50, 75, 95)
-_WINDOW = 10  # iterations whose forward paths are averaged
+_WINDOW = 5  # iterations whose forward paths are averaged
 
 
 def interval(costs: Floats) -> tuple[float, float, float]:
