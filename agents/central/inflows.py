@@ -14,17 +14,19 @@ class InflowModel:
     """inflow = base[month, year] + carry[month, year] x last month's inflow, in MW.
 
     Both are [calendar month, year, reservoir]. One year of the history is drawn for each month, for
-    all reservoirs together, which keeps the correlation between them.
+    all reservoirs together, which keeps the correlation between them. `mean` is the history's,
+    [calendar month, reservoir].
     """
 
     base: Floats
     carry: Floats
+    mean: Floats
 
     @classmethod
     def independent(cls, history: Floats) -> "InflowModel":
         """The inflows of `history` [year, month, reservoir] themselves."""
         base = history.swapaxes(0, 1)
-        return cls(base, np.zeros_like(base))
+        return cls(base, np.zeros_like(base), history.mean(axis=0))
 
     @classmethod
     def periodic(cls, history: Floats, years: Ints) -> "InflowModel":
@@ -44,7 +46,7 @@ class InflowModel:
         noise = _ratio(history, mean + slope * lag, 1.0)
         noise /= noise.mean(axis=0)
         base, carry = noise * (mean - slope * mean_before), noise * slope
-        return cls(base.swapaxes(0, 1), carry.swapaxes(0, 1))
+        return cls(base.swapaxes(0, 1), carry.swapaxes(0, 1), mean)
 
     @property
     def has_memory(self) -> bool:

@@ -6,10 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from agents.assets.fleet import Fleet
 from agents.central.inflows import InflowModel
+from agents.conditions import Conditions
 from agents.streams import Streams
 from decision.arrays import Floats, Ints
 from market.network import Network
+from market.timeline import Timeline
 
 MONTH_HOURS = 730.0
 
@@ -76,6 +79,21 @@ class Month(NamedTuple):
         if len(self.share) == 1:
             return self
         return Month(np.ones(1), *((self.share @ values)[None] for values in self[1:]))
+
+
+def months_of(timeline: Timeline, conditions: Conditions, fleet: Fleet, stages: int) -> list[Month]:
+    """Past the horizon, a month repeats the one a year before, or else the horizon's mean."""
+    hours, available = timeline.hours, fleet.available(conditions)
+    must_run = np.minimum(fleet.must_run, available)
+    series = conditions["demand"], must_run, available - must_run, fleet.marginal_cost(conditions)
+    months = [
+        Month(hours[month] / hours[month].sum(), *(values[month] for values in series))
+        for month in timeline.months
+    ]
+    mean = Month(hours / hours.sum(), *series).flat()
+    while len(months) < stages:
+        months.append(months[-12].flat() if len(months) >= 12 else mean)
+    return months
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,7 +8,7 @@ import numpy as np
 from agents.assets.fleet import Fleet
 from agents.assets.load import Load
 from agents.central.plants import Plants
-from agents.central.system import HydroThermal, Month
+from agents.central.system import HydroThermal, months_of
 from agents.conditions import Conditions
 from agents.streams import Streams
 from decision.arrays import Floats
@@ -64,7 +64,7 @@ class Case:
     def plants(self) -> Plants:
         fleet, units = self.fleet, by_name(self.study.inputs["units"])
         hydro = identity(by_name(self.study.inputs["reservoirs"]), self.roster, "hydro")
-        mean = np.average(fleet.available(self.conditions), axis=0, weights=self.timeline.hours)
+        mean = np.average(fleet.available(self.conditions), 0, self.timeline.hours)
         given = np.asarray(units.get("firm_energy_mw", np.nan), dtype=float)
         firm = np.where(np.isnan(given), mean, given), hydro_firm_energy(self.study)
         return Plants(
@@ -78,23 +78,13 @@ class Case:
 
     @cached_property
     def system(self) -> HydroThermal:
-        study, hours = self.study, self.timeline.hours
-        rivers, available = rivers_of(study, self.roster), self.fleet.available(self.conditions)
-        must_run = np.minimum(self.fleet.must_run, available)
-        series = self.demand, must_run, available - must_run, self.plants.unit_cost
-        months = [
-            Month(hours[month] / hours[month].sum(), *(values[month] for values in series))
-            for month in self.timeline.months
-        ]
-        mean = Month(hours / hours.sum(), *series).flat()
-        while len(months) < len(rivers.calendar):
-            months.append(months[-12].flat() if len(months) >= 12 else mean)
+        study, rivers = self.study, rivers_of(self.study, self.roster)
         return HydroThermal(
             network_of(self.roster.zones, study.inputs.get("links")),
             rivers,
             self.fleet.zone,
             tiers_of(study),
-            months,
+            months_of(self.timeline, self.conditions, self.fleet, len(rivers.calendar)),
             study.settings.central.discount_factor_per_step,
         )
 

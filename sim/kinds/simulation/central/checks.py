@@ -102,7 +102,7 @@ def check_reservoirs(study: Simulation) -> Iterator[Problem]:
 
 
 def check_history(study: Simulation) -> Iterator[Problem]:
-    if not len(table := study.inputs.get("inflow_history", ())) or isinstance(table, tuple):
+    if (table := study.inputs.get("inflow_history")) is None or not len(table):
         mend = "Add it, with a row a month and the columns time and one for each reservoir"
         yield Problem("is needed with reservoirs", mend, "inflow_history.csv")
         return

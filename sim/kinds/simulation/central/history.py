@@ -49,16 +49,16 @@ def rivers_of(study: Simulation, roster: Roster) -> Rivers:
     central, timeline = study.settings.central, study.settings.time.timeline
     stages = len(timeline.months) + 12 * central.extra_years
     calendar = (timeline.starts[0].month - 1 + np.arange(stages)) % 12
-    given = frame["first_inflow_mw"].to_numpy()
+    given, model = frame["first_inflow_mw"].to_numpy(), InflowModel.independent(history.inflow)
+    if central.inflow_model == "par1":
+        model = InflowModel.periodic(history.inflow, history.years)
     return Rivers(
         zone=roster.zone_numbers(frame["zone"]),
         capacity=frame["capacity_mw"].to_numpy(),
         storage_max=frame["storage_max_mw_months"].to_numpy(),
         storage_start=frame["storage_start_mw_months"].to_numpy(),
-        first_inflow=np.where(np.isnan(given), history.inflow[:, calendar[0]].mean(axis=0), given),
-        model=InflowModel.periodic(history.inflow, history.years)
-        if central.inflow_model == "par1"
-        else InflowModel.independent(history.inflow),
+        first_inflow=np.where(np.isnan(given), model.mean[calendar[0]], given),
+        model=model,
         calendar=calendar,
     )
 

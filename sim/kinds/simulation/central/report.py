@@ -12,7 +12,7 @@ from market.ledger import CONSUMERS, OPERATOR, SUPPLIERS
 from sim.errors import InputError
 from sim.kinds.simulation.central.accounts import Accounts, labels
 from sim.kinds.simulation.central.case import Case
-from sim.kinds.simulation.central.water import reservoirs_table, water_summary
+from sim.kinds.simulation.central.water import cost_figures, reservoirs_table, water_figures
 from sim.kinds.simulation.report_futures import forward_premium, futures_tables
 from sim.study.links import link_names
 from sim.tables.series import align, natural
@@ -158,15 +158,8 @@ def _summaries(market: "CentralMarket", books: Accounts) -> pd.DataFrame:
         "congestion_rent": rent + 0.0,
         "emissions_t": done.output @ case.fleet.emission_rate @ hours,
         "forward_premium": np.broadcast_to(premiums, production.shape),
-        **water_summary(
-            case.timeline,
-            case.system.tiers,
-            case.demand,
-            done.unserved,
-            production,
-            done.spill,
-            done.storage,
-        ),
+        **cost_figures(case.timeline, case.system.tiers, case.demand, done.unserved, production),
+        **water_figures(done.spill, done.storage),
         "mean_gsf": case.plants.gsf(done.hydro) @ hours / hours.sum(),
         "simulated_cost": market.discounted_cost,
     }

@@ -1,17 +1,21 @@
 """Running a study under central dispatch."""
 
-import multiprocessing
-from collections.abc import Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor
+from collections import deque
+from contextlib import closing
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 import pandas as pd
+from threadpoolctl import threadpool_limits  # type: ignore[import-untyped]
 
 from agents.central.policy import Policy, programme_of, train
 from agents.streams import Streams
 from decision.sddp import lower_bound
 from sim.errors import InputError, Problem
+from sim.experiments import local
+from sim.experiments.execution import RunsFailed
+from sim.experiments.work import Batch, Failure, Task, failure_of
 from sim.kinds.simulation.central import spread
 from sim.kinds.simulation.central.case import Case
 from sim.kinds.simulation.central.model import CentralMarket
@@ -35,16 +39,11 @@ def run(study: Simulation, options: RunOptions) -> Results:
     if options.strategies:
         message = "nobody makes offers under central dispatch"
         raise InputError(Problem(message, "Leave them out, or use an auction", "strategies"))
-    if options.scheduler:
-        message = "central dispatch runs on one machine, except in an experiment"
-        raise InputError(Problem(message, "Use --jobs", "--scheduler"))
     case, count = Case(study), study.settings.replications
-    policy, parts = policy_of(case, options.progress), []
-    batches = _batches(case)
-    for batch, tables in zip(batches, _each(case, policy, batches, options.jobs), strict=True):
-        parts.append(tables)
-        options.progress("Replications", batch.stop, count)
-    tables = joined(parts)
+    # Workers have one thread each, and sums split over threads round differently.
+    with threadpool_limits(1):
+        policy = policy_of(case, options.progress)
+        tables = _replicate(case, policy, options)
     summary = _summary(case, policy, tables["replications"])
     tables |= {
         "percentiles": spread.percentiles_table(case, tables),
@@ -59,9 +58,8 @@ def run(study: Simulation, options: RunOptions) -> Results:
 
 def simulate(study: Simulation, replication: int) -> Results:
     """One replication, counted from 0."""
-    case = Case(study)
-    policy = policy_of(case)
-    tables = _tables(study, policy, range(replication, replication + 1), case)
+    policy = policy_of(Case(study))
+    tables = _tables(study, policy, range(replication, replication + 1))
     summary = tables["replications"].drop(columns="replication").iloc[0].to_dict()
     return Results(summary | {"expected_cost_bound": policy.bound}, _alone(tables))
 
@@ -98,20 +96,47 @@ def _batches(case: Case) -> list[range]:
     ]
 
 
-def _each(case: Case, policy: Policy, batches: Sequence[range], jobs: int) -> Iterator[Tables]:
-    work = partial(_tables, case.study, policy)
-    if min(jobs, len(batches)) == 1:
-        yield from (work(batch, case) for batch in batches)
-        return
-    pool = ProcessPoolExecutor(min(jobs, len(batches)), multiprocessing.get_context("spawn"))
-    try:
-        yield from pool.map(work, batches)
-    finally:
-        pool.shutdown(cancel_futures=True)
+@dataclass(frozen=True, eq=False)
+class _Dispatching(Task):
+    """Work for the same workers as experiments use. Its runs are whole batches."""
+
+    policy: Policy
+    batches: list[range]
+
+    def attempt(self, replication: int) -> Results | Failure:
+        try:
+            return Results({}, _tables(self.study, self.policy, self.batches[replication]))
+        except Exception as error:
+            return failure_of(error)
 
 
-def _tables(study: Simulation, policy: Policy, batch: range, case: Case | None = None) -> Tables:
-    market = CentralMarket(case or Case(study), policy, batch)
+def _replicate(case: Case, policy: Policy, options: RunOptions) -> Tables:
+    batches, parts = _batches(case), dict[int, Tables]()
+    task = _Dispatching(case.study, {}, True, policy, batches)
+    work, jobs = iter([Batch(0, task, deque(range(len(batches))))]), min(options.jobs, len(batches))
+    progress = partial(options.progress, "Replications")
+    if options.scheduler is not None:
+        from sim.experiments.cluster import on_cluster
+
+        outcomes = on_cluster(work, options.scheduler, lambda: progress(len(parts), len(batches)))
+    else:
+        outcomes = local.in_workers(work, jobs) if jobs > 1 else local.in_this_process(work)
+    with closing(outcomes):
+        for _, number, result in outcomes:
+            if isinstance(result, Failure):
+                batch = batches[number]
+                failed = RunsFailed(
+                    f"Replications {batch.start + 1} to {batch.stop}: {result.message}"
+                )
+                failed.add_note(result.trace)
+                raise failed
+            parts[number] = dict(result.tables)
+            progress(len(parts), len(batches))
+    return joined([parts[number] for number in sorted(parts)])
+
+
+def _tables(study: Simulation, policy: Policy, batch: range) -> Tables:
+    market = CentralMarket(Case(study), policy, batch)
     while market.running:
         market.step()
     return report(market)

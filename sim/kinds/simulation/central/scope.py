@@ -60,6 +60,10 @@ def check_central_scope(study: Simulation) -> Iterator[Problem]:
 
 def check_auction_scope(study: Simulation) -> Iterator[Problem]:
     """An experiment may well run both ways of dispatching on one study."""
+    futures = study.settings.futures
+    if "reservoirs" in study.inputs and futures is not None and futures.products:
+        message = "in an auction, beliefs leave out the risk in the reservoirs' inflows"
+        yield key_problem("futures", message, "Expect risk premiums to be too small", warn=True)
     if study.settings.experiment is not None:
         return
     fault = "has no effect in an auction", 'Remove it, or set pool.dispatch = "central"'

@@ -43,20 +43,17 @@ def reservoirs_table(
     )
 
 
-def water_summary(
-    timeline: Timeline,
-    tiers: Tiers,
-    demand: Floats,
-    unserved: Floats,
-    production_cost: Floats,
-    spill: Floats,
-    storage: Floats,
+def cost_figures(
+    timeline: Timeline, tiers: Tiers, demand: Floats, unserved: Floats, production_cost: Floats
 ) -> dict[str, Floats]:
-    """Each figure by replication."""
-    deficit_cost = tiers.cost_of(unserved, demand).sum(axis=2) @ timeline.hours
+    """`demand` and `unserved` are MW [..., period, zone]."""
+    deficit_cost = tiers.cost_of(unserved, demand).sum(axis=-1) @ timeline.hours
+    return {"deficit_cost": deficit_cost, "system_cost": production_cost + deficit_cost}
+
+
+def water_figures(spill: Floats, storage: Floats) -> dict[str, Floats]:
+    """Both are [..., month, reservoir]."""
     return {
-        "deficit_cost": deficit_cost,
-        "system_cost": production_cost + deficit_cost,
-        "spill_mw_months": spill.sum(axis=(1, 2)),
-        "final_storage_mw_months": storage[:, -1].sum(axis=1),
+        "spill_mw_months": spill.sum(axis=(-2, -1)),
+        "final_storage_mw_months": storage[..., -1, :].sum(axis=-1),
     }
