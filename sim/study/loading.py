@@ -1,6 +1,7 @@
 """From files, or from keys and frames, to a validated `Study`."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -9,7 +10,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from sim.errors import InputError, Problem, raise_errors
+from sim.errors import InputError, Problem, raise_errors, suggestion
 from sim.kinds import kind_named
 from sim.study.changes import split_overrides, with_cells, with_keys
 from sim.study.drawing.history import HISTORY
@@ -18,7 +19,7 @@ from sim.study.keys import kind_of, read_keys, validate_keys
 from sim.study.settings import Settings, TimeSettings
 from sim.study.sources import find_histories, find_study, find_tables, history_keys
 from sim.study.study import STUDY_FILE, Kind, S, Study, key_problem
-from sim.tables.reader import ReadContext, read_table
+from sim.tables.reader import FaultyNumbers, ReadContext, read_table
 from sim.tables.spec import Table
 
 Source: TypeAlias = Path | pd.DataFrame | Table
@@ -158,7 +159,13 @@ def _read_tables(
     kind: Kind, settings: Settings, sources: Mapping[str, Source], context: ReadContext
 ) -> dict[str, Table]:
     tables: dict[str, Table] = {}
-    problems: list[Problem] = []
+    names = [*(spec.name for spec in kind.tables), HISTORY.name]
+    problems = [
+        key_problem(f"reading.columns.{name}", "is not a table", suggestion(name, names))
+        for name in settings.reading.columns
+        if name not in names
+    ]
+    whole = True
     for spec in kind.tables:
         source = sources.get(spec.name)
         if isinstance(source, Table):
@@ -167,11 +174,32 @@ def _read_tables(
             try:
                 tables[spec.name] = read_table(source, spec, context)
             except InputError as error:
-                problems += error.problems
+                problems += (*error.problems, *error.warnings)
+                if isinstance(error, FaultyNumbers):
+                    tables[spec.name] = error.table
+                else:
+                    whole = False
         elif spec.required and not settings.processes.get(spec.name):
             columns = [column.name for column in spec.columns if column.required]
             columns += [f"one for each {spec.others.name}"] if spec.others else []
             mend = f"Add it, with the columns {', '.join(columns)}, or set tables.{spec.name}"
             problems.append(Problem("is missing", mend, f"{spec.name}.csv"))
-    raise_errors(problems)
+            whole = False
+    if problems:
+        problems += [warning for table in tables.values() for warning in table.warnings]
+        if whole and not any(settings.processes.values()):
+            problems += _across_tables(kind, Study("", settings, tables), problems)
+        raise_errors(problems)
     return tables
+
+
+def _across_tables(kind: Kind, study: Study[Any], known: list[Problem]) -> list[Problem]:
+    """What else is wrong with a study that has faulty numbers, so that one check tells it all."""
+    faults = [problem for problem in known if not problem.warning]
+    places = {(p.file, p.row) for p in faults if p.row} | {(p.file, p.column) for p in faults}
+    found = []
+    with suppress(Exception):  # a check may count on sound numbers, and runs again once they are
+        for problem in kind.check(study):
+            if not {(problem.file, problem.row), (problem.file, problem.column)} & places:
+                found.append(problem)
+    return found

@@ -42,6 +42,12 @@ class ReadContext:
 NO_CONTEXT = ReadContext()
 
 
+class FaultyNumbers(InputError):
+    """Only some numbers are faulty, so `table` can still be checked against the other tables."""
+
+    table: Table
+
+
 def read_table(
     source: Path | pd.DataFrame, spec: TableSpec, context: ReadContext = NO_CONTEXT, file: str = ""
 ) -> Table:
@@ -85,6 +91,12 @@ def table_of_grid(grid: Grid, spec: TableSpec, context: ReadContext, file: str) 
     frame = _typed(grid, given, spec, context, report)
     _check_key(frame, spec, given, report)
     report_slips(frame, spec, context.horizon, report)
+    numeric = {name for name in given if frame[name].dtype.kind in "fi"}
+    errors = [problem for problem in report.all() if not problem.warning]
+    if errors and all(problem.column in numeric for problem in errors):
+        error = FaultyNumbers(*errors, warnings=(p for p in report.all() if p.warning))
+        error.table = Table(spec, frame, file, tuple(given))
+        raise error
     warnings = raise_errors(sorted(report.all(), key=lambda problem: problem.warning))
     return Table(spec, frame, file, tuple(given), warnings=warnings)
 

@@ -98,6 +98,18 @@ def test_check_shows_slips_beside_faults(tmp_path):
     assert "above all capacity" in done.stderr
 
 
+def test_faults_within_and_across_tables_come_at_once(tmp_path):
+    small_study(tmp_path, "name,capacity_mw,zone\na,lots,A\nb,9,Z\n")
+    (tmp_path / "demand.csv").write_text("time,A\n2024-01-01 00:00,5\n2024-01-01 01:00,5\n")
+    problems = sim.check(tmp_path, {"reading.columns.demnd.A": "A"})
+    assert [(p.file, p.row, p.column or p.key) for p in problems] == [
+        ("study.toml", None, "reading.columns.demnd"),
+        ("units.csv", 2, "capacity_mw"),
+        ("units.csv", 3, "zone"),
+        ("demand.csv", None, "time"),
+    ]
+
+
 def test_broken_character_in_a_frame():
     agents = pd.Series(["a\udc80"], dtype=object)
     with pytest.raises(sim.InputError, match="broken character"):
