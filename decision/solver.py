@@ -251,8 +251,10 @@ class LiveModel:
                 bound = event.data_out.mip_dual_bound
             event.interrupt(stop.is_set())
 
-        hook = highs.cbMipInterrupt if self._integers else highs.cbSimplexInterrupt
-        hook.subscribe(poll)
+        linear = (highs.cbSimplexInterrupt, highs.cbIpmInterrupt)
+        hooks = (highs.cbMipInterrupt,) if self._integers else linear
+        for hook in hooks:
+            hook.subscribe(poll)
         worker = threading.Thread(target=run, name=self.name)
         try:
             worker.start()
@@ -262,7 +264,8 @@ class LiveModel:
             stop.set()
             if worker.is_alive():
                 worker.join()
-            hook.unsubscribe(poll)
+            for hook in hooks:
+                hook.unsubscribe(poll)
 
     @property
     def infeasible(self) -> bool:

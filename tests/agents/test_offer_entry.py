@@ -64,6 +64,12 @@ def test_a_soft_minimum_outflow_gives_way_when_the_reservoir_is_empty():
     assert (schedule.turbine_m3s + schedule.spill_m3s).sum() == pytest.approx(20)
 
 
+def test_a_quick_plan_is_the_same_every_time():
+    prices = np.random.default_rng(1).uniform(10, 50, (3, 8))
+    first, second = (plan_offers(one_plant(prices), quick=True, gap=0) for _ in range(2))
+    assert (first.schedule.day_ahead_mw == second.schedule.day_ahead_mw).all()
+
+
 def test_the_offer_curve_rises_with_the_price():
     plan = plan_offers(one_plant([[40, 10, 10, 10], [10, 10, 45, 40]]), quick=True)
     prices, offered = plan.offer_curve(0)

@@ -168,6 +168,15 @@ def test_the_optimum_is_that_of_the_literal_model(tmp_path, seed):
     assert early["objective"] - 1e-4 <= best <= early["bound"] + 1e-4
 
 
+@pytest.mark.parametrize("gap", [0.0, 1.0])
+def test_the_search_for_large_models_is_exact_and_bounded(tmp_path, monkeypatch, gap):
+    monkeypatch.setattr("agents.hydro.offer.search._LARGE", 0)
+    folder = random_study(tmp_path, 0)
+    best, summary = optimum(folder), solved(folder, **{"solver.gap": gap}).summary
+    assert summary["objective"] - 1e-4 <= best <= summary["bound"] + 1e-4
+    assert summary["gap"] <= gap + 1e-6
+
+
 @pytest.fixture(scope="module")
 def steady(tmp_path_factory):
     """A plant that regulates at 50 MW in scenarios 1 and 2. Scenario 3 has dearer energy."""

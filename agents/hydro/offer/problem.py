@@ -1,5 +1,6 @@
 """What the offer model is given, and what it gives back. All are arrays; none needs a solver."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -73,6 +74,12 @@ class Prices:
             for given in (self.regulation, self.adjustment, self.adjustment_slope)
         )
         return regulation, adjustment, slope
+
+    def merged(self, merge: Callable[[Floats], Floats]) -> "Prices":
+        """One scenario, made in each market by `merge` from its prices by [scenario, period]."""
+        markets = (self.regulation, self.adjustment, self.adjustment_slope)
+        later = (None if prices is None else merge(prices)[None] for prices in markets)
+        return Prices(merge(self.day_ahead)[None], *later)
 
 
 @dataclass(frozen=True, eq=False)

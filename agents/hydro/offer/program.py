@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+import pyomo.core as pyo
 
 from agents.hydro.offer.model import FLOOR_PENALTY, Formulation
 from agents.hydro.offer.problem import OfferProblem, Schedule, earnings
@@ -107,6 +108,15 @@ class Program:
             # Tangents added since it was found would otherwise make HiGHS repair it.
             values[self._square[:, 0]] = values[self._square[:, 1]] ** 2
         self.live.start_from(self._all, values)
+
+    def spread(self, single: "Program", values: Floats) -> Floats:
+        """The point at which every node follows the schedule of a one-scenario programme."""
+        spread = np.zeros(len(self._all))
+        for variable in single.form.m.component_objects(pyo.Var, descend_into=False):
+            if len(variable):
+                own = self.live.columns(self.form.m.component(variable.name), -1, len(variable))
+                spread[own] = values[single.live.columns(variable)]
+        return spread
 
     def refine(self, values: Floats, tolerance: float) -> bool:
         """Add a tangent wherever revenue is overstated by more than this. Say if any was."""

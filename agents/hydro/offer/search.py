@@ -7,6 +7,7 @@ revenue, so their bounds hold for the exact model, while schedules are compared 
 import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from dataclasses import replace
 from itertools import count
 
 import numpy as np
@@ -24,18 +25,22 @@ _WHOLE = 1e-6
 _EXACT = 1e-7
 """A gap this small is rounding."""
 _FEW_BINARIES = 100
+_LARGE = 1_000
+"""Plant-periods in all nodes past which linear programmes are slow: fewer are solved, and those
+without a good basis by the interior-point method."""
 _REGULATING = (0.7, 0.999, np.inf)
 """Thresholds at which to round regulation up, tried in turn."""
 _REFINEMENTS = 25
 _SLIDES = 6
 _HEURISTIC_SHARE = 0.6
-"""The rest of the time goes to the bound."""
+"""The rest of the time goes to the bound, unless the model is too large for that to pay."""
 _SEARCH_SHARE = 0.97
 """HiGHS looks at the clock only now and then, and its last schedule is yet to be polished."""
 _WORTH_A_TURN = 1e-4
 
 # HiGHS options. A part is searched little beyond its root, where RENS finds most of the gain.
-_PART = {
+_PART: dict[str, float | str] = {
+    "solver": "choose",
     "mip_allow_restart": False,
     "mip_detect_symmetry": False,
     "mip_heuristic_run_feasibility_jump": False,
@@ -43,7 +48,8 @@ _PART = {
     "mip_pool_soft_limit": 1,
     "mip_pscost_minreliable": 0,
 }
-_THOROUGH = {
+_THOROUGH: dict[str, float | str] = {
+    "solver": "choose",
     "mip_allow_restart": True,
     "mip_max_nodes": 2**31 - 1,
     "mip_pool_soft_limit": 10_000,
@@ -70,14 +76,18 @@ class Search:
         self._basis: object | None = None
         self._problem, self._program = problem, Program(problem, self._while_building)
         self._rounding = Rounding(self._program)
-        self._live = self._program.live
+        self._live, nodes = self._program.live, self._program.tree.nodes
+        self._large = nodes > 2 and nodes * problem.inflow_m3s.size > _LARGE
         self._cells = (self._program.tree.branches, *self._program.shape)
         self._every = np.ones(len(self._program.binary), dtype=bool)
 
     def run(self, quick: bool) -> OfferPlan:
         with suppress(_Finished):
+            if self._large:
+                self._start_common()
             relaxed = self._relaxation()
-            self._round(relaxed)
+            if self._best is None:
+                self._round(relaxed)
             if self._best is None:
                 self._relax_and_fix(relaxed)
             self._slide()
@@ -94,19 +104,42 @@ class Search:
         if self._elapsed() >= self._limit:
             raise _out_of_time()
 
+    def _start_common(self) -> None:
+        """One schedule for all scenarios, and a bound: none pays more than the best prices."""
+
+        def alone(merge: Callable[[Floats], Floats]) -> Search:
+            prices = self._problem.prices.merged(merge)
+            problem = replace(self._problem, prices=prices, aversion=0.0, cvar_floor=None)
+            report = None if self._report is None else lambda *_: self._pulse()
+            return Search(problem, self._limit - self._elapsed(), self._wanted, report)
+
+        dearest = alone(lambda prices: prices.max(axis=0))
+        dearest._relaxation()
+        self._bound = dearest._bound
+        mean = alone(lambda prices: self._problem.prices.weights @ prices)
+        with suppress(_Finished):
+            mean._round(mean._relaxation())
+            mean._slide()
+            mean._sweep(parts.by_plant(mean._program), mean._limit / 4)
+        if mean._best is not None:
+            values = self._program.spread(mean._program, mean._best.values)
+            self._keep(self._program.candidate(values))
+            self._consider(values)
+
     def _relaxation(self) -> Floats:
-        self._program.relax(~self._every, np.zeros(len(self._every)))
-        solution = self._attempt()
+        basis = self._basis
+        solution = self._linear(~self._every, np.zeros(len(self._every)), afresh=True)
         if solution is None:
-            raise self._failure(self._live.infeasible)
-        self._bound, self._basis = solution.objective, self._live.basis()
+            raise self._failure(True) if self._live.infeasible else _Finished
+        self._bound, self._basis = min(self._bound, solution.objective), basis or self._basis
+        self._stop_if_proved()
         return solution.values
 
     def _round(self, values: Floats) -> None:
         """A first schedule from a few linear programmes: curves first, then regulation."""
         program = self._program
         for binaries in self._rounding.choices(values):
-            if (curved := self._linear(~program.regulates, binaries)) is None:
+            if (curved := self._linear(~program.regulates, binaries, afresh=True)) is None:
                 continue
             for least in _REGULATING:
                 regulating = curved.values[program.binary] > least
@@ -132,7 +165,7 @@ class Search:
         self._consider(values)
 
     def _slide(self) -> None:
-        for turn in range(_SLIDES):
+        for turn in range(0 if self._large else _SLIDES):
             if (best := self._best) is not None:
                 binaries = self._rounding.slide(best.values, upward=turn % 2 == 0)
                 moved = (binaries.round() != best.values[self._program.binary].round()).any()
@@ -141,7 +174,8 @@ class Search:
 
     def _improve(self) -> None:
         """Re-optimise parts of the best schedule, until a turn of them gains next to nothing."""
-        program, until = self._program, _HEURISTIC_SHARE * self._limit
+        program = self._program
+        until = self._limit * (_SEARCH_SHARE if self._large else _HEURISTIC_SHARE)
         for turn in count():
             if (before := self._best) is None:
                 return
@@ -156,7 +190,12 @@ class Search:
             if (best := self._best) is None or self._elapsed() > until:
                 return
             part = self._part(cells, best.values, best, deep)
-            if part is not None and part.objective > best.merit + _EXACT * abs(best.merit):
+            if part is None or part.objective <= best.merit + _EXACT * abs(best.merit):
+                continue
+            if self._large:
+                self._keep(self._program.candidate(part.values))
+                self._stop_if_proved()
+            else:
                 self._consider(part.values)
 
     def _part(
@@ -216,6 +255,9 @@ class Search:
                     break
         finally:
             self._keep(program.candidate(values))
+        self._stop_if_proved()
+
+    def _stop_if_proved(self) -> None:
         self._pulse()
         if (gap := self._gap()) is not None and gap <= self._wanted:
             raise _Finished
@@ -228,9 +270,12 @@ class Search:
         ):
             self._best = found
 
-    def _linear(self, held: Bools, binaries: Floats) -> Solution | None:
+    def _linear(self, held: Bools, binaries: Floats, afresh: bool = False) -> Solution | None:
+        """Solve with some binaries held. `afresh` says that the last basis is of little use."""
+        interior = self._large and (afresh or self._basis is None)
         self._program.relax(held, binaries)
-        self._live.restore(self._basis)
+        self._live.restore(None if interior else self._basis)
+        self._live.set_options(solver="ipm" if interior else "choose")
         if solution := self._attempt():
             self._basis = self._live.basis()
         return solution
