@@ -79,8 +79,8 @@ class Series:
     """A series whose forecast misses by a factor with a mean of one.
 
     The factor's log is an Ornstein-Uhlenbeck process that starts at zero when the forecast is made,
-    forgets over `memory_h`, and has the standard deviation `error` [column] 30 days later. Where
-    `forecast` is NaN, the central forecast is the realised value times one such factor.
+    forgets over `memory_h`, and has the standard deviation `error` (both [column]) 30 days later.
+    Where `forecast` is NaN, the central forecast is the realised value times one such factor.
 
     A given forecast is corrected by how far off it was over the last day. That correction fades
     over `persistence_h` [column], so with 0 the forecast stands as given. A series that is
@@ -93,7 +93,7 @@ class Series:
     forecast: Floats
     error: Floats
     family: tuple[str, ...]
-    memory_h: float
+    memory_h: Floats
     persistence_h: Floats
     ceiling: float = np.inf
     quoted: bool = False
@@ -132,10 +132,10 @@ class Series:
 
     def deviation(self, lead_h: Floats) -> Floats:
         """The log error's standard deviation, [lead, column]."""
-        grown = np.expm1(-2 * lead_h / self.memory_h) / np.expm1(
+        grown = np.expm1(-2 * lead_h[:, None] / self.memory_h) / np.expm1(
             -2 * REFERENCE_LEAD_H / self.memory_h
         )
-        return np.sqrt(grown)[:, None] * self.error
+        return np.sqrt(grown) * self.error
 
     def shocks(self, forecaster: Forecaster, shape: tuple[int, ...], *purpose: str | int) -> Floats:
         """Standard normals [*shape, column], correlated within each family."""

@@ -26,7 +26,7 @@ def run(
 ) -> Results:
     """Run a study. Nothing is written unless `out` names a results folder.
 
-    `strategies` maps names that `agents.csv` may use to strategies of your own. `progress` is
+    `strategies` maps companies' names to strategies of your own. `progress` is
     called with the task at hand, the work done and the total.
     """
     if not isinstance(study, Study):

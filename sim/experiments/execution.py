@@ -9,7 +9,7 @@ from sim.errors import InputError
 from sim.experiments import fingerprints, local
 from sim.experiments.work import Batch, Failure, Outcome, Task
 from sim.kinds.simulation.roster import Simulation
-from sim.results.folder import RUNS, UNFINISHED, versions
+from sim.results.folder import RUNS, versions
 from sim.results.journal import Journal
 from sim.results.results import Results
 from sim.study.study import RunOptions
@@ -27,7 +27,10 @@ class RunsFailed(WattfolioError):
 
 
 class Execution:
-    """Runs `replications` of each of `cells` studies, and keeps their `tables` or only figures."""
+    """Runs `replications` of each of `cells` studies, and keeps their `tables` or only figures.
+
+    Only figures are saved to resume from: an interrupted simulation leaves nothing behind.
+    """
 
     def __init__(self, cells: int, replications: int, options: RunOptions, *, tables: bool) -> None:
         self._replications, self._options, self._tables = replications, options, tables
@@ -35,7 +38,7 @@ class Execution:
         self._digests: list[str] = []
         self._failures: dict[tuple[int, int], Failure] = {}
         out = options.out
-        self._journal = None if out is None else Journal(out / (UNFINISHED if tables else RUNS))
+        self._journal = None if out is None or tables else Journal(out / RUNS)
 
     def run(self, studies: Iterable[Simulation], receive: Receiver) -> None:
         """A failed run stops no other: ask `raise_failures` afterwards."""
@@ -50,7 +53,7 @@ class Execution:
                     receive(cell, replication, result)
                 self._done += 1
                 self._report()
-        if self._journal is not None and not self._tables and not self._failures:
+        if self._journal is not None and not self._failures:
             runs = (divmod(run, self._replications) for run in range(self._total))
             self._journal.keep_only(self._key(*run) for run in runs)
 

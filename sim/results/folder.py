@@ -23,8 +23,6 @@ SUMMARY = "summary.json"
 STUDY_FOLDER = "study"
 RUNS = "runs.jsonl"
 """An experiment's finished runs. They outlast its results, so that a larger one can use them."""
-UNFINISHED = "unfinished.jsonl"
-"""Finished replications with all their tables, kept only until the results are written."""
 _WRITER = "wattfolio"
 _PACKAGES = ("wattfolio", "highspy", "mesa", "numpy", "pandas", "pyomo", "scipy", "simpy")
 
@@ -120,7 +118,8 @@ def _fill(folder: Path, results: Results, table_format: TableFormat) -> None:
 def _provenance(results: Results) -> dict[str, Any]:
     record: dict[str, Any] = {"versions": versions()}
     if (study := results.study) is not None:
-        inputs = {n: {"file": t.file, "sha256": t.checksum} for n, t in study.inputs.items()}
+        files = {**study.given, **study.histories}
+        inputs = {n: {"file": t.file, "sha256": t.checksum} for n, t in files.items()}
         settings = study.settings
         record |= {"study": study.name, "kind": settings.kind, "seed": settings.seed}
         record |= {"inputs": inputs}
@@ -129,7 +128,7 @@ def _provenance(results: Results) -> dict[str, Any]:
 
 def _keep_users_files(old: Path, new: Path) -> None:
     """Carry over whatever the user added to the folder that is being replaced."""
-    ours = {UNFINISHED, *(read_manifest(old) or {}).get("files", ())}
+    ours = set((read_manifest(old) or {}).get("files", ()))
     for path in old.rglob("*"):
         name = path.relative_to(old)
         if name.as_posix() in ours or (path.is_dir() and not path.is_symlink()):

@@ -1,14 +1,11 @@
 """Finished runs, saved in the results folder as they arrive: a header, then a JSON line each."""
 
-import base64
 import json
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
-import pyarrow as pa
 
 from sim.errors import InputError, Problem
 from sim.results.folder import claim
@@ -19,7 +16,7 @@ _HEADER = json.dumps({"format": FORMAT, "holds": "wattfolio runs"}).encode() + b
 
 
 class Journal:
-    """Results by fingerprint. Only their places in the file are held in memory."""
+    """Each run's figures, by fingerprint. Only their places in the file are held in memory."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -35,19 +32,12 @@ class Journal:
             record = json.loads(self._line(key))
             if record["run"] != key:
                 return None
-            tables = {name: _frame(text) for name, text in record["tables"].items()}
-            files = {name: base64.b64decode(text) for name, text in record["files"].items()}
-            return Results(dict(record["summary"]), tables, files=files)
-        except (ValueError, LookupError, TypeError, AttributeError, OSError, pa.ArrowException):
+            return Results(dict(record["summary"]), {})
+        except (ValueError, LookupError, TypeError, AttributeError, OSError):
             return None
 
     def add(self, key: str, results: Results) -> None:
-        record = {
-            "run": key,
-            "summary": dict(results.summary),
-            "tables": {name: _text(frame) for name, frame in results.tables.items()},
-            "files": {n: base64.b64encode(data).decode() for n, data in results.files.items()},
-        }
+        record = {"run": key, "summary": dict(results.summary)}
         line = json.dumps(record, default=_plain).encode() + b"\n"
         if not self._offsets:
             claim(self.path.parent)
@@ -91,19 +81,6 @@ class Journal:
                     self._offsets[line.split(b'"', 4)[3].decode(errors="replace")] = whole
                 whole += len(line)
             file.truncate(whole)  # a run that was being written when the process was killed
-
-
-def _text(frame: pd.DataFrame) -> str:
-    """Arrow keeps every float's bits and every column's type, and runs no code when read."""
-    table, sink = pa.Table.from_pandas(frame, preserve_index=False), pa.BufferOutputStream()
-    options = pa.ipc.IpcWriteOptions(compression="zstd", use_threads=False)
-    with pa.ipc.new_stream(sink, table.schema, options=options) as writer:
-        writer.write_table(table)
-    return base64.b64encode(sink.getvalue()).decode()
-
-
-def _frame(text: str) -> pd.DataFrame:
-    return pa.ipc.open_stream(base64.b64decode(text)).read_pandas()
 
 
 def _plain(value: Any) -> Any:

@@ -200,6 +200,8 @@ def _across_tables(kind: Kind, study: Study[Any], known: list[Problem]) -> list[
     found = []
     with suppress(Exception):  # a check may count on sound numbers, and runs again once they are
         for problem in kind.check(study):
-            if not {(problem.file, problem.row), (problem.file, problem.column)} & places:
+            at = {(problem.file, problem.row), (problem.file, problem.column)}
+            # A warning about another table may only echo the faulty numbers.
+            if not (at & places or (problem.warning and problem.row is None)):
                 found.append(problem)
     return found

@@ -108,3 +108,5 @@ class Kind:
     run: Callable[[Study[Any], RunOptions], Results]
     outputs: Mapping[str, str]
     """The meaning of each table that a run may give, for the reference and the app."""
+    figures: Mapping[str, str] = field(default_factory=dict)
+    """The meaning of each entry that its summary may have."""

@@ -12,7 +12,14 @@ def members(columns, count=4000):
     ones = np.ones((len(TIMELINE), len(columns)))
     errors, families = np.full(len(columns), 0.2), ("wind",) * len(columns)
     series = Series(
-        "wind", columns, ones * 9, ones, errors, families, 360, persistence_h=0 * errors
+        "wind",
+        columns,
+        ones * 9,
+        ones,
+        errors,
+        families,
+        360 + 0 * errors,
+        persistence_h=0 * errors,
     )
     forecaster = Forecaster(TIMELINE, {"wind": series}, Streams(1), correlation=0.7)
     return forecaster.members(-12, slice(0, len(TIMELINE)), count)["wind"]

@@ -63,7 +63,6 @@ def series_of(
         if process.error is not None and column not in settings.errors:
             errors[i], memories[i] = process.error, process.memory_h
     forecast.flags.writeable = False
-    # The errors of a table's columns share one memory: the longest does not understate far risks.
     return Series(
         name,
         tuple(columns),
@@ -71,7 +70,7 @@ def series_of(
         forecast=forecast,
         error=errors,
         family=tuple(families),
-        memory_h=float(max(memories[errors > 0], default=memory_h)),
+        memory_h=memories,
         persistence_h=persistence,
         ceiling=ceiling,
         quoted=name == "fuels",

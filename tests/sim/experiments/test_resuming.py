@@ -29,15 +29,12 @@ def test_an_interrupted_experiment_resumes_past_a_torn_line(tmp_path):
     assert sorted(path.name for path in tmp_path.iterdir()) == ["out", "study"]
 
 
-def test_plain_replications_resume_and_earlier_results_stay_meanwhile(tmp_path):
+def test_interrupted_replications_leave_the_earlier_results_and_nothing_else(tmp_path):
     folder, out = study(tmp_path, ""), tmp_path / "out"
     earlier = sim.run(sim.load(folder, {"seed": 9}), out=out)
     with pytest.raises(KeyboardInterrupt):
         sim.run(folder, out=out, progress=stop_after(3))
     assert sim.open_results(out).dispatch.equals(earlier.dispatch)
-    resumed, made = counted(folder, out=out)
-    assert made == 1
-    assert_same(resumed, sim.run(folder))
     assert not list(out.glob("*.jsonl"))
 
 
