@@ -64,6 +64,13 @@ def test_a_soft_minimum_outflow_gives_way_when_the_reservoir_is_empty():
     assert (schedule.turbine_m3s + schedule.spill_m3s).sum() == pytest.approx(20)
 
 
+def test_a_soft_plan_stops_a_plant_that_has_no_water_to_ramp_down():
+    start = Start(np.zeros(1), np.array([True]), np.array([80.0]), np.array([80.0]))
+    problem = one_plant([30] * 4, inflow=0.0, start=start)
+    machines = replace(problem.machines, ramp_mw_per_h=np.array([20.0]))
+    assert not plan_offers(replace(problem, machines=machines), quick=True).schedule.on.any()
+
+
 def test_a_quick_plan_is_the_same_every_time():
     prices = np.random.default_rng(1).uniform(10, 50, (3, 8))
     first, second = (plan_offers(one_plant(prices), quick=True, gap=0) for _ in range(2))

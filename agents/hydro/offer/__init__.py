@@ -9,10 +9,15 @@
 Importing this package does not import a solver.
 """
 
+import time
 from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
 
 from agents.hydro.offer.curves import Band
 from agents.hydro.offer.problem import Machines, OfferPlan, OfferProblem, Prices, Schedule, Start
+from decision.errors import InfeasibleError
 
 __all__ = [
     "Band",
@@ -44,4 +49,14 @@ def plan_offers(
     """
     from agents.hydro.offer.search import Search
 
-    return Search(problem, time_limit_s, gap, report).run(quick)
+    began = time.monotonic()
+    try:
+        return Search(problem, time_limit_s, gap, report).run(quick)
+    except InfeasibleError:
+        start = problem.start
+        stoppable = np.minimum(start.power_mw, problem.machines.ramp_mw_per_h * problem.hours[0])
+        if not problem.soft or (stoppable == start.power_mw).all():
+            raise
+    # A plant may lack the water to ramp down. The plan then starts from a power that it can drop.
+    eased = replace(problem, start=replace(start, power_mw=stoppable))
+    return Search(eased, time_limit_s - (time.monotonic() - began), gap, report).run(quick)

@@ -88,7 +88,8 @@ class OfferProblem:
 
     Each reservoir ends exactly at `target_hm3`, and limits that the water cannot meet are an
     error. With `soft`, as a simulation needs, a target is the least volume to end with, and
-    targets, then outflow limits, give way as far as they must.
+    targets, then outflow limits, give way as far as they must. So does a power at the start from
+    which there is no water to ramp down.
 
     `contracted_mw` was sold earlier and is delivered from that plant. `contract_revenue` is what
     it earns in all. `labels` name the periods in messages.
