@@ -53,16 +53,16 @@ def test_the_allocation_is_at_least_as_good_as_a_fine_grid(seed, size, importanc
     assert (found.shares >= low).all()
     assert (found.shares <= 1).all()
 
-    shares = np.vstack([grid(budget, steps), found.shares])
+    # The grid alone would give diversity too narrow a range. These points can only widen it.
+    extremes = [budget.highest(lambda u, s=s: s * objectives[1].of(u)[:, None]) for s in (-1, 1)]
+    shares = np.vstack([grid(budget, steps), *extremes, found.shares])
     held, surplus = np.insert(shares * firm, 0, 60, axis=1), shares @ firm - short
     values = np.array([shares @ gains, stirling(held, labels, *exponents), -np.abs(surplus)])
     worst, best = values.min(axis=1, keepdims=True), values.max(axis=1, keepdims=True)
     best[2] *= surplus.min() * surplus.max() > 0  # the grid passes over an exposure of zero
     least = (((values - worst) / (best - worst)) ** np.array(importance)[:, None]).min(axis=0)
-    # The grid's range of diversity is a little narrower than the true one.
-    slack = 2e-3 if importance[1] else 1e-7
-    assert least[-1] >= least[:-1].max() - slack
-    assert found.satisfaction == pytest.approx(least[-1], abs=10 * slack)
+    assert least[-1] >= least[:-1].max() - 1e-6
+    assert found.satisfaction == pytest.approx(least[-1], abs=1e-6)
 
 
 def two_objectives(importance):
