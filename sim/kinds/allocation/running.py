@@ -56,6 +56,8 @@ def _harmonious(
     study: AllocationStudy, goals: Goals, progress: Progress
 ) -> tuple[dict[str, Floats], pd.DataFrame]:
     """The distinct allocations, named A1, A2..., and which scenario gave which."""
+    from threadpoolctl import threadpool_limits  # type: ignore[import-untyped]
+
     from decision.investment.allocation import Allocator
     from decision.investment.budget import Budget
 
@@ -71,7 +73,9 @@ def _harmonious(
     rows, solved = [], _solved_in(goals, settings.max_alternatives)
     for done, scenario in enumerate(solved):
         progress("Allocating", done, len(solved))
-        found = allocator.harmonious(scenario, settings.drop_least_funded)
+        # On matrices this small, BLAS threads cost SLSQP far more than they save.
+        with threadpool_limits(1):
+            found = allocator.harmonious(scenario, settings.drop_least_funded)
         twins = (n for n, s in alternatives.items() if np.abs(s - found.shares).max() < _SAME_SHARE)
         name = next(twins, f"A{len(alternatives) + 1}")
         alternatives.setdefault(name, found.shares)

@@ -93,6 +93,7 @@ def test_thermal_returns_match_the_computed_ones():
     assert list(returns["risk"]) == pytest.approx([0.73, 0.82, 1.16], abs=0.06)
 
 
+@pytest.mark.slow
 def test_the_simulated_example_comes_near_the_published_hydro_return():
     returns = sim.run(sim.load("mix-simulated", {"sampling.scenarios.scenarios": 25})).returns
     assert returns["mean_return"][3] == pytest.approx(0.3093, abs=0.08)
