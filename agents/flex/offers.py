@@ -51,7 +51,7 @@ class Bidding:
         levels = (gate + (k + 0.5) * size for k in range(self.tranches))
         upper = np.array([self._tranche_price(mw, gate) for mw in levels])
         upper = np.clip(np.maximum.accumulate(upper), running, ceiling)
-        lower = np.clip(self._asked[day], running, upper[0])
+        lower = np.clip(forecast - self._ramp_margin((least + gate) / 2), running, upper[0])
         # A minimum that is offered below cost is there to avoid a stop: no strategy may touch it.
         sheltered = (least - forced) * (running < cost - PRICE_TOLERANCE)
         return Orders.join(
@@ -82,7 +82,8 @@ class Bidding:
         at_cost = (self.cost - self.forecast)[: self.periods]
         middle = (below + above) / 2 + _TIE_BREAK * at_cost
         shifts = np.where((below <= at_cost) & (at_cost <= above), at_cost, middle)
-        return np.where(self.must_run > 0, -np.inf, shifts)
+        always = (self.must_run > 0) | (self.problem.limits.minimum == 0)
+        return np.where(always, -np.inf, shifts)
 
     def _resting(self, shifts: Floats) -> Bools:
         today = np.arange(len(self.cost))[:, None, None] < self.periods

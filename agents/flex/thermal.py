@@ -87,9 +87,10 @@ class CommittedFleet(Fleet):
 
     @cached_property
     def _tranches(self) -> int:
-        """One for each period that the slowest unit takes from its minimum to its capacity."""
-        step = self.limits.ramp * self.bulletin.timeline.hours[0]
-        slowest = ((self.capacity - self.limits.minimum) / step).max()
+        """One for each period that the slowest unit takes from its gate to its capacity."""
+        limits, hours = self.limits, self.bulletin.timeline.hours[0]
+        above = np.maximum(self.capacity - limits.gate(hours), 0.0)
+        slowest = (above / (limits.ramp * hours)).max()
         return int(np.clip(round(slowest), 1, _MOST_TRANCHES))
 
     @cached_property

@@ -7,7 +7,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import sim
+from sim.kinds.simulation.model import Market
+from sim.kinds.simulation.report import report
 from tests.markets import cash, market, values
+from tests.support import shared
 
 MW = 1e-4
 CALENDARS = {
@@ -108,18 +111,28 @@ def assert_store_keeps_its_limits(store, mw, reported, hours):
     assert reported == pytest.approx(level, abs=1e-3)
 
 
-@pytest.mark.parametrize("keys", [{}, {"balancing": {}}], ids=["foresight", "forecast errors"])
+FORECASTS = pytest.mark.parametrize("keys", [{}, {"balancing": {}}], ids=["foresight", "errors"])
+
+
+@FORECASTS
 @pytest.mark.parametrize("calendar", CALENDARS)
-@settings(max_examples=3)
-@given(seed=st.integers(0, 10_000), zones=st.sampled_from([("N",), ("N",), ("N", "S")]))
-def test_limits_energy_and_cash_hold(calendar, keys, seed, zones):
+def test_limits_energy_and_cash_hold(calendar, keys):
+    check_run(calendar, keys, seed=len(calendar) + len(keys), zones=("N",))
+
+
+@pytest.mark.slow
+@FORECASTS
+@settings(max_examples=20)
+@given(
+    calendar=st.sampled_from(list(CALENDARS)),
+    seed=st.integers(0, 10_000),
+    zones=st.sampled_from([("N",), ("N", "S")]),
+)
+def test_limits_energy_and_cash_hold_in_any_market(keys, calendar, seed, zones):
     check_run(calendar, keys, seed, zones)
 
 
 def check_run(calendar, keys, seed, zones):
-    from sim.kinds.simulation.model import Market
-    from sim.kinds.simulation.report import report
-
     tables = flexible_tables(seed, zones)
     model = Market(market(keys | {"seed": seed}, **CALENDARS[calendar], **tables))
     while model.running:
@@ -147,7 +160,6 @@ def check_run(calendar, keys, seed, zones):
     assert values(results.dispatch).sum(axis=1) == pytest.approx(used, abs=1e-3)
     assert cash(results).sum() == pytest.approx(0, abs=1e-3)
     assert cash(results, "starts").get("suppliers", 0) == pytest.approx(starts["start_cost"].sum())
-    return model
 
 
 def test_shuffled_rows_change_nothing():
@@ -156,3 +168,31 @@ def test_shuffled_rows_change_nothing():
     first, second = (sim.run(market({"balancing": {}}, **t)) for t in (tables, tables | shuffled))
     for name in first.tables:
         pd.testing.assert_frame_equal(first[name], second[name], check_exact=True)
+
+
+def test_agents_cannot_see_the_future():
+    """Under one forecast, tomorrow's real demand leaves no trace until tomorrow's auction."""
+    tables = flexible_tables(5)
+    expected = np.resize(tables["demand"]["N"], 96)
+    surprise = expected * np.repeat([1, 1, 1, 1.5], 24)
+    same, other = (
+        sim.run(market(end="2025-01-05", **tables | {"demand": {"N": mw}}, **forecast))
+        for forecast in [{"demand_forecast": {"N": expected}}]
+        for mw in (expected, surprise)
+    )
+    assert values(same.prices)[:48] == pytest.approx(values(other.prices)[:48])
+    assert values(same.dispatch)[:48] == pytest.approx(values(other.dispatch)[:48])
+    assert values(same.prices)[72:].mean() < values(other.prices)[72:].mean()
+
+
+@pytest.mark.slow
+def test_germany_is_near_its_observed_prices_and_balanced():
+    case = shared("cases/germany-2019-flex")
+    model = Market(sim.load(case))
+    observed = pd.read_csv(case / "expected/observed_prices_first_half.csv")["DE"].to_numpy()
+    for _ in range(len(observed) // 24):
+        model.step()
+    records = model.operator.records
+    price = records.price[: len(observed), 0]
+    assert np.abs(price - observed).mean() <= 6.5
+    assert records.unserved_mw.sum() == records.dumped_mw.sum() == 0
