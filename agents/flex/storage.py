@@ -82,8 +82,13 @@ class Storage(Asset):
     def room(self, conditions: Conditions, price: Floats) -> Room:
         """Two steps a store, charging less and discharging, priced by the value of its energy."""
         stores, periods, hours = self.stores, conditions.periods, conditions.hours
-        drift, levels = stores.follow(self._level_at(periods[0]), self.mw[periods], hours)
-        low, high = stores.safe_range(drift, levels, hours)
+        level = self._level_at(periods[0])
+        if len(periods) == 1:
+            low, high = stores.reach(level, hours[0])[:, None]
+            drift = np.minimum(np.maximum(self.mw[periods], low), high)
+        else:
+            drift, levels = stores.follow(level, self.mw[periods], hours)
+            low, high = stores.safe_range(drift, levels, hours)
         idle = np.minimum(np.maximum(low, 0.0), high)
         prices = np.concatenate(self._break_even(self._value[periods]), axis=1)
         volumes = np.concatenate([idle - low, high - idle], axis=1)

@@ -29,11 +29,15 @@ class Stores:
         energy = np.where(gain > 0, gain / self.charge_efficiency, gain * self.discharge_efficiency)
         return np.minimum(np.maximum(-energy / hours, -self.charge_mw), self.discharge_mw)
 
+    def reach(self, level: Floats, hours: float) -> Floats:
+        """The least and the most MW in the next period."""
+        return self.power(np.array([self.energy_mwh - level, -level]), hours)
+
     def follow(self, level: Floats, schedule: Floats, hours: Floats) -> tuple[Floats, Floats]:
         """The MW that keep closest to a schedule, and the level after each period."""
         kept, levels = np.empty((2, *schedule.shape))
         for t, length in enumerate(hours):
-            low, high = self.power(np.array([self.energy_mwh - level, -level]), length)
+            low, high = self.reach(level, length)
             kept[t] = np.minimum(np.maximum(schedule[t], low), high)
             level = levels[t] = self.after(level, kept[t], length)
         return kept, levels
