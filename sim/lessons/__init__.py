@@ -2,8 +2,28 @@
 
 from typing import Any
 
-from sim.lessons import merit_order
+from sim.lessons import (
+    congestion,
+    criteria,
+    diversification,
+    forward_premium,
+    hedging,
+    market_power,
+    merit_order,
+    renewables,
+    water_value,
+)
 from sim.lessons.lesson import Lesson
 
-_IN_ORDER: tuple[Lesson[Any], ...] = (merit_order.LESSON,)
+_IN_ORDER: tuple[Lesson[Any], ...] = (
+    merit_order.LESSON,
+    congestion.LESSON,
+    renewables.LESSON,
+    hedging.LESSON,
+    forward_premium.LESSON,
+    market_power.LESSON,
+    water_value.LESSON,
+    diversification.LESSON,
+    criteria.LESSON,
+)
 LESSONS = {lesson.name: lesson for lesson in _IN_ORDER}

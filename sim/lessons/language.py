@@ -9,12 +9,14 @@ _SPACE = "\N{NO-BREAK SPACE}"
 _SEPARATORS = {"en": ".,", "pt-BR": ",.", "pt-PT": f",{_SPACE}"}
 _EITHER = re.compile(r"\[([^][|]*)\|([^][|]*)\]")
 _FIELD = re.compile(r"\{(\w+)(?::(\d))?\}")
-_BEFORE_UNIT = re.compile(r"(?<=\d) (?=M?€|[MG]W|hm³)")
+_THOUSANDS = re.compile(r"(?<![\d,])\d{4,}")
+_BEFORE_UNIT = re.compile(r"(?<=\d) (?=M?€|[MG]W)")
 
 
 class Text(NamedTuple):
     """`[usina|central]` is Brazil's word, then Portugal's. `{price}` takes a whole number or
-    another text, and `{price:2}` a number with two decimals."""
+    another text, and `{price:2}` a number with two decimals. In `pt`, write 4500: each
+    country's thousands mark is put in."""
 
     en: str
     pt: str
@@ -35,6 +37,7 @@ class Language(NamedTuple):
         words = text.en
         if self.code != "en":
             words = _EITHER.sub(r"\1" if self.code == "pt-BR" else r"\2", text.pt)
+            words = _THOUSANDS.sub(lambda digits: self.number(int(digits[0])), words)
         return _BEFORE_UNIT.sub(_SPACE, _FIELD.sub(fill, words))
 
     @property

@@ -62,7 +62,7 @@ def present(hour: Hour, say: Language) -> View:
         [
             drawing.line([demand] * 2, [0, 175], say(pool.DEMAND), theme.GREEN),
             drawing.line(
-                [0, demand], [price] * 2, say(Text("Price", "Preço")), theme.ORANGE, dash="dash"
+                [0, demand], [price] * 2, say(Text("Price", "Preço")), theme.BLUE, dash="dash"
             ),
         ]
     )

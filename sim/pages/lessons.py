@@ -10,7 +10,7 @@ from sim.lessons.language import LANGUAGES, Language, Text
 from sim.lessons.lesson import Lesson, Slider
 
 _LESSON = Text("Lesson", "Lição")
-_MADE_UP = Text("The numbers are made up.", "Os números são fictícios.")
+_MADE_UP = Text("The case, with made-up numbers.", "O caso, com números fictícios.")
 _RESET = Text("Reset the sliders", "[Restaurar|Repor] os valores iniciais")
 _WHY = Text("Why", "Explicação")
 _EXERCISE = Text("Exercise", "Exercício")
@@ -54,7 +54,7 @@ def _experiment(lesson: Lesson[Any], say: Language) -> None:
     for column, reading in zip(st.columns(len(view.readings)), view.readings, strict=True):
         column.metric(say(reading.label), say.number(reading.value, reading.decimals))
     st.info(view.sentence)
-    st.caption(f"{say(lesson.setting)} {say(_MADE_UP)}")
+    st.markdown(f"**{say(_MADE_UP)}** {say(lesson.setting)}")
 
 
 def _discussion(lesson: Lesson[Any], say: Language) -> None:
