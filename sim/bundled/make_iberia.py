@@ -44,7 +44,10 @@ def series() -> dict[str, pd.DataFrame]:
     solar = sun * (0.76 - 0.14 * winter) / (1 + np.exp(-2.2 + 0.6 * winter - pair(30, 0.7)))
     days = [day.start for day in timeline.days]
     gas, co2 = pair(24 * 120, 0.4)[:, days]
+    wet = np.exp(0.75 * np.cos(year - 0.7) + 0.4 * pair(24 * 20, 0.7))[:, days]
+    river = {"Meseta Sierra": 190 * wet[0], "Meseta Cañón": 35 * wet[1]}
     return {
+        "inflows": pd.DataFrame(river, index=time[days].rename("time")).round(1).reset_index(),
         "demand": pd.DataFrame(
             {"time": time, "ES": 27_500 * demand[0], "PT": 5_800 * demand[1]}
         ).round({"ES": 0, "PT": 0}),
