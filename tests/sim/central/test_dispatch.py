@@ -9,6 +9,7 @@ from sim.kinds.simulation.replication import simulate
 from sim.study.loading import change
 from tests.markets import cash, values
 from tests.reservoirs import hydro_thermal, one_lake
+from tests.support import write_study
 
 AUCTION = {"pool.dispatch": "auction", "pool.price_cap": 3000}
 
@@ -199,3 +200,23 @@ def test_the_examples_run(tmp_path):
     assert set(ranking["alternative"]) == {"central", "bids"}
     contracts = sim.run(sim.load("brazil-contracts", quick))
     assert contracts.futures["volume_mw"].sum() > 0
+
+
+def test_a_hedge_study_reads_the_scenarios(tmp_path):
+    sim.run(hydro_thermal({"replications": 3}, end="2025-03-01"), out=tmp_path / "pool")
+    hedge = write_study(
+        tmp_path / "hedge",
+        """
+        format = 1
+        kind = "hedge"
+        time = { start = 2025-01-01, end = 2025-03-01, step = "1mo" }
+        tables.prices = "../pool/scenarios.csv"
+        """,
+        plants="name,capacity_mw,productivity,head_m,volume_max_hm3,volume_start_hm3,"
+        "outflow_min_m3s,outflow_max_m3s\nriver,50,0.01,10,0,0,0,900",
+        inflows="scenario,time,river\nsteady,2025-01-01,100\nsteady,2025-02-01,100",
+        futures="contract,start,end,side,volume_mw,price\nA,2025-01-01,2025-03-01,sell,1,1",
+    )
+    price = pd.read_csv(tmp_path / "pool" / "scenarios.csv")["price"].to_numpy().reshape(3, 2)
+    expected = 10 * price.mean(axis=0) @ [744, 672]
+    assert sim.run(hedge).summary["expected_profit"] == pytest.approx(expected)

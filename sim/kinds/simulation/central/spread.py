@@ -105,6 +105,8 @@ def findings(case: Case, policy: Policy, summary: Mapping[str, Any]) -> Iterator
         + ("" if math.isnan(low) else f" (95% interval {low:,.0f} to {high:,.0f})")
         + ("." if math.isnan(summary["gap"]) else f": a gap of {summary['gap']:z.1%}.")
     )
+    if not math.isnan(summary["gap"]) and policy.bound >= low:
+        yield "The gap is within the sampling error: more replications would measure it better."
     if not central.extra_years:
         yield (
             "Water has no value at the horizon's end, so the last months' prices and storage are "
