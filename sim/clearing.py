@@ -19,6 +19,7 @@ def clear(
     orders: TableSource,
     links: TableSource | None = None,
     *,
+    pricing: Literal["uniform", "pay_as_bid"] = "uniform",
     decimal: Literal[".", ","] | None = None,
     matched: bool = False,
 ) -> Results:
@@ -26,7 +27,8 @@ def clear(
 
     `orders` has the columns `side`, `price` and `volume_mw`, and optionally `period`, `zone` and
     `agent`. `decimal` settles numbers such as 1.234 in a file. `orders` may also be an OMIE curve
-    file: its offered orders are cleared or, with `matched`, its matched ones.
+    file: its offered orders are cleared or, with `matched`, its matched ones. With `pricing` as
+    "pay_as_bid", each accepted order settles at its own price.
     """
     if matched and isinstance(orders, pd.DataFrame):
         raise InputError(Problem("A DataFrame marks no orders as matched", "Give OMIE's file"))
@@ -35,5 +37,6 @@ def clear(
         for name, source in {"orders": orders, "links": links}.items()
         if source is not None
     }
-    keys = {"format": FORMAT, "kind": "clear", "reading": {"decimal": decimal, "matched": matched}}
+    reading = {"decimal": decimal, "matched": matched}
+    keys = {"format": FORMAT, "kind": "clear", "pricing": pricing, "reading": reading}
     return run(assemble("clear", keys, sources))

@@ -36,6 +36,9 @@ Overrides = Annotated[
 Format = Annotated[
     Literal["csv", "parquet", "xlsx"], typer.Option("--format", help="Format of the tables.")
 ]
+Report = Annotated[
+    bool, typer.Option("--report", help="Also write report.html, with charts that open offline.")
+]
 Decimal = Annotated[
     Literal[".", ","] | None, typer.Option(help="The decimal mark, where the file leaves it open.")
 ]
@@ -54,6 +57,7 @@ def run(
         str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to run on.")
     ] = None,
     table_format: Format = "csv",
+    report: Report = False,
 ) -> None:
     """Run a study and write its results."""
     loaded = sim.load(study, _parsed(overrides))
@@ -64,11 +68,12 @@ def run(
             loaded,
             out=out,
             table_format=table_format,
+            report=report,
             jobs=jobs,
             scheduler=scheduler,
             progress=progress,
         )
-    _show(results, out)
+    _show(results, out, report)
 
 
 @cli.command()
@@ -80,14 +85,19 @@ def clear(
     links: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Links and lines between zones.")
     ] = None,
+    pricing: Annotated[
+        Literal["uniform", "pay_as_bid"],
+        typer.Option(help="Whether orders settle at their zone's price, or each at its own."),
+    ] = "uniform",
     matched: Matched = False,
     out: Out = None,
     decimal: Decimal = None,
     table_format: Format = "csv",
+    report: Report = False,
 ) -> None:
     """Clear one auction from a table of orders."""
-    results = sim.clear(orders, links, decimal=decimal, matched=matched)
-    _save(results, out or Path("results", orders.stem), table_format)
+    results = sim.clear(orders, links, pricing=pricing, decimal=decimal, matched=matched)
+    _save(results, out or Path("results", orders.stem), table_format, report)
 
 
 @cli.command()
@@ -115,6 +125,7 @@ def rank(
     out: Out = None,
     decimal: Decimal = None,
     table_format: Format = "csv",
+    report: Report = False,
 ) -> None:
     """Rank alternatives by Wald, Laplace, Savage and Hurwicz."""
     weights = _pairs(importance, "--importance", "profit=2")
@@ -126,7 +137,7 @@ def rank(
         method=method,
         decimal=decimal,
     )
-    _save(results, out or Path("results", payoffs.stem), table_format)
+    _save(results, out or Path("results", payoffs.stem), table_format, report)
 
 
 @cli.command()
@@ -224,14 +235,16 @@ def _number(text: str, option: str) -> float:
         raise InputError(Problem(f"'{text}' is not a number", "Write it as 1.5", option)) from None
 
 
-def _save(results: "Results", out: Path, table_format: Format) -> None:
+def _save(results: "Results", out: Path, table_format: Format, report: bool) -> None:
     terminal.complain("Warning", results.study.warnings if results.study else ())
-    _show(results, results.save(out, table_format))
+    _show(results, results.save(out, table_format, report=report), report)
 
 
-def _show(results: "Results", out: Path) -> None:
+def _show(results: "Results", out: Path, report: bool) -> None:
     terminal.show_results(results)
     terminal.say(f"\nResults are in {out}")
+    if report:
+        terminal.say(f"Open {out / 'report.html'} in a browser for the charts.")
 
 
 def main() -> None:

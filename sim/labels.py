@@ -1,5 +1,7 @@
-"""Names of keys and columns, as words for people."""
+"""Names of keys and columns, and their values, as words for people."""
 
+import datetime as dt
+import math
 import re
 
 _UNITS = {
@@ -11,10 +13,19 @@ _UNITS = {
     "t": "t",
     "s": "s",
     "mw_months": "MW-months",
+    "percent": "%",
 }
-_WORDS = {"cvar": "CVaR", "var": "VaR", "co2": "CO₂", "mw": "MW", "mwh": "MWh"} | {
-    word.lower(): word for word in ("GSF", "PLD", "NPV", "IRR", "HHI", "TOPSIS", "VIKOR")
+_WORDS = {"cvar": "CVaR", "var": "VaR", "co2": "CO₂", "mw": "MW", "mwh": "MWh", "hm3": "hm³"} | {
+    word.lower(): word for word in ("GSF", "PLD", "NPV", "IRR", "HHI", "TOPSIS", "VIKOR", "MRE")
 }
+_MONEY = re.compile(
+    r"(production|consumer|deficit|system|simulated|start|capital)_cost|(\w+_)?(profit|cvar|npv)"
+    r"|welfare|congestion_rent|hedging_gain|invested|surplus|expected_(value|cost_bound)"
+    r"|value_at_risk"
+)
+_PRICES = re.compile(
+    r"(mean|lowest|highest)_price|price_volatility|forward_premium|mean_absolute_error"
+)
 
 
 def label(name: str) -> str:
@@ -25,3 +36,37 @@ def label(name: str) -> str:
     words = name.removesuffix(f"_{unit}").split("_")
     text = " ".join(_WORDS.get(word, word) for word in words)
     return text[0].upper() + text[1:] + (f" ({_UNITS[unit]})" if unit else "")
+
+
+def money_label(name: str, currency: str) -> str:
+    """The label, with the currency where the name is known to be money or a price."""
+    if _PRICES.fullmatch(name):
+        return f"{label(name)} ({currency}/MWh)"
+    return f"{label(name)} ({currency})" if _MONEY.fullmatch(name) else label(name)
+
+
+def spelt(value: object) -> str:
+    """A key's or a cell's value in full."""
+    if isinstance(value, dt.datetime) and value == value:  # NaT is unequal to itself
+        return f"{value:%Y-%m-%d %H:%M}".removesuffix(" 00:00")
+    if isinstance(value, list | tuple):
+        return ", ".join(map(spelt, value)) or "none"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if value is None or value != value or value == "":
+        return "none"
+    if value == {}:
+        return "present"
+    return f"{value:,.12g}" if isinstance(value, float) else str(value)
+
+
+def rounded(value: float) -> str:
+    """A figure at a glance: 9.38 billion, 81.59, 0.0123."""
+    if not math.isfinite(value):
+        return ""
+    for size, word in ((1e12, "trillion"), (1e9, "billion"), (1e6, "million")):
+        if abs(value) >= size:
+            return f"{value / size:,.2f} {word}"
+    if abs(value) >= 1000 or abs(value - round(value)) < 1e-9:
+        return f"{value:z,.0f}"
+    return f"{value:,.2f}" if abs(value) >= 1 else f"{value:.3g}"

@@ -19,6 +19,7 @@ def run(
     *,
     out: str | PathLike[str] | None = None,
     table_format: TableFormat = "csv",
+    report: bool = False,
     jobs: int = 1,
     scheduler: str | None = None,
     strategies: Mapping[str, Any] | None = None,
@@ -26,6 +27,7 @@ def run(
 ) -> Results:
     """Run a study. Nothing is written unless `out` names a results folder.
 
+    With `report`, that folder also gets `report.html`.
     `strategies` maps companies' names to strategies of your own. `progress` is
     called with the task at hand, the work done and the total.
     """
@@ -36,13 +38,15 @@ def run(
     if table_format not in (formats := get_args(TableFormat)):
         mend = suggestion(table_format, formats)
         raise InputError(Problem(f"'{table_format}' is not a table format", mend))
+    if report and out is None:
+        raise InputError(Problem("A report needs a folder", "Give out, or call results.report()"))
     folder = None if out is None else Path(out)
     if folder is not None:
         check_destination(folder)
     options = RunOptions(jobs, scheduler, progress or no_progress, strategies or {}, folder)
     results = replace(kind_named(study.settings.kind).run(study, options), study=study)
     if folder is not None:
-        results.save(folder, table_format)
+        results.save(folder, table_format, report=report)
     return results
 
 

@@ -30,6 +30,7 @@ TECHNOLOGIES = {
 }
 
 _GRID = "rgba(128,128,128,0.2)"
+_LARGE = {"size": 14}  # to be read from the back of a room
 _AXIS = {
     "gridcolor": _GRID,
     "zerolinecolor": "rgba(128,128,128,0.6)",
@@ -70,10 +71,10 @@ def figure(x: str = "", y: str = "", *, title: str = "", height: int = 400) -> g
             "paper_bgcolor": "rgba(0,0,0,0)",
             "plot_bgcolor": "rgba(0,0,0,0)",
             "colorway": SERIES,
-            "font": {"size": 14},
-            "legend": {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom"},
+            "font": _LARGE,
+            "legend": {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom", "font": _LARGE},
             "hoverlabel": {"namelength": -1},
-            "xaxis": {"title": {"text": plain(x)}},
-            "yaxis": {"title": {"text": plain(y)}},
+            "xaxis": {"title": {"text": plain(x), "font": _LARGE}, "tickfont": _LARGE},
+            "yaxis": {"title": {"text": plain(y), "font": _LARGE}, "tickfont": _LARGE},
         }
     )

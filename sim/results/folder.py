@@ -20,6 +20,7 @@ from sim.tables.writer import column_types, write_table
 
 MANIFEST = "run.json"
 SUMMARY = "summary.json"
+REPORT = "report.html"
 STUDY_FOLDER = "study"
 RUNS = "runs.jsonl"
 """An experiment's finished runs. They outlast its results, so that a larger one can use them."""
@@ -70,7 +71,7 @@ def versions() -> dict[str, str]:
     return found
 
 
-def write_results(results: Results, out: Path, table_format: TableFormat) -> Path:
+def write_results(results: Results, out: Path, table_format: TableFormat, report: bool) -> Path:
     check_destination(out)
     target = out.resolve()
     target.parent.mkdir(parents=True, exist_ok=True)
@@ -78,7 +79,7 @@ def write_results(results: Results, out: Path, table_format: TableFormat) -> Pat
     with tempfile.TemporaryDirectory(prefix=f".{target.name}-", dir=target.parent) as scratch:
         new, old = Path(scratch, "new"), Path(scratch, "old")
         new.mkdir()
-        _fill(new, results, table_format)
+        _fill(new, results, table_format, report)
         try:
             if target.exists():
                 _keep_users_files(target, new)
@@ -91,10 +92,12 @@ def write_results(results: Results, out: Path, table_format: TableFormat) -> Pat
     return out
 
 
-def _fill(folder: Path, results: Results, table_format: TableFormat) -> None:
+def _fill(folder: Path, results: Results, table_format: TableFormat, report: bool) -> None:
     files = {SUMMARY: _json({"format": FORMAT, **results.summary}), **results.files}
     if results.study is not None:
         files |= {f"{STUDY_FOLDER}/{n}": data for n, data in study_files(results.study).items()}
+    if report:
+        files[REPORT] = results.report().encode()
     for name, data in files.items():
         (folder / name).parent.mkdir(exist_ok=True)
         (folder / name).write_bytes(data)

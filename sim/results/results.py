@@ -39,8 +39,16 @@ class Results:
             raise AttributeError(f"these results have no table or attribute '{name}'")
         return self.tables[name]
 
-    def save(self, out: str | PathLike[str], table_format: TableFormat = "csv") -> Path:
-        """Write the results folder, whole or not at all."""
+    def report(self) -> str:
+        """The findings and charts, as the text of one HTML file that opens offline."""
+        from sim.charts.report import html_report
+
+        return html_report(self)
+
+    def save(
+        self, out: str | PathLike[str], table_format: TableFormat = "csv", *, report: bool = False
+    ) -> Path:
+        """Write the results folder, whole or not at all. With `report`, it has `report.html`."""
         from sim.results.folder import write_results
 
-        return write_results(self, Path(out), table_format)
+        return write_results(self, Path(out), table_format, report)

@@ -1,0 +1,160 @@
+"""What companies earned, what they sold forward, and the risk that they ran."""
+
+import pandas as pd
+import plotly.graph_objects as go
+
+from sim.analysis import profits, series
+from sim.analysis.profits import HEDGED, UNHEDGED
+from sim.charts import shapes
+from sim.charts.theme import BLUE, GREEN, GREY, ORANGE, RED, figure, series_colour
+from sim.charts.view import Chart, Drawing, Topic, View, in_money
+from sim.labels import label, rounded
+from sim.results.results import Results
+
+_CASES = {HEDGED: BLUE, UNHEDGED: ORANGE}
+_MEANS = "With several replications, these are their means."
+_UNHEDGED = "Unhedged is the same run without the cash of futures, options and bilateral contracts."
+
+
+def _by_company(results: Results, **columns: str) -> pd.DataFrame:
+    table = results["companies"]
+    return pd.DataFrame(
+        {n: series.mean_by(results, table, ["company"], n) for n in columns}
+    ).rename(columns=columns)
+
+
+def profit(results: Results, view: View) -> go.Figure:
+    frame = _by_company(results, profit="Profit", hedging_gain="Of which from contracts")
+    return shapes.rows(
+        frame.loc[:, frame.any() | (frame.columns == "Profit")], in_money(results, "Profit")
+    )
+
+
+def cover(results: Results, view: View) -> go.Figure:
+    frame = _by_company(results, energy_mwh="Net output", sold_forward_mwh="Sold forward")
+    return shapes.rows(frame / 1e3, "Energy (GWh); buying is negative").update_xaxes(tickformat=",")
+
+
+def sources(results: Results, view: View) -> Drawing:
+    cash = profits.by_source(results, view.company)
+    if cash.empty:
+        return "This company neither paid nor received anything."
+    return waterfall(cash, in_money(results, f"{view.company}: cash"))
+
+
+def waterfall(cash: pd.Series, y: str) -> go.Figure:
+    amounts = [*cash, cash.sum()]
+    return (
+        figure("", y)
+        .add_waterfall(
+            x=[*shapes.names(map(label, cash.index)), "Profit"],
+            y=amounts,
+            measure=[*["relative"] * len(cash), "total"],
+            text=[rounded(amount) for amount in amounts],
+            textposition="outside",
+            cliponaxis=False,
+            hoverinfo="x+text",
+            increasing_marker_color=GREEN,
+            decreasing_marker_color=RED,
+            totals_marker_color=BLUE,
+            connector_line={"color": GREY, "width": 1},
+        )
+        .update_layout(showlegend=False)
+    )
+
+
+def months(results: Results, view: View) -> Drawing:
+    frame = profits.by_month(results, view.company)
+    if len(frame) < 2:
+        return None
+    return shapes.lines(frame, "Month", in_money(results, f"{view.company}: profit"), _CASES)
+
+
+def positions(results: Results, view: View) -> Drawing:
+    trades = results["trades"][results["trades"]["agent"] == view.company]
+    if trades.empty:
+        return "This company traded nothing on the futures exchange."
+    named = trades.assign(contract=trades["kind"].map(label) + "s, " + trades["zone"])
+    frame = series.mean_by(results, named, ["product", "contract"], "sold_mw").unstack()
+    frame = frame.reindex(trades["product"].unique())
+    chart = shapes.bars(frame, "Product", f"{view.company}: net sale (MW)")
+    return chart.update_layout(showlegend=True)
+
+
+def distribution(results: Results, view: View) -> Drawing:
+    cases = profits.outcomes(results, view.company)
+    if len(cases) < 2:
+        return (
+            "One run gives one profit. For its distribution, VaR and CVaR, run several "
+            "replications of a study that has something random, such as outages or inflows."
+        )
+    what = "NPV" if "NPV" in cases else f"{view.company}: profit" if view.company else "Profit"
+    shares, tails = profits.histogram(cases), profits.measures(cases, view.confidence)
+    chart = figure(in_money(results, what), "Probability", height=440)
+    top = 1.1 * shares.max(axis=None)
+    for index, (name, share) in enumerate(shares.items()):
+        colour = series_colour(index)
+        marker = {"color": colour, "opacity": 0.55}
+        chart.add_bar(x=share.index, y=share.to_numpy(), name=name, marker=marker)
+        for measure, dash in (("var", "dot"), ("cvar", "solid")):
+            chart.add_scatter(
+                x=[tails.loc[name, measure]] * 2,
+                y=[0, top],
+                mode="lines",
+                line={"color": colour, "dash": dash, "width": 2.5},
+                name=f"{label(measure)} {100 * view.confidence:.4g}%",
+            )
+    return chart.update_layout(barmode="overlay", bargap=0.03, yaxis_tickformat=".0%")
+
+
+def risk_table(results: Results, view: View) -> Drawing:
+    cases = profits.outcomes(results, view.company)
+    if len(cases) < 2:
+        return None
+    table = profits.measures(cases, view.confidence)
+    return table.rename(columns=lambda name: in_money(results, label(name))).reset_index()
+
+
+def offer_sources(results: Results, view: View) -> go.Figure:
+    table = results["profits"].drop(columns=["scenario", "profit"])
+    cash = table.pop("probability") @ table
+    return waterfall(
+        cash[cash != 0].sort_values(ascending=False), in_money(results, "Expected cash")
+    )
+
+
+def _risk(needs: str, what: str, note: str = "") -> tuple[Chart, Chart]:
+    tail = "VaR is where the worst outcomes begin, and CVaR is their mean: higher is better."
+    return (
+        Chart(f"Distribution of {what}", distribution, needs, f"{tail} {note}".strip()),
+        Chart("Risk measures", risk_table, needs),
+    )
+
+
+TOPICS = (
+    Topic(
+        "All companies",
+        ("simulation",),
+        (),
+        (
+            Chart("Profit", profit, "companies", _MEANS, half=True),
+            Chart("Output and forward sales", cover, "companies", half=True),
+        ),
+    ),
+    Topic(
+        "One company",
+        ("simulation",),
+        ("company",),
+        (
+            Chart("Profit by source", sources, "companies", _MEANS),
+            Chart("Profit by month", months, "companies", _UNHEDGED, half=True),
+            Chart("Positions", positions, "trades", "A purchase is negative.", half=True),
+        ),
+    ),
+    Topic(
+        "Risk", ("simulation",), ("company", "confidence"), _risk("companies", "profit", _UNHEDGED)
+    ),
+    Topic("Risk", ("hedge", "offer"), ("confidence",), _risk("profits", "profit")),
+    Topic("Risk", ("fund",), ("confidence",), _risk("revenues", "NPV")),
+    Topic("Sources", ("offer",), (), (Chart("Profit by source", offer_sources, "profits"),)),
+)
