@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from sim.pages import market
+from sim.pages.routes import PAGES, page
 
-st.set_page_config(page_title="Wattfolio", layout="wide")
-st.navigation([st.Page(market.show, title="Market")]).run()
+st.set_page_config(page_title="Wattfolio", page_icon=":material/bolt:", layout="wide")
+st.navigation([page(name) for name in PAGES], position="top").run()

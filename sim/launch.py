@@ -1,5 +1,6 @@
 """Starting the app's server."""
 
+import os
 import subprocess
 import sys
 from os import PathLike
@@ -14,6 +15,16 @@ _OPTIONS = {
     "server.showEmailPrompt": "false",
     "browser.gatherUsageStats": "false",
     "client.toolbarMode": "viewer",
+    "client.showErrorDetails": "none",
+    "theme.light.primaryColor": "#0072B2",
+    "theme.dark.primaryColor": "#2B8CCB",
+}
+# In the environment, where a Streamlit that lacks one of them takes no offence.
+_GUARDS = {
+    # A grid's own export would let a name such as =A1 become a formula. Ours do not.
+    "STREAMLIT_CLIENT_DISABLE_DATA_EXPORT": "true",
+    # A web page cannot then reach the app by pointing its own name at this computer.
+    "STREAMLIT_SERVER_ALLOWED_HOSTS": "localhost 127.0.0.1",
 }
 
 
@@ -29,8 +40,8 @@ def app(
         command.append("--server.headless=true")
     if results is not None:
         open_results(results)
-        command += ["--", str(Path(results).resolve())]
-    with subprocess.Popen(command) as server:
+        command += ["--", "--results", str(Path(results).resolve())]
+    with subprocess.Popen(command, env=os.environ | _GUARDS) as server:
         try:
             return server.wait()
         except KeyboardInterrupt:
