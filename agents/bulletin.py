@@ -54,10 +54,12 @@ class Bulletin:
         where = f"the forecast from {self.timeline.label(conditions.periods[0])}"
         return self._outlook.prices(conditions, where)
 
-    def ensemble(self, periods: slice) -> Ensemble:
-        """What may happen in `periods`. Its prices carry the last 30 days' mean surprise, which is
+    def ensemble(self, periods: slice, most: int | None = None) -> Ensemble:
+        """What may happen in `periods`, in at `most` that many members.
+
+        Its prices carry the last 30 days' mean surprise, which is
         how it learns of markups, start costs and whatever else the typical orders leave out."""
-        ensemble = self._outlook.ensemble(self.now, periods)
+        ensemble = self._outlook.ensemble(self.now, periods, most)
         if self.cleared:
             elapsed = self.timeline.elapsed
             first = min(

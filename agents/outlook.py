@@ -28,19 +28,20 @@ class Outlook:
     scenarios: int
     cleared_periods: int
 
-    def ensemble(self, now: float, periods: slice) -> Ensemble:
+    def ensemble(self, now: float, periods: slice, most: int | None = None) -> Ensemble:
         """What may happen in `periods`, as believed `now` hours into the horizon."""
         timeline = self.forecaster.timeline
-        series = self.forecaster.members(now, periods, self.scenarios)
+        count = min(self.scenarios, most or self.scenarios)
+        series = self.forecaster.members(now, periods, count)
         hours = timeline.hours[periods]
-        price = np.empty((self.scenarios, len(hours), len(self.auction.network.zones)))
+        price = np.empty((count, len(hours), len(self.auction.network.zones)))
         for month in timeline.part(periods).months:
             fuels = series["fuels"][:, month]
             fuels[:] = np.average(fuels, axis=1, weights=hours[month], keepdims=True)
-            index = np.tile(np.arange(month.start, month.stop) + periods.start, self.scenarios)
+            index = np.tile(np.arange(month.start, month.stop) + periods.start, count)
             stacked = {n: v[:, month].reshape(len(index), v.shape[2]) for n, v in series.items()}
             members = Conditions(index, timeline.hours[index], stacked)
-            price[:, month] = self._month(members, timeline)
+            price[:, month] = self._month(members, count, timeline)
         return Ensemble(periods, hours, series, price)
 
     def prices(self, conditions: Conditions, where: str) -> Floats:
@@ -48,15 +49,15 @@ class Outlook:
         book = self.system.typical_orders(conditions).book(self.system.zone)
         return np.maximum(self.auction.quote(book, where), self.price_floor)
 
-    def _month(self, members: Conditions, timeline: Timeline) -> Floats:
-        spare = self.system.spare_mw(members).reshape(self.scenarios, -1)
+    def _month(self, members: Conditions, count: int, timeline: Timeline) -> Floats:
+        spare = self.system.spare_mw(members).reshape(count, -1)
         length = spare.shape[1]
         middles, group = _groups(length, self.cleared_periods)
         order = np.argsort(spare, axis=1, kind="stable")
-        typical = order[:, middles] + length * np.arange(self.scenarios)[:, None]
+        typical = order[:, middles] + length * np.arange(count)[:, None]
         where = f"the forecast from {timeline.label(members.periods[0])}"
         cleared = self.prices(members.take(typical.ravel()), where).reshape(*typical.shape, -1)
-        return cleared[np.arange(self.scenarios)[:, None], group[np.argsort(order, axis=1)]]
+        return cleared[np.arange(count)[:, None], group[np.argsort(order, axis=1)]]
 
 
 def _groups(length: int, count: int) -> tuple[Ints, Ints]:

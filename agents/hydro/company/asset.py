@@ -64,7 +64,9 @@ class HydroPlants(Asset):
     def replan(self, month: int) -> None:
         """Plan from the start of a month, on what the operator now publishes."""
         months = self.timeline.months[month : month + self.planning.months]
-        ensemble = self.bulletin.ensemble(slice(months[0].start, months[-1].stop))
+        # The plan picks its scenarios from twice as many, which is cheaper than the whole ensemble.
+        ahead = slice(months[0].start, months[-1].stop)
+        ensemble = self.bulletin.ensemble(ahead, most=2 * self.planning.scenarios)
         start = self._projected(months[0].start).volume_hm3
         plan = plan_water(
             self.stations,

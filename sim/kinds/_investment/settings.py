@@ -1,48 +1,16 @@
 """Keys that several kinds of investment study have."""
 
-from collections.abc import Iterator
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any
 
 from pydantic import Field
 
-from decision.frontier import Frontier, Point
-from sim.errors import Problem
-from sim.study.settings import RiskSettings, Section, key
-from sim.study.study import key_problem
-
-T = TypeVar("T")
+from sim.study.settings import Section, key
 
 FRONTIER_POINTS = 11
 
 
 def rate_key(title: str, meaning: str) -> Any:
     return key(title, meaning, "fraction", ge=0, lt=1)
-
-
-class RiskWithFloor(RiskSettings):
-    cvar_floor: Annotated[
-        float | None,
-        key(
-            "CVaR floor",
-            "Maximise the expected value with at least this CVaR, in place of an aversion.",
-            "money",
-        ),
-    ] = None
-
-    @property
-    def weight(self) -> float:
-        """The weight of CVaR in the objective."""
-        return self.aversion if self.cvar_floor is None else 0.0
-
-    def best(self, frontier: Frontier[T]) -> Point[T]:
-        if self.cvar_floor is None:
-            return frontier.at_aversion(self.aversion)
-        return frontier.at_floor(self.cvar_floor)
-
-    def problems(self) -> Iterator[Problem]:
-        if self.cvar_floor is not None and self.aversion:
-            message = "has no effect while risk.cvar_floor is set"
-            yield key_problem("risk.aversion", message, "Remove one of the two", warn=True)
 
 
 class SweepSettings(Section):

@@ -8,9 +8,10 @@ from decision.investment.cashflow import MONTHS
 from sim.errors import Problem, suggestion
 from sim.kinds._investment import plants
 from sim.kinds._investment.scenarios import ZONE, check_scenarios, check_zones, scenarios_table
-from sim.kinds._investment.settings import RiskWithFloor, SweepSettings, rate_key
+from sim.kinds._investment.settings import SweepSettings, rate_key
 from sim.kinds.ranking.settings import ChoiceSettings
 from sim.study.probabilities import PROBABILITIES
+from sim.study.risk import RiskWithFloor
 from sim.study.settings import Settings, TimeSettings, key
 from sim.study.study import Study
 from sim.tables.spec import Column, Table, TableSpec

@@ -12,9 +12,10 @@ from sim.kinds._investment.scenarios import (
     price_column,
     scenarios_table,
 )
-from sim.kinds._investment.settings import RiskWithFloor, SweepSettings
+from sim.kinds._investment.settings import SweepSettings
 from sim.kinds.ranking.settings import ChoiceSettings
 from sim.study.probabilities import PROBABILITIES
+from sim.study.risk import RiskWithFloor
 from sim.study.settings import Settings, TimeSettings, key
 from sim.study.study import Study
 from sim.tables.spec import Column, TableSpec

@@ -55,7 +55,7 @@ def _summary(study: Hedge, inputs: Inputs, outcome: Outcome, pool: pd.DataFrame)
     weights, confidence = problem.probabilities, attitude.confidence
     power = pool["power_mw"].to_numpy().reshape(len(problem), -1)
     summary = {
-        "objective": float(risk.risk_adjusted(profits, attitude.aversion, confidence, weights)),
+        "objective": float(risk.risk_adjusted(profits, attitude.weight, confidence, weights)),
         "expected_profit": float(risk.expected(profits, weights)),
         "cvar": float(risk.cvar(profits, confidence, weights)),
         "value_at_risk": float(risk.value_at_risk(profits, confidence, weights)),

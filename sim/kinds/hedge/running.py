@@ -9,7 +9,7 @@ from decision.arrays import Floats
 from decision.frontier import Point
 from sim.kinds.hedge.inputs import inputs_of
 from sim.kinds.hedge.report import Outcome, report
-from sim.kinds.hedge.schema import FrontierSettings, Hedge, HedgeRisk
+from sim.kinds.hedge.schema import FrontierSettings, Hedge
 from sim.results.results import Results
 from sim.study.study import RunOptions
 
@@ -24,26 +24,12 @@ def run(study: Hedge, options: RunOptions) -> Results:
 
     method = method_for(problem) if solver.method == "auto" else solver.method
     hedger = Hedger(problem, settings.risk.confidence, method, solver.gap, options.jobs, show)
-    chosen = _choose(hedger, settings.risk)
+    chosen = settings.risk.best(hedger.frontier)
     task = "Planning the reservoirs"
     plan, unhedged = hedger.plan(chosen.decision), hedger.unhedged_profits()
     task = "Tracing the frontier"
     frontier = _trace(hedger, settings.frontier) if settings.frontier else []
     return report(study, inputs, Outcome(plan, unhedged, frontier, method, hedger.passes))
-
-
-def _choose(hedger: Hedger, risk: HedgeRisk) -> Point[Floats]:
-    point = hedger.frontier.at_aversion(risk.aversion)
-    if risk.cvar_floor is None or point.cvar >= risk.cvar_floor:
-        return point
-    if any(map(hedger.problem.futures.crossed, range(len(hedger.problem.futures)))):
-        # With binaries the frontier has gaps, so the best point need not lie on the floor.
-        reachable = hedger.frontier.at_floor(risk.cvar_floor)
-        if reachable.cvar < risk.cvar_floor or not risk.aversion:
-            return reachable
-        return hedger.solve(risk.aversion, risk.cvar_floor)
-    # The floor binds, which fixes the CVaR and leaves expected profit to maximise.
-    return hedger.frontier.at_floor(risk.cvar_floor)
 
 
 def _trace(hedger: Hedger, frontier: FrontierSettings) -> list[Point[Floats]]:

@@ -3,16 +3,11 @@
 from typing import Annotated, Literal
 
 from sim.study.probabilities import PROBABILITIES
-from sim.study.settings import RiskSettings, Section, Settings, TimeSettings, key
+from sim.study.risk import RiskWithFloor
+from sim.study.settings import Section, Settings, TimeSettings, key
 from sim.study.stations import MIN_MW, STATION_COLUMNS
 from sim.study.study import Study
 from sim.tables.spec import SCENARIO, TIME, Column, TableSpec
-
-
-class HedgeRisk(RiskSettings):
-    cvar_floor: Annotated[
-        float | None, key("CVaR floor", "The least CVaR that is acceptable.", "money")
-    ] = None
 
 
 class FrontierSettings(Section):
@@ -47,7 +42,7 @@ class HedgeSolver(Section):
 
 class HedgeSettings(Settings):
     time: Annotated[TimeSettings, key("Time", "The horizon and its periods.")]
-    risk: Annotated[HedgeRisk, key("Risk", "The company's attitude to risk.")] = HedgeRisk()
+    risk: Annotated[RiskWithFloor, key("Risk", "The company's attitude to risk.")] = RiskWithFloor()
     scenarios: Annotated[
         ScenarioSettings, key("Scenarios", "How prices and inflows go together.")
     ] = ScenarioSettings()

@@ -40,7 +40,7 @@ def problem_of(study: Offer) -> tuple[list[str], OfferProblem]:
         contracted_mw=contracted,
         contract_revenue=revenue,
         confidence=risk.confidence,
-        aversion=risk.aversion,
+        aversion=risk.weight,
         cvar_floor=risk.cvar_floor,
         labels=tuple(map(timeline.label, range(len(timeline)))),
     )

@@ -4,15 +4,10 @@ from typing import Annotated
 
 from sim.study.cascade import CASCADE_COLUMNS
 from sim.study.machines import MACHINE_COLUMNS
-from sim.study.settings import RiskSettings, Section, Settings, TimeSettings, key
+from sim.study.risk import RiskWithFloor
+from sim.study.settings import Section, Settings, TimeSettings, key
 from sim.study.study import Study
 from sim.tables.spec import SCENARIO, TIME, Column, TableSpec
-
-
-class OfferRisk(RiskSettings):
-    cvar_floor: Annotated[
-        float | None, key("CVaR floor", "The least CVaR that is acceptable.", "money")
-    ] = None
 
 
 class OfferSolver(Section):
@@ -29,7 +24,7 @@ class OfferSolver(Section):
 
 class OfferSettings(Settings):
     time: Annotated[TimeSettings, key("Time", "The horizon, usually one day, and its periods.")]
-    risk: Annotated[OfferRisk, key("Risk", "The company's attitude to risk.")] = OfferRisk()
+    risk: Annotated[RiskWithFloor, key("Risk", "The company's attitude to risk.")] = RiskWithFloor()
     solver: Annotated[OfferSolver, key("Solver", "When the search stops.")] = OfferSolver()
 
 

@@ -101,7 +101,8 @@ def check_units(study: Simulation) -> Iterator[Problem]:
 
 
 def check_series(study: Simulation) -> Iterator[Problem]:
-    timeline, known = study.settings.time.timeline, []
+    timeline = study.settings.time.timeline
+    known = study.inputs["inflows"].others if "inflows" in study.inputs else []
     for spec in SERIES:
         table, forecast = study.inputs.get(spec.name), study.inputs.get(f"{spec.name}_forecast")
         columns = table.others if table is not None else []
@@ -121,7 +122,7 @@ def check_series(study: Simulation) -> Iterator[Problem]:
                 yield forecast.problem(message, suggestion(name, columns), column=name)
     for name in study.settings.forecast.errors:
         if name not in known:
-            message = "is not a zone, a profile or a fuel"
+            message = "is not a zone, a profile, a fuel or a hydro plant"
             yield key_problem(f"forecast.errors.{name}", message, suggestion(name, known))
 
 

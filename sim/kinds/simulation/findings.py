@@ -9,6 +9,7 @@ from sim.kinds.simulation.roster import Simulation
 HIGHLIGHTS = {
     "zones": ("zone", "mean_price", "lowest_price", "highest_price", "demand_mwh"),
     "companies": ("company", "role", "profit", "hedging_gain", "hedged_share"),
+    "investments": ("name", "owner", "capacity_mw", "start"),
 }
 
 
@@ -35,6 +36,8 @@ def findings(study: Simulation, summary: Mapping[str, Any]) -> Iterator[str]:
     if "mean_absolute_error" in summary:
         error = summary["mean_absolute_error"]
         yield f"Against the observed prices, the mean absolute error is {error:,.2f} {money}/MWh."
+    if "built_mw" in summary:
+        yield f"Generators built {summary['built_mw']:,.0f} MW, for {summary['invested']:,.0f}."
     premium = summary["forward_premium"]
     if not math.isnan(premium):
         yield f"The forward premium (price less expected spot) was {premium:+z,.2f} {money}/MWh."

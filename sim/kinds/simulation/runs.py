@@ -47,7 +47,8 @@ def run(study: Simulation, options: RunOptions) -> Results:
         results = simulate(study, 0, options.strategies, options.progress, keep_books=True)
     else:
         results = _replicate(study, options)
-    return replace(results, findings=tuple(findings(study, results.summary)), highlights=HIGHLIGHTS)
+    shown = {name: columns for name, columns in HIGHLIGHTS.items() if name in results.tables}
+    return replace(results, findings=tuple(findings(study, results.summary)), highlights=shown)
 
 
 def _replicate(study: Simulation, options: RunOptions) -> Results:

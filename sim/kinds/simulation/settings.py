@@ -79,7 +79,11 @@ class ForecastSettings(Section):
     fuel_error: Annotated[float, _error("Fuel error", "fuel and CO2 prices")] = 0.1
     errors: Annotated[
         dict[str, NonNegativeFloat],
-        key("Errors by series", "The error of one zone, profile or fuel, by its name.", "fraction"),
+        key(
+            "Errors by series",
+            "The error of one zone, profile, fuel or inflow, by its name.",
+            "fraction",
+        ),
     ] = {}
     correlation: Annotated[
         float,

@@ -19,8 +19,9 @@ def family_of(tables: Mapping[str, Table], table: str, column: str) -> str:
     """The sort of series that a column is. A profile's is that of the units that name it."""
     if table != "availability":
         return _FAMILIES.get(table, table)
-    units = tables["units"].frame
-    return family(" ".join([*units["technology"][units["availability"] == column], column]))
+    plants = [t.frame for t in tables.values() if {"technology", "availability"} <= set(t.frame)]
+    users = [name for f in plants for name in f["technology"][f["availability"] == column]]
+    return family(" ".join([*users, column]))
 
 
 def forecast_error(forecast: Any, column: str, sort: str) -> float:
