@@ -1,7 +1,7 @@
 """Generating units whose periods are independent: thermal, wind, solar and run of river."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -30,6 +30,8 @@ class Fleet(Asset):
     fuel_use: Floats
     emission_rate: Floats
     price_floor: float
+    curtailment_cost: Floats | float = field(default=0.0, kw_only=True)
+    """How far below its marginal cost each unit offers, per MWh. It is never booked."""
 
     def marginal_cost(self, conditions: Conditions, rows: Ints | slice = _ALL) -> Floats:
         """variable_cost + (fuel + co2 x co2_t_per_mwh_fuel) / efficiency, [period, unit]."""
@@ -45,7 +47,7 @@ class Fleet(Asset):
     def orders(self, conditions: Conditions) -> Orders:
         available = self.available(conditions)
         forced = np.minimum(self.must_run, available)
-        cost, every = self.marginal_cost(conditions), np.arange(len(self))
+        cost, every = self.marginal_cost(conditions) - self.curtailment_cost, np.arange(len(self))
         free = Orders.of(cost, available - forced, every, SELL, open=True)
         rows = self._must_run_rows
         return Orders.join([free, Orders.of(self.price_floor, forced[:, rows], rows, SELL)])
@@ -73,7 +75,8 @@ class Fleet(Asset):
 
     def room(self, conditions: Conditions, price: Floats) -> Room:
         """A unit that follows a profile, and is in the money, gives whatever the weather brings."""
-        available, cost = self.available(conditions), self.marginal_cost(conditions)
+        available = self.available(conditions)
+        cost = self.marginal_cost(conditions) - self.curtailment_cost
         scheduled = self.mw[conditions.periods]
         follows = (self.profile >= 0) & (cost < price - PRICE_TOLERANCE)
         # What its owner chose to keep out of the auction stays out.

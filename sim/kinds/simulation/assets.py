@@ -61,7 +61,10 @@ def fleet_fields(units: pd.DataFrame, study: Simulation, roster: Roster) -> dict
 
 def fleet_of(study: Simulation, roster: Roster) -> Fleet:
     units = by_name(study.inputs["units"])
-    return Fleet(**fleet_fields(units[~has_commitment(units)], study, roster))
+    fields = fleet_fields(units[~has_commitment(units)], study, roster)
+    free = (fields["profile"] >= 0) & (fields["variable_cost"] == 0) & ~fields["fuel_use"].any(0)
+    cost = study.settings.commitment.curtailment_cost * (units["start_cost"] > 0).any()
+    return Fleet(**fields, curtailment_cost=free * cost)
 
 
 def has_commitment(units: pd.DataFrame) -> pd.Series:

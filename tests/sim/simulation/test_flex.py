@@ -184,3 +184,12 @@ def test_a_stores_prospect_is_one_cycle_a_day():
 def test_bad_input_is_named(tables, message):
     with pytest.raises(sim.InputError, match=message):
         sim.run(market(demand={"A": [50.0]}, **{"units": TWO_PRICES} | tables))
+
+
+@pytest.mark.parametrize(("start_cost", "price"), [(0, 0), (100, -5)])
+def test_wind_offers_below_zero_only_in_a_study_with_start_costs(start_cost, price):
+    header = "name,capacity_mw,variable_cost,availability,min_mw,start_cost"
+    units = f"{header}\nwind,100,0,wind,,\ncoal,100,30,1,20,{start_cost}"
+    results = run(units, [50.0], keys={}, availability={"wind": [1.0]})
+    assert results.prices["A"].to_numpy() == pytest.approx(price)
+    assert results.summary["production_cost"] == 0

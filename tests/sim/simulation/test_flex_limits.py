@@ -195,4 +195,5 @@ def test_germany_is_near_its_observed_prices_and_balanced():
     records = model.operator.records
     price = records.price[: len(observed), 0]
     assert np.abs(price - observed).mean() <= 6.5
+    assert price.min() < 0
     assert records.unserved_mw.sum() == records.dumped_mw.sum() == 0

@@ -32,3 +32,13 @@ class CommitmentSettings(Section):
             le=10,
         ),
     ] = 0.24
+    curtailment_cost: Annotated[
+        float,
+        key(
+            "Reluctance to curtail",
+            "In a study with start costs, units that follow a profile at no cost offer this far "
+            "below zero, for the support that they lose when curtailed. It is not booked.",
+            "per MWh",
+            ge=0,
+        ),
+    ] = 5.0
