@@ -45,7 +45,7 @@ def compute(pessimism: int, windfall: int, contract: int) -> Choice:
 def present(choice: Choice, say: Language) -> View:
     chart = drawing.pair(
         say,
-        (Text("Future prices", "Preços futuros"), Text("Profit (M€)", "Lucro (M€)")),
+        (Text("Price scenario", "Cenário de preços"), Text("Profit (M€)", "Lucro (M€)")),
         (
             Text("Criterion (★ its choice)", "Critério (★ a sua escolha)"),
             Text("Score (M€)", "Valor do critério (M€)"),
@@ -99,11 +99,11 @@ LESSON = Lesson(
     ),
     setting=Text(
         "With low, middle and high prices, the wind farm earns 20, 80 and 90 M€, and the mixed "
-        "portfolio 25, 55 and 100. The peaking plant earns −10, 20, and what the slider says. For "
-        "Savage, the shortest bar wins.",
+        "portfolio 25, 55 and 100. The peaking plant earns −10 with low prices and 20 with "
+        "middle ones. For Savage, the shortest bar wins.",
         "Com preços baixos, médios e altos, o parque eólico ganha 20, 80 e 90 M€, e a carteira "
-        "mista 25, 55 e 100. A [térmica|central] de ponta ganha −10, 20 e o valor escolhido. Em "
-        "Savage, vence a barra mais baixa.",
+        "mista 25, 55 e 100. A [térmica|central] de ponta ganha −10 com preços baixos e 20 com "
+        "preços médios. Em Savage, vence a barra mais baixa.",
     ),
     sliders=(
         Slider(

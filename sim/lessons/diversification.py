@@ -126,14 +126,16 @@ LESSON = Lesson(
     explanation=Text(
         "A mix earns the average of its plants' returns, but bears less than the average of their "
         "risks, because a bad year for one is not always bad for the other. The lower the "
-        "**correlation**, the further the curve bends to the left.\n\n"
+        "**correlation**, the further the curve bends to the left, until some wind makes "
+        "the mix safer than hydro alone.\n\n"
         "Mixes below the point of least risk are a mistake: another has the same risk and a higher "
         "return. Those above it form the **efficient frontier**. So judge a plant by what it adds "
         "to the portfolio's risk, and not by its own.",
         "A carteira rende a média das suas fontes, mas tem um risco menor do que a média dos "
         "riscos, porque um ano [ruim|mau] para uma nem sempre o é para a outra. Quanto menor a "
-        "**correlação**, mais a curva se dobra para a esquerda.[ É a complementaridade entre os "
-        "rios e o vento do Nordeste, mais forte no período seco.|]\n\n"
+        "**correlação**, mais a curva se dobra para a esquerda, a ponto de alguma eólica tornar a "
+        "carteira mais segura do que a [hidrelétrica|hídrica] sozinha.[ É a complementaridade "
+        "entre os rios e o vento do Nordeste, mais forte no período seco.|]\n\n"
         "As carteiras abaixo do ponto de risco mínimo são um erro: há outra que rende mais com o "
         "mesmo risco. As que ficam acima formam a **fronteira eficiente**. O que conta numa "
         "[usina|central] é o risco que acrescenta à carteira, e não o seu risco isolado.",

@@ -57,7 +57,7 @@ def _curve(orders: Steps, side: float) -> tuple[Floats, Floats]:
 
 
 def present(session: Session, say: Language) -> View:
-    price = Text("Futures price (€/MWh)", "Preço [a termo|do futuro] (€/MWh)")
+    price = Text("Futures price (€/MWh)", "Preço a [termo|prazo] (€/MWh)")
     chart = drawing.chart(say, Text("Contracts (MW)", "Contratos (MW)"), price)
     offers = say(Text("Offers to sell", "Ofertas de venda"))
     bids = say(Text("Bids to buy", "Ofertas de compra"))
@@ -104,7 +104,7 @@ LESSON = Lesson(
     title=Text("Where the forward premium comes from", "De onde vem o [prêmio|prémio] de risco"),
     question=Text(
         "Why is the futures price not the expected spot price?",
-        "[Por que o preço a termo|Por que razão o preço do futuro] não é o preço spot esperado?",
+        "[Por que o preço a termo|Por que razão o preço a prazo] não é o preço spot esperado?",
     ),
     setting=Text(
         "A generator with 1,000 MW trades with a retailer that has sold its load at a fixed price. "

@@ -74,7 +74,9 @@ def present(hedges: Hedges, say: Language) -> View:
             drawing.dot([sold], [hedges.worst_at(sold)], say(drawing.YOURS), theme.ORANGE),
         ]
     )
-    chart.update_layout(xaxis_range=[0, 200], yaxis_range=[-20, 120], xaxis_dtick=25)
+    chart.update_layout(
+        xaxis_range=[0, 200], yaxis_range=[-20, 120], xaxis_dtick=25, yaxis_dtick=20
+    )
     readings = [
         Reading(Text("Mean revenue (M€)", "Receita média (M€)"), hedges.expected[0], 1),
         Reading(Text("CVaR, no hedge (M€)", "CVaR sem [hedge|cobertura] (M€)"), hedges.worst[0], 1),

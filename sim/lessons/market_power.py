@@ -139,15 +139,15 @@ LESSON = Lesson(
         "**Cournot equilibrium**. Power that buyers value above its cost goes unproduced, and that "
         "is the **welfare lost**.\n\n"
         "Output sold forward already has its price, and gains nothing from a higher spot price. "
-        "The more a firm has sold, the less it withholds. This is why regulators make dominant "
-        "firms sell contracts.",
+        "The more a firm has sold, the less it withholds. This is why some regulators make "
+        "dominant firms sell contracts.",
         "Uma empresa grande que retém 1 MW perde a margem desse MW, mas vende todos os outros mais "
         "caro. Cada uma retém até que os dois efeitos se compensem, dado o que as rivais produzem: "
         "é o **equilíbrio de Cournot**. Deixa de ser produzida energia que vale mais do que custa, "
         "e essa perda de bem-estar é o **peso morto**.\n\n"
         "O que foi vendido a [termo|prazo] já tem preço, e nada ganha com um *spot* mais alto. "
-        "Quanto mais contratada está a empresa, menos retém. É por isso que os reguladores obrigam "
-        "as empresas dominantes a vender contratos.",
+        "Quanto mais contratada está a empresa, menos retém. É por isso que alguns reguladores "
+        "obrigam as empresas dominantes a vender contratos.",
     ),
     exercise=Exercise(
         Text(

@@ -90,7 +90,8 @@ LESSON = Lesson(
     ),
     setting=Text(
         "Five plants offer one hour at cost: wind at 3 €/MWh, 1,000 MW of nuclear at 12, "
-        "1,500 MW of coal at 55, 2,000 MW of gas, and 1,000 MW of oil at 160. Pale bars are idle.",
+        "1,500 MW of coal at 55, 2,000 MW of gas, and 1,000 MW of oil at 160. Faded bars do "
+        "not run.",
         "Cinco [usinas|centrais] oferecem uma hora ao custo variável: eólica a 3 €/MWh, 1000 MW de "
         "nuclear a 12, 1500 MW de carvão a 55, 2000 MW de gás e 1000 MW de [óleo|fuelóleo] a 160. "
         "As barras esmaecidas não são despachadas.",

@@ -60,7 +60,7 @@ def present(day: Day, say: Language) -> View:
         np.arange(25), np.append(day.price, day.price[-1]), say(pool.PRICE), theme.BLUE, shape="hv"
     )
     chart.add_trace(price.update(xaxis="x2", yaxis="y2", fill="tozeroy", showlegend=False))
-    chart.update_xaxes(range=[0, 24], dtick=6)
+    chart.update_xaxes(range=[0, 24], tickvals=[0, 6, 12, 18])
     chart.update_layout(barmode="stack", bargap=0, yaxis_range=[0, 9500], yaxis2_range=[-70, 170])
     negative, curtailed = int((day.price < 0).sum()), day.curtailed_mw.sum()
     readings = [
