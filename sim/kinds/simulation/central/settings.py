@@ -56,7 +56,7 @@ class CentralSettings(Section):
     ] = 0.75
     max_iterations: Annotated[
         int, key("Most iterations", "Training stops here at the latest.", ge=1, le=100_000)
-    ] = 30
+    ] = 40
     tolerance: Annotated[
         float,
         key(
