@@ -197,7 +197,7 @@ def test_the_examples_run(tmp_path):
     assert len(brazil.scenarios) == 4 * 60 and not brazil.study.warnings
     assert {"wind_ne", "cane", "pld SE"} <= set(brazil.scenarios)
     ranking = sim.run(sim.load("central-or-bids", quick)).ranking
-    assert set(ranking["alternative"]) == {"central", "bids"}
+    assert set(ranking["alternative"]) == {"central", "bids", "bids with market power"}
     contracts = sim.run(sim.load("brazil-contracts", quick))
     assert contracts.futures["volume_mw"].sum() > 0
 
