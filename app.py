@@ -4,5 +4,6 @@ import streamlit as st
 
 from sim.pages.routes import PAGES, page
 
-st.set_page_config(page_title="Wattfolio", page_icon=":material/bolt:", layout="wide")
+# An emoji, since Streamlit would fetch a Material icon for the tab from the web.
+st.set_page_config(page_title="Wattfolio", page_icon="⚡", layout="wide")
 st.navigation([page(name) for name in PAGES], position="top").run()

@@ -102,16 +102,17 @@ def _add_steps(
 
 
 def _mark_price(chart: go.Figure, curves: Curves) -> None:
-    order = curves.marginal
+    order, at = curves.marginal, curves.traded_mw
     if order is None:
         text = "No order here is marginal"
     else:
+        at = order["from_mw"] + order["accepted_mw"]
         side = "offer" if order["side"] == "sell" else "bid"
         text = f"Marginal {side}" + (f": {plain(order['name'])}" if order["name"] else "")
     chart.add_hline(curves.price, line={"color": GREY, "dash": "dot", "width": 1})
-    shapes.add_points(chart, [curves.traded_mw], [curves.price], "Clearing", ORANGE, "circle")
+    shapes.add_points(chart, [at], [curves.price], "Price", ORANGE, "circle")
     chart.add_annotation(
-        x=curves.traded_mw,
+        x=at,
         y=curves.price,
         text=f"<b>{text}</b><br>Price {curves.price:,.2f}",
         ax=-110,

@@ -152,6 +152,8 @@ class Form:
                 else:
                     st.text_input(title, self.draft.text(field), placeholder="[1, 2]", **shared)
             case _:
+                empty = None if field.optional else ""
+                shared = self._shared(field, lambda text: self.draft.set(field, text or empty))
                 st.text_input(title, "" if value is None else str(value), **shared)
         self._problems_of([field])
 
@@ -169,7 +171,12 @@ def _number(field: Field, title: str, value: float | None, shared: dict[str, Any
     is_share = limits.get("ge") == 0 and 1 in (limits.get("le"), limits.get("lt"))
     if field.shape == "integer":
         st.number_input(title, value=value, step=1, placeholder="None", **shared)
-    elif is_share and not field.optional and value is not None and value == round(value, 2):
+    elif (
+        is_share
+        and not field.optional
+        and value is not None
+        and abs(value - round(value, 2)) < 1e-9
+    ):
         st.slider(title, 0.0, 0.99 if "lt" in limits else 1.0, float(value), 0.01, **shared)
     else:
         start = None if value is None else float(value)

@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from decision.errors import WattfolioError
 from sim.errors import InputError, Problem
 from sim.results.results import Results, TableFormat
 from sim.study.saving import study_files
@@ -73,13 +74,20 @@ def versions() -> dict[str, str]:
 
 def write_results(results: Results, out: Path, table_format: TableFormat, report: bool) -> Path:
     check_destination(out)
+    if report:
+        try:
+            page = results.report().encode()
+        except Exception as error:  # a long run is not lost for want of a chart
+            write_results(results, out, table_format, report=False)
+            message = f"The results are in {out}, but their report could not be drawn: {error}"
+            raise WattfolioError(message) from error
     target = out.resolve()
     target.parent.mkdir(parents=True, exist_ok=True)
     # Beside the target, so that the last step is a rename within one file system.
     with tempfile.TemporaryDirectory(prefix=f".{target.name}-", dir=target.parent) as scratch:
         new, old = Path(scratch, "new"), Path(scratch, "old")
         new.mkdir()
-        _fill(new, results, table_format, report)
+        _fill(new, results, table_format, {REPORT: page} if report else {})
         try:
             if target.exists():
                 _keep_users_files(target, new)
@@ -92,12 +100,12 @@ def write_results(results: Results, out: Path, table_format: TableFormat, report
     return out
 
 
-def _fill(folder: Path, results: Results, table_format: TableFormat, report: bool) -> None:
-    files = {SUMMARY: _json({"format": FORMAT, **results.summary}), **results.files}
+def _fill(
+    folder: Path, results: Results, table_format: TableFormat, extra: Mapping[str, bytes]
+) -> None:
+    files = {SUMMARY: _json({"format": FORMAT, **results.summary}), **results.files, **extra}
     if results.study is not None:
         files |= {f"{STUDY_FOLDER}/{n}": data for n, data in study_files(results.study).items()}
-    if report:
-        files[REPORT] = results.report().encode()
     for name, data in files.items():
         (folder / name).parent.mkdir(exist_ok=True)
         (folder / name).write_bytes(data)

@@ -91,6 +91,13 @@ def test_the_report_is_written_only_on_request_and_never_goes_stale(tmp_path):
     assert not (out / "report.html").exists()
 
 
+def test_a_report_that_fails_loses_no_results(tmp_path, monkeypatch):
+    monkeypatch.setattr(sim.Results, "report", lambda results: 1 / 0)
+    with pytest.raises(sim.WattfolioError, match="report could not be drawn"):
+        sim.run(small(), out=tmp_path / "out", report=True)
+    assert len(sim.open_results(tmp_path / "out").prices) == 48
+
+
 @pytest.mark.slow
 def test_reports_and_pay_as_bid_from_the_command_line(tmp_path):
     (tmp_path / "book.csv").write_text("side,price,volume_mw\nsell,10,5\nsell,20,5\nbuy,30,8\n")
