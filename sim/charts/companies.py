@@ -17,10 +17,10 @@ _UNHEDGED = "Unhedged is the same run without the cash of futures, options and b
 
 
 def _by_company(results: Results, **columns: str) -> pd.DataFrame:
-    table = results["companies"]
-    return pd.DataFrame(
-        {n: series.mean_by(results, table, ["company"], n) for n in columns}
-    ).rename(columns=columns)
+    rows = results["companies"]
+    return pd.DataFrame({n: series.mean_by(results, rows, ["company"], n) for n in columns}).rename(
+        columns=columns
+    )
 
 
 def profit(results: Results, view: View) -> go.Figure:
@@ -33,6 +33,11 @@ def profit(results: Results, view: View) -> go.Figure:
 def cover(results: Results, view: View) -> go.Figure:
     frame = _by_company(results, energy_mwh="Net output", sold_forward_mwh="Sold forward")
     return shapes.rows(frame / 1e3, "Energy (GWh); buying is negative").update_xaxes(tickformat=",")
+
+
+def table(results: Results, view: View) -> pd.DataFrame:
+    rows = results["companies"].drop(columns="replication", errors="ignore")
+    return rows.groupby(["company", "role"], sort=False, dropna=False).mean().reset_index()
 
 
 def sources(results: Results, view: View) -> Drawing:
@@ -111,13 +116,13 @@ def risk_table(results: Results, view: View) -> Drawing:
     cases = profits.outcomes(results, view.company)
     if len(cases) < 2:
         return None
-    table = profits.measures(cases, view.confidence)
-    return table.rename(columns=lambda name: in_money(results, label(name))).reset_index()
+    measures = profits.measures(cases, view.confidence)
+    return measures.rename(columns=lambda name: in_money(results, label(name))).reset_index()
 
 
 def offer_sources(results: Results, view: View) -> go.Figure:
-    table = results["profits"].drop(columns=["scenario", "profit"])
-    cash = table.pop("probability") @ table
+    items = results["profits"].drop(columns=["scenario", "profit"])
+    cash = items.pop("probability") @ items
     return waterfall(
         cash[cash != 0].sort_values(ascending=False), in_money(results, "Expected cash")
     )
@@ -139,6 +144,7 @@ TOPICS = (
         (
             Chart("Profit", profit, "companies", _MEANS, half=True),
             Chart("Output and forward sales", cover, "companies", half=True),
+            Chart("Companies", table, "companies"),
         ),
     ),
     Topic(

@@ -5,7 +5,7 @@ import plotly.graph_objects as go
 
 from sim.analysis.series import energy_by_technology
 from sim.charts import shapes
-from sim.charts.market import add_duration_curve
+from sim.charts.market import add_duration_curve, without_spikes
 from sim.charts.theme import BLUE, ORANGE, figure
 from sim.charts.view import per_mwh
 from sim.labels import label
@@ -20,9 +20,11 @@ def duration_curves(first: Results, second: Results, zone: str) -> go.Figure:
     chart = figure("Share of the time at or above the price", per_mwh(first, f"Price in {zone}"))
     add_duration_curve(chart, first, zone, "First", BLUE)
     add_duration_curve(chart, second, zone, "Second", ORANGE)
-    return chart
+    return without_spikes(chart)
 
 
 def energy(first: Results, second: Results) -> go.Figure:
     both = {"first": energy_by_technology(first), "second": energy_by_technology(second)}
-    return side_by_side(pd.DataFrame(both).fillna(0).rename(label) / 1e3, "Net output (GWh)")
+    return side_by_side(
+        pd.DataFrame(both).fillna(0).rename(label) / 1e3, "Net output (GWh)"
+    ).update_xaxes(tickformat=",")

@@ -13,17 +13,19 @@ from sim.labels import label
 from sim.results.results import Results
 
 _BLUES, _ORANGES = ["#F0F7FC", "#3D97D3"], ["#FEF6EA", "#E8821E"]
+_MOST_SHOWN = 40
 _ATTITUDES = ("best worst case", "best on average", "least regret", "worst and best")
 
 
 def criteria(results: Results, view: View) -> go.Figure:
     table = results["ranking"].set_index("alternative")[list(CRITERIA)]
     wins = pd.DataFrame(ties.winners(table.to_numpy().T).T, table.index, table.columns)
-    if len(table) > shapes.MOST_BARS:
-        best = (table.mean(axis=1) + wins.any(axis=1)).nlargest(shapes.MOST_BARS).index
+    some = f"The best {_MOST_SHOWN} of {len(table):,}" if len(table) > _MOST_SHOWN else ""
+    if some:
+        best = (table.mean(axis=1) + wins.any(axis=1)).nlargest(_MOST_SHOWN).index
         table, wins = table.loc[best], wins.loc[best]
     titles = [f"<b>{label(c)}</b><br>{text}" for c, text in zip(CRITERIA, _ATTITUDES, strict=True)]
-    chart = figure(height=max(150 + 32 * len(table), 260))
+    chart = figure(y=some, height=max(150 + 32 * len(table), 260))
     chart.set_subplots(1, len(CRITERIA), shared_yaxes=True, subplot_titles=titles)
     for column, name in enumerate(CRITERIA, 1):
         chart.add_bar(

@@ -25,18 +25,29 @@ def prices(results: Results, view: View) -> go.Figure:
         observed = shapes.wide(results, "observed_prices", view).dropna(axis=1, how="all")
         frame = frame.join(observed.add_suffix(", observed"))
     what = "Price" if view.replication is None else f"Replication {view.replication}"
-    chart = shapes.over_time(results, frame, view, per_mwh(results, what))
-    # Coupled zones share a price, so each line is thinner than the one that it may cover.
-    for trace, width in zip(chart.data, np.linspace(3.5, 1.3, len(chart.data)), strict=True):
-        trace.line.width = width
-    return chart
+    return shapes.over_time(results, frame, view, per_mwh(results, what))
 
 
 def duration_curves(results: Results, view: View) -> go.Figure:
     chart = figure("Share of the time at or above the price", per_mwh(results))
     for index, zone in enumerate(options(results, "zone")):
         add_duration_curve(chart, results, zone, zone, series_colour(index))
-    return chart
+    return without_spikes(chart)
+
+
+def without_spikes(chart: go.Figure) -> go.Figure:
+    """Duration curves with their axis cut, and saying so, where 1% of the time dwarfs the rest."""
+    curves = [trace for trace in chart.data if len(trace.y)]
+    if not curves:
+        return chart
+    low, peak = min(t.y[-1] for t in curves), max(t.y[0] for t in curves)
+    usual = max(t.y[np.searchsorted(t.x, 0.01)] for t in curves)
+    if not 0 < 3 * (usual - min(low, 0)) < peak - min(low, 0):
+        return chart
+    span = usual - min(low, 0)
+    text = f"Prices peak at {peak:,.0f}, off the chart"
+    chart.add_annotation(x=0.01, y=1, yref="paper", xanchor="left", showarrow=False, text=text)
+    return chart.update_yaxes(range=[min(low, 0) - 0.05 * span, usual + 0.5 * span])
 
 
 def add_duration_curve(

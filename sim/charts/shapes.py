@@ -10,7 +10,7 @@ from sim.charts.theme import GREY, SKY, faded, figure, plain, series_colour
 from sim.charts.view import View
 from sim.results.results import Results
 
-MOST_LINES, MOST_BARS = 16, 40
+MOST_LINES, MOST_BARS = 16, 20
 Colours = Mapping[str, str] | None
 
 
@@ -115,14 +115,16 @@ def bars(
 
 def rows(frame: pd.DataFrame, x: str, colours: Colours = None) -> go.Figure:
     """Level bars, which leave room for long names: the `MOST_BARS` largest, in their order."""
-    if len(frame) > MOST_BARS:
-        x += f", the {MOST_BARS} largest of {len(frame):,}"
-        frame = frame[frame.abs().max(axis=1).rank(method="first", ascending=False) <= MOST_BARS]
-    chart = bars(frame, x, "", colours).update_xaxes(type="linear")
+    y = f"The {MOST_BARS} largest of {len(frame):,}" if len(frame) > MOST_BARS else ""
+    size = frame.abs().max(axis=1).rank(method="first", ascending=False, na_option="bottom")
+    frame = frame[size <= MOST_BARS]
+    chart = bars(frame, x, y, colours).update_xaxes(type="linear")
     for trace in chart.data:
         trace.update(x=trace.y, y=trace.x, orientation="h", xhoverformat=",.6~r")
     height = 130 + len(frame) * (14 + 12 * len(frame.columns))
-    chart.update_yaxes(type="category", autorange="reversed", dtick=1)
+    short = (text if len(text) <= 26 else f"{text[:25]}…" for text in map(str, frame.index))
+    chart.update_yaxes(type="category", autorange="reversed")
+    chart.update_yaxes(tickvals=list(range(len(frame))), ticktext=names(short))
     return chart.update_layout(height=max(height, 280))
 
 

@@ -38,13 +38,14 @@ def show(draft: Draft, problems: Sequence[Problem], scope: str) -> None:
     spec = specs[left.selectbox("Table", list(specs), format_func=label, key=f"{scope}.table")]
     right.caption(parts.in_words(spec.meaning))
     key = f"{scope}.tables.{spec.name}"
-    own = [problem for problem in problems if home_of(draft, problem) is spec]
-    with st.container():
-        parts.problems(replace(p, file="", column=_header(spec, p.column)) for p in own)
     if spec.name in used:
         _edit(draft, spec, key)
     else:
         st.info("This study has no such table.")
+    # Below the grid, which would otherwise jump about as faults come and go.
+    own = [problem for problem in problems if home_of(draft, problem) is spec]
+    with st.container():
+        parts.problems(replace(p, file="", column=_header(spec, p.column)) for p in own)
     with st.container(horizontal=True):
         _actions(draft, spec, key)
     _replace(draft, spec, key)

@@ -93,6 +93,8 @@ def follow_run(state: Session) -> None:
         heading(job.study.settings.title or job.study.name)
         bar, task = st.progress(job.share), st.empty()
         st.button("Cancel", on_click=state.cancel, icon=":material/close:")
+        for _ in range(10):  # or what the page showed before would linger below
+            st.empty()
         while not job.done.wait(0.2):
             bar.progress(job.share)
             task.text(job.task)

@@ -26,7 +26,9 @@ _FIRST = "iberia"
 
 
 def show() -> None:
-    state = session()
+    arriving, state = "session" not in st.session_state, session()
+    if arriving and state.results is not None:  # named on the command line
+        st.switch_page(routes.page("summary"))
     parts.follow_run(state)
     st.header("Wattfolio", anchor=False)
     st.markdown(

@@ -145,6 +145,7 @@ def test_an_uploaded_table_is_edited_and_its_names_stay_text(window, address, tm
     tab.locator(".gdg-input").fill("77")
     tab.keyboard.press("Enter")
     expect(tab.get_by_role("button", name="Undo all changes").first).to_be_enabled()
+    expect(tab.get_by_role("button", name="Download as CSV")).to_have_count(0)  # it allows formulas
     tab.locator(".st-key-run-study button").click()
     expect(tab.get_by_role("heading", name="Summary")).to_be_visible()
     visit(tab, "Decide")

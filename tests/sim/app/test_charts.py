@@ -12,7 +12,8 @@ from sim.charts.catalogue import parts_for, topics_for
 from sim.charts.theme import TECHNOLOGIES, plain
 from sim.charts.view import default_view
 from sim.labels import label, money_label, rounded
-from tests.sim.app.runs import EXAMPLES, ODD, QUICK, run_of, small
+from tests.markets import market as study
+from tests.sim.app.runs import EXAMPLES, ODD, QUICK, UNITS, run_of, small
 from tests.support import wattfolio
 
 EVERY_RUN = [*QUICK, *(pytest.param(name, marks=pytest.mark.slow) for name in EXAMPLES)]
@@ -55,6 +56,14 @@ def test_a_long_horizon_is_drawn_in_means_until_the_view_narrows():
     assert list(whole.data[0].y) == pytest.approx([130 / 3] * 59)
     day = dt.date(2025, 2, 1)
     assert list(market.prices(results, replace(view, days=(day, day))).data[0].y) == [0, 40, 90] * 8
+
+
+def test_a_rare_spike_does_not_flatten_a_duration_curve():
+    results = sim.run(study(units=UNITS, demand={"N": [999, *[120] * 239]}, end="2025-01-11"))
+    layout = market.duration_curves(results, default_view(results)).layout
+    assert 40 < layout.yaxis.range[1] < 100 and "peak at 3,000" in layout.annotations[0].text
+    usual = run_of("pool")
+    assert market.duration_curves(usual, default_view(usual)).layout.yaxis.range is None
 
 
 def test_names_in_words():

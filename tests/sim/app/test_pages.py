@@ -1,6 +1,7 @@
 import threading
 
 import pytest
+from streamlit.testing.v1 import AppTest
 
 import sim
 from sim.charts.catalogue import PARTS, topics_for
@@ -12,6 +13,7 @@ from sim.study.loading import change
 from sim.uploads import study_zip
 from tests.markets import table
 from tests.sim.app.runs import EXAMPLES, ODD, QUICK, app, figures, go, run_of, small, sound, texts
+from tests.support import ROOT
 
 SLOW = pytest.mark.slow
 _EVERY_DAY = ("odd names", "odd ranking", "no trade")
@@ -77,6 +79,14 @@ def test_opening_a_folder_and_an_upload(tmp_path):
     assert "43.33 EUR/MWh" in texts(sound(tab.button("open.folder").click().run()))
     go(tab, "start").file_uploader[0].upload("a.zip", study_zip(small({"title": "Uploaded"})))
     assert "Uploaded" in texts(sound(tab.button("open.upload").click().run()))
+
+
+def test_results_named_on_the_command_line_open_in_each_new_tab(tmp_path, monkeypatch):
+    out = run_of("pool").save(tmp_path / "out")
+    monkeypatch.setattr("sys.argv", ["app.py", "--results", str(out)])
+    tab = sound(AppTest.from_file(str(ROOT / "app.py"), default_timeout=120).run())
+    assert "43.33 EUR/MWh" in texts(tab) and tab.header[0].value == "Summary"
+    assert go(tab, "start").header[0].value == "Wattfolio"
 
 
 def test_a_fault_shows_beside_its_control_and_a_mended_study_runs():
