@@ -51,10 +51,17 @@ class Clearing:
     flow: Floats
 
 
+def clip(values: Floats, low: Floats | float, high: Floats | float) -> Floats:
+    """As `np.clip`, whose checks cost more than the work itself on a single period."""
+    return np.minimum(np.maximum(values, low), high)
+
+
 def sum_by(values: Floats, group: Ints, groups: int) -> Floats:
     """Add up the columns of [period, column] values that belong to each group."""
     if groups == 1:
         return values.sum(axis=1, keepdims=True)
+    if len(values) == 1:
+        return np.bincount(group, values[0], groups)[None].astype(float)
     cells = (np.arange(len(values))[:, None] * groups + group).ravel()
     return (
         np.bincount(cells, values.ravel(), len(values) * groups).reshape(-1, groups).astype(float)

@@ -10,7 +10,7 @@ import numpy as np
 
 from agents.conditions import Conditions, Ensemble
 from decision.arrays import Bools, Floats, Ints
-from market.orders import SELL, Book, sum_by
+from market.orders import SELL, Book, clip, sum_by
 
 if TYPE_CHECKING:
     from agents.bulletin import Bulletin
@@ -34,7 +34,8 @@ class Orders:
     def of(
         price: Floats | float, volume: Floats, row: Ints, side: float, open: bool = False
     ) -> "Orders":
-        prices = np.broadcast_to(price, volume.shape)
+        whole = isinstance(price, np.ndarray) and price.shape == volume.shape
+        prices = np.asarray(price) if whole else np.full(volume.shape, price, dtype=float)
         return Orders(prices, volume, row, np.full(len(row), side), np.full(len(row), open))
 
     @staticmethod
@@ -71,7 +72,7 @@ class Room:
     def between(drift: Floats, low: Floats, high: Floats, cost: Floats | float) -> "Room":
         """One step for each row."""
         steps = Orders.of(cost, high - low, np.arange(low.shape[1]), SELL)
-        return Room(drift, low, steps, np.zeros_like(low))
+        return Room(drift, low, steps, np.zeros(low.shape))
 
     @staticmethod
     def join(parts: Sequence["Room"], first_rows: Sequence[int]) -> "Room":
@@ -90,11 +91,13 @@ class Room:
     def edges(self) -> tuple[Floats, Floats]:
         """The MW at which each step starts and ends, [period, step]."""
         row, volume = self.steps.row, self.steps.volume
-        order = np.argsort(row, kind="stable")
-        before = np.cumsum(volume[:, order], axis=1) - volume[:, order]
-        bottom = np.empty_like(volume)
-        bottom[:, order] = before - before[:, np.searchsorted(row[order], row[order])]
-        bottom += self.low[:, row]
+        order = row.argsort(kind="stable")
+        rows, ranked = row[order], volume.take(order, axis=1)
+        before = ranked.cumsum(axis=1) - ranked
+        counts = np.bincount(row)
+        before -= before.take((counts.cumsum() - counts)[rows], axis=1)
+        bottom = np.empty(volume.shape)
+        bottom[:, order] = before + self.low.take(rows, axis=1)
         return bottom, bottom + volume
 
     def within(self, below: Floats, above: Floats) -> tuple[Floats, Floats]:
@@ -179,6 +182,11 @@ class Asset(ABC):
         For the next period to be delivered this is the physical truth. For later ones it is an
         offer, and any part of it may be taken in each period.
         """
+
+    def drift(self, conditions: Conditions, price: Floats) -> Floats:
+        """The drift of `room` in the next period. An asset may know a quicker way to it."""
+        room = self.room(conditions, price)
+        return clip(room.drift, room.low, room.high)
 
     def deliver(self, conditions: Conditions) -> None:  # noqa: B027 - only some assets have state
         """Move any state on: `mw` now holds what the rows did in these periods."""

@@ -10,7 +10,7 @@ from agents.assets.base import Asset, Cash, Orders, Prospect, Room, with_ones
 from agents.conditions import Conditions, Ensemble
 from decision.arrays import Bools, Floats, Ints
 from market.ledger import SUPPLIERS
-from market.orders import PRICE_TOLERANCE, SELL
+from market.orders import PRICE_TOLERANCE, SELL, clip
 
 _ALL = slice(None)
 
@@ -39,17 +39,19 @@ class Fleet(Asset):
 
     def available(self, conditions: Conditions, rows: Ints | slice = _ALL) -> Floats:
         """MW [period, unit]."""
-        mw = with_ones(conditions["availability"])[:, self.profile[rows]] * self.capacity[rows]
+        mw = with_ones(conditions["availability"]).take(self.profile[rows], axis=1)
+        mw *= self.capacity[rows]
         if self._may_fail:
             mw *= with_ones(conditions["outages"])[:, self.outage[rows]]
         return mw
 
     def orders(self, conditions: Conditions) -> Orders:
-        available = self.available(conditions)
-        forced = np.minimum(self.must_run, available)
+        available, rows = self.available(conditions), self._must_run_rows
         cost, every = self.marginal_cost(conditions) - self.curtailment_cost, np.arange(len(self))
+        if not len(rows):
+            return Orders.of(cost, available, every, SELL, open=True)
+        forced = np.minimum(self.must_run, available)
         free = Orders.of(cost, available - forced, every, SELL, open=True)
-        rows = self._must_run_rows
         return Orders.join([free, Orders.of(self.price_floor, forced[:, rows], rows, SELL)])
 
     def spare_mw(self, conditions: Conditions) -> Floats:
@@ -74,20 +76,28 @@ class Fleet(Asset):
         return Prospect(profit, total / len(ensemble), self.capacity[rows])
 
     def room(self, conditions: Conditions, price: Floats) -> Room:
-        """A unit that follows a profile, and is in the money, gives whatever the weather brings."""
-        available = self.available(conditions)
-        cost = self.marginal_cost(conditions) - self.curtailment_cost
-        scheduled = self.mw[conditions.periods]
-        follows = (self.profile >= 0) & (cost < price - PRICE_TOLERANCE)
-        # What its owner chose to keep out of the auction stays out.
-        weather = np.clip(available - self.unsold[conditions.periods], 0.0, available)
-        drift = np.where(follows, weather, np.minimum(scheduled, available))
-        forced, rows = np.minimum(self.must_run, available), self._must_run_rows
+        available, drift = self.available(conditions), self.drift(conditions, price)
+        cost, nothing = (
+            self.marginal_cost(conditions) - self.curtailment_cost,
+            np.zeros(drift.shape),
+        )
+        if not len(rows := self._must_run_rows):
+            return Room.between(drift, nothing, available, cost)
+        forced = np.minimum(self.must_run, available)
         steps = [
             Orders.of(self.price_floor, forced[:, rows], rows, SELL),
             Orders.of(cost, available - forced, np.arange(len(self)), SELL),
         ]
-        return Room(drift, np.zeros_like(drift), Orders.join(steps), np.zeros_like(drift))
+        return Room(drift, nothing, Orders.join(steps), nothing)
+
+    def drift(self, conditions: Conditions, price: Floats) -> Floats:
+        """A unit that follows a profile, and is in the money, gives whatever the weather brings."""
+        available = self.available(conditions)
+        cost = self.marginal_cost(conditions) - self.curtailment_cost
+        follows = (self.profile >= 0) & (cost < price - PRICE_TOLERANCE)
+        # What its owner chose to keep out of the auction stays out.
+        weather = available - self.unsold[conditions.periods]
+        return clip(np.where(follows, weather, self.mw[conditions.periods]), 0.0, available)
 
     def flexible(self) -> Bools:
         return self.profile < 0

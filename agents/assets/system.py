@@ -9,6 +9,7 @@ from agents.assets.base import Asset, Orders, Room
 from agents.conditions import Conditions
 from decision.arrays import Floats
 from market.ledger import Ledger
+from market.orders import VOLUME_TOLERANCE
 
 
 class System:
@@ -41,6 +42,16 @@ class System:
         """`price` is the day-ahead price [period, zone]."""
         parts = [asset.room(conditions, price[:, asset.zone]) for asset in self.assets]
         return Room.join(parts, self._first_rows)
+
+    def on_schedule(self, conditions: Conditions, price: Floats) -> Floats | None:
+        """The MW that the rows drift to in the next period, or None if any leaves its schedule."""
+        parts = []
+        for asset in self.assets:
+            mw = asset.drift(conditions, price.take(asset.zone, axis=1))
+            if np.abs(mw - asset.mw[conditions.periods]).max() > VOLUME_TOLERANCE:
+                return None
+            parts.append(mw)
+        return np.concatenate(parts, axis=1)
 
     def deliver(self, conditions: Conditions) -> None:
         for asset in self.assets:

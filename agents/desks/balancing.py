@@ -33,13 +33,26 @@ class BalancingDesk:
     def deliver(self, periods: slice, realised: Conditions) -> None:
         """Reserve is released for this. A regulation band stays held, as it moves no energy."""
         records, system = self._records, self._records.system
-        room = system.room(realised, records.reference_price(periods))
+        price = records.reference_price(periods)
+        # Most periods need no balancing, which is quick to see, unless every forecast errs.
+        calm = not (
+            self.imbalance_mw[periods.start - 1].any()
+            or records.band_mw[periods].any()
+            or records.dumped_mw[periods].any()
+        )
+        if calm and (mw := system.on_schedule(realised, price)) is not None:
+            records.mw[periods], self.price[periods] = mw, price
+        else:
+            self._balance(periods, system.room(realised, price))
+        system.deliver(realised)
+
+    def _balance(self, periods: slice, room: Room) -> None:
+        records = self._records
         low, high = _outside_band(room, records.band_mw[periods])
         outcome = redispatch(records, self._auction, periods, room, low, high)
         self._settle(periods, outcome)
         records.mw[periods], records.flow[periods] = outcome.mw, outcome.flow
         records.dumped_mw[periods], self.price[periods] = outcome.dumped_mw, outcome.price
-        system.deliver(realised)
 
     def _settle(self, periods: slice, outcome: Redispatch) -> None:
         records, zone = self._records, self._records.system.zone

@@ -9,7 +9,7 @@ from agents.assets.base import Room
 from agents.desks.records import Records
 from decision.arrays import Floats
 from market.auction import Auction
-from market.orders import BUY, SELL, VOLUME_TOLERANCE, Book, Clearing, sum_by
+from market.orders import BUY, SELL, VOLUME_TOLERANCE, Book, Clearing, clip, sum_by
 
 TICK = 0.01
 """Per MWh. It keeps an upward and a downward order at the same price from trading for nothing."""
@@ -37,14 +37,16 @@ def redispatch(
     used nor reduced is dumped at the price floor.
     """
     zones = len(records.network.zones)
-    drift = np.clip(room.drift, low, high)
+    drift = clip(room.drift, low, high)
     reference = records.reference_price(periods)
     if (
         np.abs(drift - records.mw[periods]).max() <= VOLUME_TOLERANCE
         and not records.dumped_mw[periods].any()
     ):
         return Redispatch(drift, drift, reference, records.flow[periods], np.zeros_like(reference))
-    search = _Search(records, auction, records.timeline.label(periods.start), room, reference)
+    # Only a network's solver can fail, and so needs the period's name.
+    where = records.timeline.label(periods.start) if records.network.arcs else ""
+    search = _Search(records, auction, where, room, reference)
     first = search.clear(drift, low, high)
     best = search.rounded(first, downward=0)
     if best is not first:
@@ -52,7 +54,7 @@ def redispatch(
     cleared = best.cleared
     moved = (best.book.by_zone(cleared.accepted, zones) > 0) @ records.network.coupled
     limits = records.rules.price_floor, records.rules.price_cap
-    price = np.where(moved & ~np.isnan(cleared.price), np.clip(cleared.price, *limits), reference)
+    price = np.where(moved & ~np.isnan(cleared.price), clip(cleared.price, *limits), reference)
     return Redispatch(drift, best.mw, price, cleared.flow, best.dumped)
 
 
@@ -94,18 +96,18 @@ class _Search:
             if not half.any():
                 return trial
             on = np.zeros_like(half)
-            for here in (half & (zone == z) for z in np.unique(zone[half.any(axis=0)])):
+            for here in (half & (zone == z) for z in set(zone[half.any(axis=0)])):
                 excess = np.cumsum(least * here, axis=1) - (mw * here).sum(axis=1, keepdims=True)
                 on |= here & (excess - least * (downward <= 0) < 0)
             off, downward = half & ~on, downward - 1
             low = np.where(on, least, np.where(off, 0.0, low))
             high = np.where(off, 0.0, np.maximum(high, low))
-            trial = self.clear(np.clip(start, low, high), low, high)
+            trial = self.clear(clip(start, low, high), low, high)
 
     def harm(self, trial: _Trial) -> tuple[float, float, float]:
         """MW of demand shed, then MW dumped, then cost."""
         steps, (bottom, top) = self.room.steps, self.room.edges
-        taken = np.clip(trial.mw[:, steps.row], bottom, top) - bottom
+        taken = clip(trial.mw[:, steps.row], bottom, top) - bottom
         shed = taken[steps.price >= self.records.rules.price_cap].sum()
         return round(shed, 4), round(trial.dumped.sum(), 4), (taken * steps.price).sum()
 
@@ -116,13 +118,14 @@ def _book(
     """Each step's part above `start` as an offer, its part below as a bid, then a sink a zone."""
     row, zone = room.steps.row, records.system.zone[room.steps.row]
     floor, cap = records.rules.price_floor, records.rules.price_cap
-    bottom, top = (np.clip(edge, low[:, row], high[:, row]) for edge in room.edges)
-    middle = np.clip(start[:, row], bottom, top)
-    cost = np.clip(room.steps.price, floor, np.inf)
-    up = np.maximum(cost, reference[:, zone]) + TICK
+    lowest, highest, origin = (mw.take(row, axis=1) for mw in (low, high, start))
+    bottom, top = (clip(edge, lowest, highest) for edge in room.edges)
+    middle = clip(origin, bottom, top)
+    cost, day_ahead = np.maximum(room.steps.price, floor), reference.take(zone, axis=1)
+    up = np.maximum(cost, day_ahead) + TICK
     # Shedding demand is the very last resort, even where the day-ahead price was the cap.
     up += TICK * (cost >= cap)
-    down = np.minimum(cost, reference[:, zone]) - TICK
+    down = np.minimum(cost, day_ahead) - TICK
     everything = np.abs(start).sum(axis=1, keepdims=True) + np.ones_like(reference)
     return Book(
         np.concatenate([up, down, np.full_like(reference, floor - 2 * TICK)], axis=1),

@@ -52,10 +52,13 @@ class Arbitrage:
         self._rank = np.arange(len(group)) - np.searchsorted(group, group)
         self._power, self._count = own[:, None, group], counts[group]
         model = _model(stores, member, group, periods)
-        live = self._live = LiveModel(model, "plan of storage", simplex_dual_edge_weight_strategy=1)
+        live = self._live = LiveModel(
+            model, "plan of storage", presolve="off", simplex_dual_edge_weight_strategy=1
+        )
         self._charge, self._discharge, self._level = (
             live.columns(v, periods, -1) for v in (model.charge, model.discharge, model.level)
         )
+        live.set_bounds(self._level, 0.0, stores.energy_mwh)
         self._steps = live.columns(model.step, 2, periods, -1)
         self._balance = live.rows(model.balance, periods, -1)
 
@@ -95,20 +98,26 @@ def _model(stores: Stores, member: np.ndarray, group: Ints, periods: int) -> pyo
     times, rows = range(periods), range(member.shape[1])
     m.charge = pyo.Var(times, rows, bounds=(0, 0))
     m.discharge = pyo.Var(times, rows, bounds=(0, 0))
-    m.level = pyo.Var(times, rows, bounds=lambda _, t, s: (0, stores.energy_mwh[s]))
+    m.level = pyo.Var(times, rows, bounds=(0, 0))
     m.step = pyo.Var(range(2), times, range(len(group)), bounds=(0, 0))
+
+    # Plain numbers, since Pyomo is several times slower with NumPy's.
+    into, out = stores.charge_efficiency.tolist(), (1 / stores.discharge_efficiency).tolist()
+    members = [np.flatnonzero(row).tolist() for row in member]
+    steps = [np.flatnonzero(group == g).tolist() for g in range(len(member))]
 
     @m.Constraint(times, rows)
     def balance(m: pyo.ConcreteModel, t: int, s: int) -> object:
-        stored = stores.charge_efficiency[s] * m.charge[t, s]
-        drawn = m.discharge[t, s] / stores.discharge_efficiency[s]
-        return m.level[t, s] - (m.level[t - 1, s] if t else 0) - stored + drawn == 0
+        change = m.level[t, s] - (m.level[t - 1, s] if t else 0)
+        return change - into[s] * m.charge[t, s] + out[s] * m.discharge[t, s] == 0
 
     @m.Constraint(times, range(len(member)))
     def net_sale(m: pyo.ConcreteModel, t: int, g: int) -> object:
-        sold = sum(m.discharge[t, s] - m.charge[t, s] for s in np.flatnonzero(member[g]))
-        return sold == sum(m.step[0, t, k] - m.step[1, t, k] for k in np.flatnonzero(group == g))
+        given = [m.discharge[t, s] for s in members[g]] + [m.step[1, t, k] for k in steps[g]]
+        taken = [m.charge[t, s] for s in members[g]] + [m.step[0, t, k] for k in steps[g]]
+        return pyo.quicksum(given) == pyo.quicksum(taken)
 
-    wear = sum((stores.variable_cost[s] + _WEAR) * m.discharge[t, s] for t in times for s in rows)
-    m.profit = pyo.Objective(expr=-wear, sense=pyo.maximize)
+    wear = (stores.variable_cost + _WEAR).tolist()
+    profit = pyo.quicksum(-wear[s] * m.discharge[t, s] for t in times for s in rows)
+    m.profit = pyo.Objective(expr=profit, sense=pyo.maximize)
     return m

@@ -8,7 +8,9 @@ import numpy as np
 from agents.bulletin import Bulletin
 from agents.conditions import Conditions
 from decision.arrays import Floats, Ints
+from market.orders import clip
 
+_BLOCK_H = 3
 _MEMORY_DAYS = 14
 _QUANTILES = np.linspace(0.05, 0.95, 19)
 
@@ -18,6 +20,20 @@ def planning_window(bulletin: Bulletin, day: Conditions, lookahead_h: float) -> 
     elapsed, stop = bulletin.timeline.elapsed, day.periods[-1] + 1
     end = min(int(np.searchsorted(elapsed, elapsed[stop] + lookahead_h)), len(elapsed) - 1)
     return bulletin.conditions(slice(int(day.periods[0]), end))
+
+
+def blocks(hours: Floats, day: int) -> Ints:
+    """The first period of each block of a window: one a period for the first `day`, and from
+    there on as many as fit into `_BLOCK_H` hours."""
+    size = max(int(_BLOCK_H / hours[0]), 1)
+    return np.concatenate([np.arange(day), np.arange(day, len(hours), size)])
+
+
+def in_blocks(window: Conditions, day: int) -> Conditions:
+    """A window whose look-ahead is coarse. Each block has the conditions of its middle period."""
+    first = blocks(window.hours, day)
+    middle = (first + np.append(first[1:], len(window))) // 2
+    return replace(window.take(middle), hours=np.add.reduceat(window.hours, first))
 
 
 class PriceModel:
@@ -33,13 +49,14 @@ class PriceModel:
 
     def at_cost(self, conditions: Conditions, sold: Floats) -> Floats:
         """Prices [case, period, zone] if `sold` [case, period, zone] more MW were sold."""
-        bulletin, cases = (
-            self._bulletin,
-            conditions.take(np.tile(np.arange(len(conditions)), len(sold))),
-        )
-        demand = np.maximum(cases["demand"] - sold.reshape(len(cases), -1), 0.0)
+        # A period's cases stay together: their offers are the same, and are sorted only once.
+        bulletin, count = self._bulletin, len(sold)
+        cases = conditions.take(np.arange(len(conditions)).repeat(count))
+        demand = np.maximum(cases["demand"] - sold.swapaxes(0, 1).reshape(len(cases), -1), 0.0)
         prices = bulletin.prices_at_cost(replace(cases, series={**cases.series, "demand": demand}))
-        return np.clip(prices, *bulletin.price_limits).reshape(sold.shape)
+        return (
+            clip(prices, *bulletin.price_limits).reshape(len(conditions), count, -1).swapaxes(0, 1)
+        )
 
     def learn(self, periods: Ints, at_cost: Floats) -> None:
         """Note the prices at cost [period, zone] of a day that has been cleared."""
@@ -51,10 +68,11 @@ class PriceModel:
         if not self._seen:
             return at_cost
         seen = np.concatenate(self._seen, axis=1)
-        modelled, real = np.quantile(seen, _QUANTILES, axis=1, method="nearest").swapaxes(0, 1)
+        ranks = np.round(_QUANTILES * (seen.shape[1] - 1)).astype(int)
+        modelled, real = np.sort(seen, axis=1)[:, ranks]
         forecast = at_cost.copy()
         for zone in range(at_cost.shape[-1]):
             knots, knot = np.unique(modelled[:, zone], return_inverse=True)
             gap = np.bincount(knot, (real - modelled)[:, zone]) / np.bincount(knot)
             forecast[..., zone] += np.interp(at_cost[..., zone], knots, gap)
-        return np.clip(forecast, *self._bulletin.price_limits)
+        return clip(forecast, *self._bulletin.price_limits)

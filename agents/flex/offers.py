@@ -12,7 +12,7 @@ import numpy as np
 
 from agents.assets.base import Orders
 from agents.flex.self_schedule import SelfSchedule
-from decision.arrays import Bools, Floats, Ints
+from decision.arrays import Floats, Ints
 from market.orders import PRICE_TOLERANCE, SELL
 
 _LADDER = np.array([0.05, 0.15, 0.3, 0.55, 1, 2, 5, 15])
@@ -73,10 +73,10 @@ class Bidding:
         widest = self.price_limits[1] - self.price_limits[0]
         ladder = np.minimum(_LADDER * max(np.median(np.abs(self.cost)), widest / 1000), widest)
         edges = np.concatenate([[-widest], -ladder[::-1], ladder, [widest]])
-        bracket = self._resting(edges[1:-1]).sum(axis=2)
+        bracket = (~self.problem.running(np.tile(edges[1:-1], (len(self.markup), 1)))).sum(axis=2)
         below, above = edges[bracket], edges[bracket + 1]
         tried = _spread_over(bracket, edges)
-        resting = self._resting(tried) & (tried < above[..., None])
+        resting = ~self.problem.running(tried) & (tried < above[..., None])
         below = np.maximum(below, np.where(resting, tried, -np.inf).max(axis=2))
         above = np.minimum(above, np.where(tried > below[..., None], tried, np.inf).min(axis=2))
         at_cost = (self.cost - self.forecast)[: self.periods]
@@ -84,11 +84,6 @@ class Bidding:
         shifts = np.where((below <= at_cost) & (at_cost <= above), at_cost, middle)
         always = (self.must_run > 0) | (self.problem.limits.minimum == 0)
         return np.where(always, -np.inf, shifts)
-
-    def _resting(self, shifts: Floats) -> Bools:
-        today = np.arange(len(self.cost))[:, None, None] < self.periods
-        margin = (self.forecast - self.cost)[..., None] + shifts * today
-        return ~self.problem.running(margin)[: self.periods]
 
     @cached_property
     def _asked(self) -> Floats:
@@ -108,7 +103,7 @@ class Bidding:
         """The least and the most MW [period, unit] that the units' state allows."""
         problem, limits, mw = self.problem, self.problem.limits, self.problem.state.mw
         hours = problem.hours[:, None]
-        bound = np.arange(len(hours))[:, None] < problem.first_free()
+        bound = np.arange(len(hours))[:, None] < problem.first_free
         barred = bound & (mw == 0)
         opened_h = np.cumsum(hours * ~barred, axis=0)
         climb = np.where(opened_h > hours, limits.ramp, 0.0) * (opened_h - hours)

@@ -6,6 +6,7 @@ or a stop. Ramps between two running periods are left to the offers.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -19,7 +20,10 @@ _FORBIDDEN = 1e11
 
 @dataclass(frozen=True, eq=False)
 class SelfSchedule:
-    """The units' problem over some periods, from a `state`. `available` is MW [period, unit]."""
+    """The units' problem from a `state`: the `periods` to decide, and a look-ahead after them.
+
+    `available` MW and `margin`, the price less the marginal cost, are [period, unit].
+    """
 
     limits: Limits
     start_cost: Floats
@@ -27,21 +31,29 @@ class SelfSchedule:
     state: State
     available: Floats
     hours: Floats
+    margin: Floats
+    periods: int
 
-    def running(self, margin: Floats) -> Bools:
-        """The best commitment [period, unit, case] for each case of price less cost."""
-        up_end, down_end = self._ends(self.limits.min_up_h), self._ends(self.limits.min_down_h)
-        starts, stops, opens = self._decisions(margin, up_end, down_end)
+    def running(self, shifts: Floats) -> Bools:
+        """The best commitment [period, unit, case] in the first `periods`, if their margins were
+        higher by each of `shifts` [unit, case]."""
+        earned, values = (known.repeat(shifts.shape[1], axis=-1) for known in self._later)
+        starts, stops = self._decide(
+            earned, values, range(min(self.periods + 1, len(self.hours))), shifts
+        )
+        busy, idle = values
+        opens = earned + busy[1] > idle[1]
         on = np.where(np.isnan(self.state.mw)[:, None], opens, (self.state.mw > 0)[:, None])
-        free_at = np.broadcast_to(self.first_free()[:, None], on.shape)
-        running = np.empty(margin.shape, dtype=bool)
-        for t in range(len(margin)):
+        free_at = np.broadcast_to(self.first_free[:, None], on.shape).astype(np.int32, order="C")
+        running = np.empty((self.periods, *on.shape), dtype=bool)
+        for t in range(self.periods):
             switch = (free_at <= t) & ((on & stops[t]) | (~on & starts[t]))
             on = running[t] = on ^ switch
-            ends = np.where(on, up_end[t, :, None], down_end[t, :, None])
-            free_at = np.where(switch, ends, free_at)
+            cells = np.flatnonzero(switch)
+            free_at.put(cells, self._ends[on.take(cells).astype(int), t, cells // on.shape[1]])
         return running
 
+    @cached_property
     def first_free(self) -> Ints:
         """The first period in which each unit may start or stop."""
         limits, (mw, wait_h) = self.limits, self.state
@@ -57,45 +69,83 @@ class SelfSchedule:
         """MW [period, unit] if each unit ramps down as fast as it can."""
         return self.state.mw - self.limits.ramp * np.cumsum(self.hours)[:, None]
 
-    def _ends(self, least_h: Floats) -> Ints:
-        """[period, unit]: the first period after a spell of `least_h` that begins in each."""
+    @cached_property
+    def _ends(self) -> Ints:
+        """[stop or start, period, unit]: the first period after the spell that it commits to."""
         begins = np.cumsum(self.hours) - self.hours
+        least_h, kind = np.unique(
+            [self.limits.min_down_h, self.limits.min_up_h], return_inverse=True
+        )
         ends = np.searchsorted(begins, begins[:, None] + least_h - TIME_TOLERANCE_H)
-        return np.maximum(ends, np.arange(1, len(begins) + 1)[:, None])
+        return np.maximum(ends, np.arange(1, len(begins) + 1)[:, None])[:, kind].swapaxes(0, 1)
 
-    def _profits(self, margin: Floats) -> tuple[Floats, Floats]:
-        """What running earns in each period, and what a start or a stop next to it takes away."""
-        limits, hours, available = self.limits, self.hours[:, None], self.available
-        gain = np.maximum(margin, 0.0)
-        profit = gain * ((available - limits.minimum) * hours)[..., None]
-        profit += margin * (limits.minimum * hours)[..., None]
-        profit[~limits.usable(available)] = -_FORBIDDEN
-        return profit, gain * (np.maximum(available - limits.gate(hours), 0.0) * hours)[..., None]
+    @cached_property
+    def _energy(self) -> tuple[Floats, Floats, Floats]:
+        """MWh [period, unit, 1]: the minimum, what lies above it, and what lies above the gate."""
+        limits, hours = self.limits, self.hours[:, None]
+        least = limits.minimum * hours
+        above_gate = np.maximum(self.available - limits.gate(hours), 0.0) * hours
+        return least[..., None], (self.available * hours - least)[..., None], above_gate[..., None]
 
-    def _decisions(
-        self, margin: Floats, up_end: Ints, down_end: Ints
-    ) -> tuple[Bools, Bools, Bools]:
-        """Whether a unit that is free to do so starts, or stops, in each period, and whether one
-        with no past opens running.
+    @cached_property
+    def _later(self) -> tuple[Floats, Floats]:
+        """No shift reaches past the look-ahead's first period, so all cases share these values."""
+        periods, units = self.margin.shape
+        earned, values = np.zeros((units, 1)), np.zeros((2, periods + 2, units, 1))
+        self._decide(earned, values, range(self.periods + 1, periods), np.zeros((units, 1)))
+        return earned, values
 
-        From period t on, `idle` is the value of being off and free to start, `stay` that of
-        running on, `rest` that of stopping, and `busy` that of having the choice of those two.
+    def _decide(
+        self, earned: Floats, values: Floats, periods: range, shifts: Floats
+    ) -> tuple[Bools, Bools]:
+        """Whether a unit that is free to do so starts, and whether it stops, in some periods.
+
+        It extends its arguments back over them. `earned` [unit, case] is the profit of running from
+        a period to the end. `values` holds two tables [period, unit, case]: `busy` is what a
+        running unit gains from being free to stop, and `idle` the value of being off and free to
+        start. A last row of `busy` is for a run of one period, which gives up its output above the
+        gate only once.
         """
-        profit, forgone = self._profits(margin)
-        periods, units = up_end.shape
-        earned, idle, stay, rest, busy = np.zeros((5, periods + 1, *margin.shape[1:]))
-        starts, stops = np.empty((2, *margin.shape), dtype=bool)
-        every = np.arange(units)
-        start_cost, stop_cost = self.start_cost[:, None], self.stop_cost[:, None]
-        for t in reversed(range(periods)):
-            earned[t] = earned[t + 1] + profit[t]
-            stay[t], rest[t] = profit[t] + busy[t + 1], idle[down_end[t], every] - stop_cost
-            stopping = rest[t] - forgone[t - 1] if t else rest[t]
-            stops[t], busy[t] = stopping > stay[t], np.maximum(stopping, stay[t])
-            end = up_end[t]
-            # A run of one period gives up its output above the gate only once.
-            brief = np.maximum(stay[t + 1], rest[t + 1])
-            then = np.where((end == t + 1)[:, None], brief, busy[end, every])
-            starting = earned[t] - earned[end, every] + then - forgone[t] - start_cost
-            starts[t], idle[t] = starting > idle[t + 1], np.maximum(starting, idle[t + 1])
-        return starts, stops, stay[0] > idle[1]
+        busy, idle = values
+        least, above_least, above_gate = self._energy
+        units, cases = shifts.shape
+        starts, stops = np.empty((2, len(periods), units, cases), dtype=bool)
+        start_cost, stop_cost = (
+            c.repeat(cases).reshape(units, -1) for c in (self.start_cost, self.stop_cost)
+        )
+        down, up = self._rows
+        nothing = np.zeros(shifts.shape)
+
+        def margins(t: int) -> tuple[Floats, Floats, Floats]:
+            """The margin, the margin on output above the minimum, and what a switch forgoes."""
+            margin = self.margin[t, :, None] + (shifts if t < self.periods else nothing)
+            gain = np.maximum(margin, nothing)
+            return margin, gain, gain * above_gate[t]
+
+        margin, gain, forgone = margins(periods.stop - 1)
+        for t in reversed(periods):
+            earned += gain * above_least[t] + margin * least[t]
+            earned[self._unusable[t]] -= _FORBIDDEN
+            starting = earned + busy.reshape(-1, cases).take(up[t], axis=0) - forgone - start_cost
+            np.greater(starting, idle[t + 1], out=starts[t - periods.start])
+            np.maximum(starting, idle[t + 1], out=idle[t])
+            stopping = idle.reshape(-1, cases).take(down[t], axis=0) - stop_cost - earned
+            np.maximum(stopping, busy[t + 1], out=busy[-1])
+            if t:
+                margin, gain, forgone = margins(t - 1)
+                stopping -= forgone
+            np.greater(stopping, busy[t + 1], out=stops[t - periods.start])
+            np.maximum(stopping, busy[t + 1], out=busy[t])
+        return starts, stops
+
+    @cached_property
+    def _rows(self) -> Ints:
+        """`_ends` as rows of values whose periods and units are flattened into one axis."""
+        periods, units = self.margin.shape
+        down, up = self._ends
+        brief = up == np.arange(1, periods + 1)[:, None]
+        return np.array([down, np.where(brief, periods + 1, up)]) * units + np.arange(units)
+
+    @cached_property
+    def _unusable(self) -> list[Ints]:
+        return [row.nonzero()[0] for row in ~self.limits.usable(self.available)]

@@ -10,11 +10,11 @@ import numpy as np
 from agents.assets.base import Asset, Cash, Orders, Prospect, Room
 from agents.conditions import Conditions, Ensemble
 from agents.flex.arbitrage import STEPS, Arbitrage, Curve, Plan
-from agents.flex.expectations import PriceModel, planning_window
+from agents.flex.expectations import PriceModel, blocks, in_blocks, planning_window
 from agents.flex.stores import Stores
 from decision.arrays import Bools, Floats, Ints
 from market.ledger import SUPPLIERS
-from market.orders import BUY, SELL, sum_by
+from market.orders import BUY, SELL, clip, sum_by
 
 
 @dataclass(eq=False)
@@ -39,13 +39,15 @@ class Storage(Asset):
     def orders(self, conditions: Conditions) -> Orders:
         """The planned MW, at limits beyond which the plan would lose money."""
         self._learn(conditions)
-        window = planning_window(self.bulletin, conditions, self.lookahead_h)
+        ahead = planning_window(self.bulletin, conditions, self.lookahead_h)
+        window = in_blocks(ahead, len(conditions))
         level, curve = self._level_at(conditions.periods[0]), self._curve(window)
         forecast, day = curve.price[0, 0][:, self.zone], slice(len(conditions))
         where = self.bulletin.timeline.label(window.periods[0])
-        plan = self._arbitrage.plan(
-            level, window.hours, curve, self._end_value(window, forecast), where
-        )
+        end_value = self._end_value(window, forecast)
+        if ahead.periods[-1] + 1 == len(self.bulletin.timeline):
+            end_value = np.zeros(len(self))
+        plan = self._arbitrage.plan(level, window.hours, curve, end_value, where)
         # At a negative price the programme may charge and discharge at once, which no store can.
         mw, _ = self.stores.follow(level, plan.mw[day], conditions.hours)
         self._value[conditions.periods] = plan.value[day]
@@ -85,15 +87,20 @@ class Storage(Asset):
         level = self._level_at(periods[0])
         if len(periods) == 1:
             low, high = stores.reach(level, hours[0])[:, None]
-            drift = np.minimum(np.maximum(self.mw[periods], low), high)
+            drift = clip(self.mw[periods], low, high)
         else:
             drift, levels = stores.follow(level, self.mw[periods], hours)
             low, high = stores.safe_range(drift, levels, hours)
         idle = np.minimum(np.maximum(low, 0.0), high)
         prices = np.concatenate(self._break_even(self._value[periods]), axis=1)
         volumes = np.concatenate([idle - low, high - idle], axis=1)
-        steps = Orders.of(prices, volumes, np.tile(np.arange(len(self)), 2), SELL)
+        steps = Orders.of(prices, volumes, np.arange(2 * len(self)) % len(self), SELL)
         return Room(drift, low, steps, np.zeros_like(low))
+
+    def drift(self, conditions: Conditions, price: Floats) -> Floats:
+        return clip(
+            self.mw[conditions.periods], *self.stores.reach(self.level, conditions.hours[0])
+        )
 
     def deliver(self, conditions: Conditions) -> None:
         for period, hours in zip(conditions.periods, conditions.hours, strict=True):
@@ -114,9 +121,12 @@ class Storage(Asset):
     @cached_property
     def _arbitrage(self) -> Arbitrage:
         timeline = self.bulletin.timeline
-        first, stop = np.array([(day.start, day.stop) for day in timeline.days]).T
+        stop = [day.stop for day in timeline.days]
         ends = np.searchsorted(timeline.elapsed, timeline.elapsed[stop] + self.lookahead_h)
-        longest = int((np.minimum(ends, len(timeline)) - first).max())
+        longest = max(
+            len(blocks(timeline.hours[day.start : end], day.stop - day.start))
+            for day, end in zip(timeline.days, ends, strict=True)
+        )
         return Arbitrage(self.stores, self.owner, self.zone, longest)
 
     @cached_property
@@ -150,18 +160,18 @@ class Storage(Asset):
         return Curve(sale, price.reshape(sale.shape))
 
     def _end_value(self, window: Conditions, forecast: Floats) -> Floats:
-        """Energy left over is worth the window's median price, and nothing after the horizon."""
-        if window.periods[-1] + 1 == len(self.bulletin.timeline):
-            return np.zeros(len(self))
+        """Energy left over is worth the window's median price."""
+        periods = np.round(window.hours / window.hours.min()).astype(int)
+        median = np.median(forecast.repeat(periods, axis=0), axis=0)
         losses = np.sqrt(self.stores.discharge_efficiency / self.stores.charge_efficiency)
-        return np.maximum(np.median(forecast, axis=0), 0.0) * losses
+        return np.maximum(median, 0.0) * losses
 
     def _break_even(self, value: Floats) -> tuple[Floats, Floats]:
         """The prices at which charging and discharging just pay, if stored energy has a value."""
         stores, (floor, cap) = self.stores, self.bulletin.price_limits
         ask = value / stores.discharge_efficiency + stores.variable_cost
         bid = np.minimum(value * stores.charge_efficiency, ask)
-        return np.clip(bid, floor, cap - 1), np.clip(ask, floor, cap - 1)
+        return clip(bid, floor, cap - 1), clip(ask, floor, cap - 1)
 
     def _limit_prices(self, plan: Plan, forecast: Floats, hours: Floats) -> tuple[Floats, Floats]:
         """A purchase may cost what the planned sales bring on average, and a sale must cover what

@@ -16,7 +16,7 @@ from agents.flex.offers import Bidding
 from agents.flex.self_schedule import SelfSchedule
 from decision.arrays import Bools, Floats, Ints
 from market.ledger import SUPPLIERS
-from market.orders import SELL, VOLUME_TOLERANCE
+from market.orders import SELL, VOLUME_TOLERANCE, clip
 
 _MOST_TRANCHES = 6
 
@@ -44,13 +44,25 @@ class CommittedFleet(Fleet):
     def orders(self, conditions: Conditions) -> Orders:
         window = planning_window(self.bulletin, conditions, self.lookahead_h)
         state, available = self._state_at(conditions.periods[0]), self.available(window)
-        return Bidding(
-            SelfSchedule(
-                self.limits, self.start_cost, self.stop_cost, state, available, window.hours
-            ),
-            len(conditions),
+        forecast, cost = (
             self._forecast(conditions, window)[:, self.zone],
             self.marginal_cost(window),
+        )
+        problem = SelfSchedule(
+            self.limits,
+            self.start_cost,
+            self.stop_cost,
+            state,
+            available,
+            window.hours,
+            forecast - cost,
+            len(conditions),
+        )
+        return Bidding(
+            problem,
+            len(conditions),
+            forecast,
+            cost,
             self.must_run,
             self.markup,
             self._tranches,
@@ -75,6 +87,10 @@ class CommittedFleet(Fleet):
         low, high = limits.safe_range(state.mw, drift, available, hours)
         low = np.maximum(low, np.minimum(self.must_run, drift))
         return Room.between(drift, low, high, self.marginal_cost(conditions))
+
+    def drift(self, conditions: Conditions, price: Floats) -> Floats:
+        reach = self.limits.reach(self.state, self.available(conditions)[0], conditions.hours[0])
+        return reach.nearest(self.mw[conditions.periods])
 
     def deliver(self, conditions: Conditions) -> None:
         for period, hours in zip(conditions.periods, conditions.hours, strict=True):
@@ -130,13 +146,11 @@ class CommittedFleet(Fleet):
         starting = (drift == 0) & (self.state.mw == 0)
         upper = np.where(starting, np.minimum(cost + switch, np.maximum(cost, cap - 1)), cost)
         lower = np.where(drift > 0, np.maximum(cost - switch, floor), upper)
-        forced = np.clip(
-            np.where(self.must_run > 0, np.maximum(self.must_run, least), 0), low, high
-        )
+        forced = clip(np.where(self.must_run > 0, np.maximum(self.must_run, least), 0), low, high)
         middle = np.maximum(forced, least)
         prices = np.concatenate([np.full(len(self), floor), lower, upper])
         volumes = np.concatenate([forced - low, middle - forced, high - middle])
-        steps = Orders.of(prices, volumes[None], np.tile(np.arange(len(self)), 3), SELL)
+        steps = Orders.of(prices[None], volumes[None], np.arange(len(prices)) % len(self), SELL)
         return Room(drift[None], low[None], steps, least[None])
 
 

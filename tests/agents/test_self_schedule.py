@@ -1,5 +1,7 @@
 """The dynamic programme against the mixed-integer model that it stands in for, and safe ranges."""
 
+from dataclasses import replace
+
 import numpy as np
 import pyomo.core as pyo
 import pytest
@@ -14,7 +16,7 @@ from decision.solver import LiveModel
 CAPACITY, PERIODS = 100.0, 14
 
 
-def best_profit(problem, margin, fixed=None):
+def best_profit(problem, margin, fixed=()):
     """One unit's self-scheduling MILP, optionally with its commitment fixed."""
     limits, hours, opening = problem.limits, problem.hours[0], problem.state.mw[0]
     least, step, times = limits.minimum[0], limits.ramp[0] * hours, range(PERIODS)
@@ -39,7 +41,7 @@ def best_profit(problem, margin, fixed=None):
             m.rules.add(m.on[t] == int(opening > 0))
         if problem.available[t, 0] == 0:
             m.rules.add(m.on[t] == 0)
-        if fixed is not None:
+        if t < len(fixed):
             m.rules.add(m.on[t] == int(fixed[t]))
     switching = problem.start_cost[0] * sum(m.start.values()) + problem.stop_cost[0] * sum(
         m.stop.values()
@@ -60,11 +62,19 @@ def test_the_dynamic_programme_finds_the_optimum_of_the_milp(seed):
     available = np.full((PERIODS, 1), CAPACITY)
     available[rng.integers(6, 2 * PERIODS) :][:2] = 0
     costs = rng.choice([0.0, 300.0, 2000.0], (2, 1))
-    problem = SelfSchedule(limits, *costs, state, available, np.full(PERIODS, hours))
     margin = rng.normal(0, 15, PERIODS) + 15 * np.sin(np.arange(PERIODS) / 2 + seed)
-    running = problem.running(margin[:, None, None]).ravel()
+    lengths = np.full(PERIODS, hours)
+    problem = SelfSchedule(limits, *costs, state, available, lengths, margin[:, None], PERIODS)
+    running = problem.running(np.zeros((1, 1))).ravel()
     assert best_profit(problem, margin, running) == pytest.approx(
         best_profit(problem, margin), abs=1e-3
+    )
+    # With a look-ahead, and a shift of the periods before it, the first decisions are as good.
+    day, shift = rng.integers(1, PERIODS), rng.normal(0, 10)
+    running = replace(problem, periods=day).running(np.array([[0.0, shift]]))[:, 0, 1]
+    shifted = margin + shift * (np.arange(PERIODS) < day)
+    assert best_profit(problem, shifted, running) == pytest.approx(
+        best_profit(problem, shifted), abs=1e-3
     )
 
 
