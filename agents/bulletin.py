@@ -7,6 +7,7 @@ import numpy as np
 
 from agents.conditions import Conditions, Ensemble
 from decision.arrays import Floats
+from market.settlement import mean_price
 from market.timeline import Timeline
 
 if TYPE_CHECKING:
@@ -66,15 +67,10 @@ class Bulletin:
                 np.searchsorted(elapsed, elapsed[self.cleared] - _MEMORY_H), self.cleared - 1
             )
             recent = slice(first, self.cleared)
-            surprise = np.average(
-                self._surprise[recent], axis=0, weights=self.timeline.hours[recent]
-            )
-            if surprise.any():
-                np.clip(ensemble.price + surprise, *self.price_limits, out=ensemble.price)
+            surprise = mean_price(self._surprise[recent], self.timeline.hours[recent])
+            return ensemble.shifted(np.nan_to_num(surprise), self.price_limits)
         return ensemble
 
     def note_surprise(self, day: slice, conditions: Conditions) -> None:
         """Remember how far a day's prices were from those at cost."""
-        self._surprise[day] = np.nan_to_num(
-            self._records.price[day] - self.prices_at_cost(conditions)
-        )
+        self._surprise[day] = self._records.price[day] - self.prices_at_cost(conditions)

@@ -1,18 +1,19 @@
 """The companies: generators and traders."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import mesa
 import numpy as np
 
 from agents.assets.base import Exposure
+from agents.assets.fleet import Fleet
 from agents.conditions import Ensemble
 from agents.hedging import Steps, fixed_step, indifference_steps
 from agents.strategies import Strategy
-from decision.arrays import Floats
+from decision.arrays import Floats, Ints
 from market.contracts import Contract
-from market.orders import sum_by
+from market.orders import PRICE_TOLERANCE, sum_by
 
 
 @dataclass(frozen=True)
@@ -72,7 +73,8 @@ class Company(mesa.Agent):
             if len(rows := np.flatnonzero(asset.owner == self.account)):
                 prospect, zone = asset.prospect(ensemble, rows), asset.zone[rows]
                 profit += prospect.profit
-                mean_mw += sum_by(prospect.mean_mw, zone, zones)
+                output = self._output(asset, rows, ensemble)
+                mean_mw += sum_by(prospect.mean_mw if output is None else output, zone, zones)
                 limits += sum_by(np.maximum([-prospect.size_mw, prospect.size_mw], 0), zone, zones)
         limits = self._limits(limits)
         if (hub := self.mandate.zone) is not None:
@@ -94,9 +96,7 @@ class Company(mesa.Agent):
         assert self.mandate is not None
         mandate, ensemble, product = self.mandate, beliefs.ensemble, contract.product
         span, zone = ensemble.within(product.periods), contract.zone
-        payout = contract.payout(
-            ensemble.price[:, span, zone] @ product.hours / product.total_hours
-        )
+        payout = contract.payout(ensemble.spot[:, span, zone] @ product.hours / product.total_hours)
         net = self._net_sales(contract, held)
         limits = beliefs.most_bought[zone], beliefs.most_sold[zone]
         # Selling a put, like buying a future, gains from a higher price.
@@ -122,6 +122,18 @@ class Company(mesa.Agent):
         missing = 0.0 if contract.is_option else np.clip(target - net.mean(), -room[0], room[1])
         return fixed_step(payout, missing * share)
 
+    def _output(self, asset: Exposure, rows: Ints, ensemble: Ensemble) -> Floats | None:
+        """Expected MW [period, row] for a `hedge_share`. A price taker's prospect counts the whole
+        of a unit that sets the price, though only part of it sells."""
+        fixed = self.mandate is not None and self.mandate.hedge_share is not None
+        if not (fixed and isinstance(asset, Fleet) and ensemble.marginal_share is not None):
+            return None
+        without, whole = (
+            asset.prospect(replace(ensemble, price=ensemble.price + nudge), rows).mean_mw
+            for nudge in (-PRICE_TOLERANCE, PRICE_TOLERANCE)
+        )
+        return without + (whole - without) * ensemble.marginal_share[self.account, asset.zone[rows]]
+
     def _limits(self, sizes: Floats) -> Floats:
         """The most that it may buy and sell in each zone, from the sizes of its assets there."""
         return sizes
@@ -144,9 +156,9 @@ class Company(mesa.Agent):
                 hours := contract.product.hours_in(periods)
             ).any():
                 spot = (
-                    ensemble.price[:, ensemble.within(periods), contract.zone] @ hours / hours.sum()
+                    ensemble.spot[:, ensemble.within(periods), contract.zone] @ hours / hours.sum()
                 )
-                cover -= sold * hours.sum() * contract.payout(spot)
+                cover -= sold * hours.sum() * np.nan_to_num(contract.payout(spot))
         return cover
 
 

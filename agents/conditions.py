@@ -1,7 +1,7 @@
 """What agents may know about demand, weather and fuel: one outcome, or an ensemble of them."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -36,15 +36,31 @@ class Ensemble:
     """Equally likely futures for a run of `periods`, as the operator publishes them.
 
     `price` is [scenario, period, zone], and each of `series` is [scenario, period, column].
+    Where nothing would trade, `price` is the floor, and `settlement` has what contracts settle at
+    instead. `marginal_share` [account, zone] is how much of its offers at the margin each sells.
     """
 
     periods: slice
     hours: Floats
     series: Mapping[str, Floats]
     price: Floats
+    settlement: Floats | None = None
+    marginal_share: Floats | None = None
 
     def __len__(self) -> int:
         return len(self.price)
+
+    @property
+    def spot(self) -> Floats:
+        """The prices that contracts settle against. NaN in a zone that never has one."""
+        return self.price if self.settlement is None else self.settlement
+
+    def shifted(self, by: Floats | float, limits: tuple[float, float]) -> "Ensemble":
+        """With each zone's prices moved `by` so much, within the floor and the cap."""
+        if not np.any(by):
+            return self
+        settlement = None if self.settlement is None else np.clip(self.settlement + by, *limits)
+        return replace(self, price=np.clip(self.price + by, *limits), settlement=settlement)
 
     def member(self, scenario: int) -> Conditions:
         series = {name: values[scenario] for name, values in self.series.items()}

@@ -11,7 +11,10 @@ import numpy as np
 
 from decision.arrays import Floats
 from decision.risk import risk_adjusted
-from market.orders import BUY, SELL
+from market.orders import BUY, PRICE_TOLERANCE, SELL
+
+# Where the price is certain, a fixed order would otherwise share pro rata with indifferent ones.
+_AHEAD_OF_TIES = 3 * PRICE_TOLERANCE
 
 
 class Steps(NamedTuple):
@@ -52,4 +55,6 @@ def indifference_steps(
 def fixed_step(payout: Floats, sell_mw: float) -> Steps:
     """One order, to buy if `sell_mw` is negative, at any price that the ensemble deems possible."""
     side, price = (SELL, payout.min()) if sell_mw >= 0 else (BUY, payout.max())
-    return Steps(np.array([price]), np.array([abs(sell_mw)]), np.array([side]))
+    return Steps(
+        np.array([price - side * _AHEAD_OF_TIES]), np.array([abs(sell_mw)]), np.array([side])
+    )

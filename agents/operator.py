@@ -1,7 +1,7 @@
 """The operator, which forecasts, clears and settles."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import mesa
 import numpy as np
@@ -18,6 +18,7 @@ from agents.desks.capacity import CapacityDesk, RegulationDesk, Requirement, Res
 from agents.desks.day_ahead import DayAheadDesk
 from agents.desks.futures import FuturesDesk
 from agents.desks.records import Records
+from agents.desks.rehearsal import rehearsed
 from agents.outlook import Outlook
 from market.blocks import Blocks
 from market.ledger import OPERATOR, SUPPLIERS
@@ -56,7 +57,10 @@ class Operator(mesa.Agent):
             asset.bulletin = self.bulletin
         real_time = floors.forecast_errors or system.sequential
         self.balancing = BalancingDesk(records, floors.dual_imbalance_price) if real_time else None
-        bidding = Bidding(records, companies, self._forecaster.streams, futures.sold_forward)
+        self._outlook = outlook
+        self._strategies = {c: c.strategy for c in companies if c.strategy is not None}
+        self._fixed_hedges = any(c.mandate and c.mandate.hedge_share for c in companies)
+        bidding = Bidding(records, self._strategies, self._forecaster.streams, futures.sold_forward)
         self.day_ahead = DayAheadDesk(records, bidding, blocks)
         self.reserve: CapacityDesk | None = None
         self.regulation: CapacityDesk | None = None
@@ -69,7 +73,15 @@ class Operator(mesa.Agent):
         self._always_at_cost = plain and not bidding and blocks is None
 
     def trade_futures(self, session: Session) -> None:
-        self.futures.trade(session, self.bulletin.ensemble(session.periods))
+        records, ensemble = self.records, self.bulletin.ensemble(session.periods)
+        if self._fixed_hedges:
+            share = self._outlook.marginal_share(ensemble, len(records.ledger.accounts))
+            ensemble = replace(ensemble, marginal_share=share)
+        if not self.bulletin.cleared:
+            ensemble = rehearsed(
+                ensemble, session, records, self._strategies, self.futures, self._forecaster.streams
+            )
+        self.futures.trade(session, ensemble)
 
     def clear_day_ahead(self, day: slice) -> None:
         bulletin = self.bulletin

@@ -6,12 +6,13 @@ outcome leaves uncongested count as one market, and flows between markets as fix
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from agents.strategies import Offers, Situation, Strategy
-from decision.arrays import Bools, Floats, Ints
+from decision.arrays import Floats, Ints
 from market.network import Network
 from market.orders import BUY, PRICE_TOLERANCE, Book, Clearing
 
@@ -28,13 +29,19 @@ class Plan(NamedTuple):
 
 
 class PriceMaker(Strategy):
-    """Offers its `plan` so that it is sure to sell, and the rest only at the price cap."""
+    """Offers its `plan` so that it is sure to sell, and the rest only at the price cap.
+
+    If it is `paid_as_bid`, it asks just under the price that it expects.
+    """
 
     plan: Plan
+    paid_as_bid = False
 
     def offers(self, situation: Situation) -> Offers:
         kept, held_back = self.plan.mw, np.maximum(situation.available_mw - self.plan.mw, 0.0)
-        sure = np.minimum(situation.cost, self.plan.price - _UNDERCUT)
+        sure = self.plan.price - _UNDERCUT
+        if not self.paid_as_bid:
+            sure = np.minimum(situation.cost, sure)
         last_resort = np.maximum(situation.cost, situation.price_cap)
         units = np.tile(np.arange(kept.shape[1]), 2)
         return Offers(np.hstack([sure, last_resort]), np.hstack([kept, held_back]), units)
@@ -51,7 +58,11 @@ def cournot(
     book: Book, competitive: Clearing, network: Network, firms: Sequence[Firm], price_cap: float
 ) -> list[Plan]:
     """Each firm's plan, from a book that has their offers at cost, and its clearing."""
-    market_of = _markets(competitive.price, network)
+    market_of = _markets(competitive, network)
+    # Links' costs set prices apart within a market, so each is taken to the market's first zone.
+    carriage = competitive.price - np.take_along_axis(competitive.price, market_of, 1)
+    carriage = np.nan_to_num(carriage)[:, book.zone]
+    book = replace(book, price=book.price - carriage)
     theirs = np.concatenate([firm.offers for firm in firms])
     plans = [Plan(*np.zeros((2, len(book.price), len(firm.offers)))) for firm in firms]
     for market in np.unique(market_of):
@@ -67,16 +78,27 @@ def cournot(
         price = demand.price_at(quantities.sum(axis=0))
         for firm, plan, supply, quantity in zip(firms, plans, supplies, quantities, strict=True):
             plan.mw[:] += supply.cheapest(quantity)
-            plan.price[:] += price[:, None] * inside[:, firm.offers]
+            local = np.minimum(price[:, None] + carriage[:, firm.offers], price_cap)
+            plan.price[:] += local * inside[:, firm.offers]
     return plans
 
 
-def _markets(price: Floats, network: Network) -> Ints:
-    """[period, zone]: the first zone that is coupled to each one and shares its price."""
-    price = np.nan_to_num(price)
-    apart = np.abs(price[:, :, None] - price[:, None, :])
-    alike: Bools = (apart <= network.cost.sum() + PRICE_TOLERANCE) & network.coupled
-    return alike.argmax(axis=2)
+def _markets(competitive: Clearing, network: Network) -> Ints:
+    """[period, zone]: the first zone of each one's market.
+
+    An arc joins two zones if their prices differ by no more than its cost, and power can shift both
+    ways: back along other arcs, or by carrying less.
+    """
+    price, zones = competitive.price, len(network.zones)
+    tail, head = network.incidence.argmin(axis=0), network.incidence.argmax(axis=0)
+    joins = np.abs(price[:, head] - price[:, tail]) <= network.cost + PRICE_TOLERANCE
+    joins &= (network.capacity > 0) & (network.coupled[tail, head] | (competitive.flow > 0))
+    market = np.tile(np.arange(zones), (len(price), 1))
+    for arc in range(network.arcs):
+        ends = market[:, [tail[arc], head[arc]]]
+        merged = joins[:, [arc]] & (market == ends.max(axis=1, keepdims=True))
+        market = np.where(merged, ends.min(axis=1, keepdims=True), market)
+    return market
 
 
 class _Supply:

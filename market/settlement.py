@@ -7,6 +7,12 @@ from market.network import Network
 from market.orders import BUY, Book, Clearing
 
 
+def mean_price(price: Floats, hours: Floats) -> Floats:
+    """[..., zone]: the mean of prices [..., period, zone] over the hours that have one, or NaN."""
+    priced_h = hours @ ~np.isnan(price)
+    return hours @ np.nan_to_num(price) / np.where(priced_h > 0, priced_h, np.nan)
+
+
 def uniform_prices(book: Book, cleared: Clearing) -> Floats:
     """Per MWh [period, order]: the price of the order's zone."""
     return cleared.price[:, book.zone]

@@ -1,6 +1,6 @@
 """Asking the companies' strategies for their offers, and telling them the outcome."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -34,13 +34,14 @@ class Bidding:
     def __init__(
         self,
         records: Records,
-        companies: Sequence[Company],
+        strategies: Mapping[Company, Strategy],
         streams: Streams,
         sold_forward: Callable[[int, slice], Floats],
+        purpose: str = "strategy",
     ) -> None:
         self._records, self._sold_forward = records, sold_forward
-        self._strategies = {c: c.strategy for c in companies if c.strategy is not None}
-        self._rngs = {c: streams.of("strategy", c.name) for c in self._strategies}
+        self._strategies = strategies
+        self._rngs = {c: streams.of(purpose, c.name) for c in self._strategies}
         self._bids: list[_Bid] = []
 
     def __bool__(self) -> bool:
@@ -87,7 +88,7 @@ class Bidding:
             firms.append(Firm(own[company], self._sold_forward(company.account, day) - sales))
         plans = cournot(book, competitive, records.network, firms, records.rules.price_cap)
         for maker, plan in zip(makers.values(), plans, strict=True):
-            maker.plan = plan
+            maker.plan, maker.paid_as_bid = plan, records.rules.pay_as_bid
 
     def _bid(self, company: Company, day: slice, at_cost: Orders, own: Ints) -> _Bid:
         records, system = self._records, self._records.system

@@ -11,6 +11,7 @@ from agents.desks.records import Records
 from agents.desks.redispatch import TICK
 from decision.arrays import Floats
 from market.auction import Auction
+from market.ledger import CONSUMERS
 from market.network import Network
 from market.orders import BUY, SELL, Book, sum_by
 
@@ -28,7 +29,7 @@ class Requirement:
 
 class CapacityDesk:
     """`price` (per MW and hour), `required_mw` and `bought_mw` are [period, zone]. What is sold is
-    `held` [period, row], and is for sale on no later floor."""
+    `held` [period, row], and is for sale on no later floor. The consumers pay for it."""
 
     item: str
 
@@ -43,8 +44,11 @@ class CapacityDesk:
         records, zone, need = self._records, self._records.system.zone, self._requirement
         spot, demand = records.reference_price(day), conditions["demand"]
         room = records.system.room(conditions, spot)
-        free, most, margin = self._capability(day, room, spot[:, zone] - _dearest(room))
-        most = np.minimum(most, need.unit_share * np.maximum(room.high, 0.0)) * self._flexible
+        cost = _dearest(room)
+        free, most, margin = self._capability(day, room, spot[:, zone] - cost)
+        # A unit above the cap is never called, so its capacity is no use.
+        usable = self._flexible & (cost <= records.rules.price_cap)
+        most = np.minimum(most, need.unit_share * np.maximum(room.high, 0.0)) * usable
         free, rows = np.minimum(free, most), np.arange(len(zone))
         offers = Orders.join(
             [
@@ -65,6 +69,9 @@ class CapacityDesk:
         self.held[day] = sum_by(sold, offers.row, len(zone))
         self.price[day], self.required_mw[day] = cleared.price, required
         records.pay(self.item, day, self.held[day], cleared.price[:, zone])
+        timeline = records.timeline
+        bill = np.nansum(timeline.hours[day, None] * cleared.price * self.bought_mw[day])
+        records.ledger.post("system_charges", timeline.month_of[day.start], [CONSUMERS], [-bill])
 
     def _capability(self, day: slice, room: Room, margin: Floats) -> tuple[Floats, Floats, Floats]:
         """The MW that a row can hold without moving, the most it can, and what moving costs a

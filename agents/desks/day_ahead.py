@@ -10,7 +10,7 @@ from agents.desks.bidding import Bidding
 from agents.desks.records import Records
 from market.auction import Auction
 from market.blocks import Blocks
-from market.orders import SELL, Book, Clearing, sum_by
+from market.orders import BUY, SELL, Book, Clearing, sum_by
 from market.settlement import pool_pay_as_bid, uniform_prices
 
 
@@ -32,8 +32,7 @@ class DayAheadDesk:
     def trade(self, day: slice, conditions: Conditions) -> None:
         """Collect the orders for a day, clear them, and pay for the energy."""
         records, system = self._records, self._records.system
-        orders = system.orders(conditions)
-        orders = replace(orders, price=np.maximum(orders.price, records.rules.price_floor))
+        orders = records.rules.floored(system.orders(conditions))
         offers = orders.side == SELL
         records.offered_mw[day] = sum_by(orders.volume * offers, orders.row, len(system))
         bid_mw = sum_by(orders.volume[:, ~offers], orders.row[~offers], len(system))
@@ -46,6 +45,9 @@ class DayAheadDesk:
         records.mw[day] = sum_by(sales, orders.row, len(system))
         records.unsold_mw[day] = records.offered_mw[day] - bid_mw - records.mw[day]
         records.price[day], records.flow[day] = cleared.price, cleared.flow
+        if (unpriced := np.isnan(cleared.price)).any():
+            firm = book.volume * (book.side == BUY) * (book.price >= records.rules.price_cap)
+            records.blackout[day] = unpriced & (book.by_zone(firm, unpriced.shape[1]) > 0)
         if records.rules.pay_as_bid:
             paid = pool_pay_as_bid(book, cleared, records.network, orders.open)
         else:
@@ -61,5 +63,6 @@ class DayAheadDesk:
         if self._blocks is None:
             return book, self._auction.clear(book, where)
         member = np.where(orders.open, self._blocks.member[orders.row], -1)
-        blocks = replace(self._blocks, member=member)
+        days = max(round(timeline.hours[day].sum() / 24), 1)  # a monthly step is one auction
+        blocks = replace(self._blocks, member=member, min_income=self._blocks.min_income * days)
         return book, self._block_auction.clear(book, blocks, timeline.hours[day], where)

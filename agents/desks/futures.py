@@ -12,10 +12,11 @@ from agents.conditions import Ensemble
 from decision.arrays import Floats
 from market.auction import Auction
 from market.contracts import Contract, ContractKind
-from market.ledger import Ledger
+from market.ledger import HOUSE_ACCOUNTS, Ledger
 from market.network import Network
 from market.orders import VOLUME_TOLERANCE, Book
 from market.products import Product, Session, implied_links
+from market.settlement import mean_price
 from market.timeline import Timeline
 
 _LONE_CONTRACT = Network.of(["contract"])
@@ -83,6 +84,7 @@ class FuturesDesk:
             z
             for z in range(self.spot.shape[1])
             if any(b.most_bought[z] or b.most_sold[z] for b in beliefs)
+            and not np.isnan(ensemble.spot[..., z]).any()
         ]
         for zone in zones:
             futures = [self._contract("future", p, zone, ensemble) for p in session.products]
@@ -93,12 +95,20 @@ class FuturesDesk:
                     option = self._contract(kind, product, zone, ensemble)
                     self._auction(session, ensemble, beliefs, [option], np.ones(1), _LONE_CONTRACT)
 
+    def trial(self, session: Session, ensemble: Ensemble) -> "FuturesDesk":
+        """A copy of the exchange that has held this session, which binds nobody."""
+        timeline, zones = self._timeline, self.spot.shape[1]
+        ledger = Ledger(self._ledger.accounts[len(HOUSE_ACCOUNTS) :], len(timeline.months))
+        desk = FuturesDesk(timeline, zones, ledger, self._traders, self._assets)
+        for contract in self._open:
+            desk.register(replace(contract, sold=contract.sold.copy()))
+        desk.trade(session, ensemble)
+        return desk
+
     def settle(self, month: int, spot: Floats) -> None:
         """Settle a month's delivery. A period without a price takes the mean of the others."""
         periods = self._timeline.months[month]
-        hours = self._timeline.hours[periods] @ ~np.isnan(spot)
-        total = self._timeline.hours[periods] @ np.nan_to_num(spot)
-        mean = np.divide(total, hours, out=np.full(len(hours), np.nan), where=hours > 0)
+        mean = mean_price(spot, self._timeline.hours[periods])
         self.spot[periods] = np.where(np.isnan(spot), mean, spot)
         for contract in self._open:
             contract.settle(self.spot[:, contract.zone], periods, self._ledger, month)
@@ -150,7 +160,7 @@ class FuturesDesk:
 
 
 def _mean_spot(ensemble: Ensemble, product: Product, zone: int) -> Floats:
-    spot = ensemble.price[:, ensemble.within(product.periods), zone]
+    spot = ensemble.spot[:, ensemble.within(product.periods), zone]
     return spot @ product.hours / product.total_hours
 
 

@@ -1,14 +1,15 @@
 """What the operator has on record about the physical markets."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from agents.assets.base import Orders
 from agents.assets.system import System
-from decision.arrays import Floats, Ints
+from decision.arrays import Bools, Floats, Ints
 from market.ledger import Ledger
 from market.network import Network
+from market.orders import SELL
 from market.timeline import Timeline
 
 
@@ -17,6 +18,11 @@ class PoolRules:
     price_floor: float
     price_cap: float
     pay_as_bid: bool = False
+
+    def floored(self, orders: Orders) -> Orders:
+        """Offers below the floor are raised to it. A bid below it stays there, and never buys."""
+        least = np.where(orders.side == SELL, self.price_floor, -np.inf)
+        return replace(orders, price=np.maximum(orders.price, least))
 
 
 @dataclass(eq=False)
@@ -27,6 +33,7 @@ class Records:
     `price` (day-ahead), `unserved_mw` and `dumped_mw` are [period, zone]. `offered_mw`, what was
     available day-ahead, the part of it left as `unsold_mw`, and the capacity sold as `reserve_mw`
     and `band_mw`, are [period, row]. `books` keeps each day's orders and accepted MW, or is None.
+    `blackout` [period, zone] is where firm demand bid day-ahead and found no supply at all.
     """
 
     timeline: Timeline
@@ -44,6 +51,7 @@ class Records:
     unsold_mw: Floats = field(init=False)
     reserve_mw: Floats = field(init=False)
     band_mw: Floats = field(init=False)
+    blackout: Bools = field(init=False)
 
     def __post_init__(self) -> None:
         periods, zones = len(self.timeline), len(self.network.zones)
@@ -51,12 +59,14 @@ class Records:
         self.reserve_mw, self.band_mw = np.zeros((2, periods, len(self.system)))
         self.flow = np.zeros((periods, self.network.arcs))
         self.price = np.full((periods, zones), np.nan)
+        self.blackout = np.zeros((periods, zones), dtype=bool)
         self.unserved_mw, self.dumped_mw = np.zeros((2, periods, zones))
 
     def reference_price(self, periods: slice) -> Floats:
-        """The day-ahead price for later floors to start from, which is 0 where nothing traded."""
+        """The day-ahead price for later floors to start from. Where nothing traded it is 0, or
+        the cap in a blackout."""
         price = self.price[periods]
-        return np.where(np.isnan(price), 0.0, price)
+        return np.where(np.isnan(price), self.blackout[periods] * self.rules.price_cap, price)
 
     def pay(
         self, item: str, periods: slice, mw: Floats, price: Floats, rows: Ints | None = None

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from sim.errors import Problem
 from sim.kinds.simulation.checks import check as check_market
+from sim.kinds.simulation.figures import FIGURES
 from sim.kinds.simulation.outputs import MARKET_OUTPUTS
 from sim.kinds.simulation.parts import PARTS
 from sim.kinds.simulation.roster import Simulation
@@ -40,4 +41,5 @@ KIND = Kind(
         **{name: meaning for part in PARTS for name, meaning in part.outputs.items()},
         **OUTPUTS,
     },
+    figures=FIGURES,
 )

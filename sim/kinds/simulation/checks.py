@@ -54,6 +54,10 @@ def check_assets(study: Simulation, roster: Roster) -> Iterator[Problem]:
         yield from _house_names(table, owners(frame), "owner")
         taken |= set(frame["name"])
         supplied |= {zone or roster.zones[0] for zone in frame["zone"] if roster.zones}
+    if (links := study.inputs.get("links")) is not None:
+        for end in ("from", "to"):
+            reserved = links.frame[end].isin(_RESERVED_COLUMNS)
+            yield from links.where(reserved, end, "cannot be the name of a zone", "Choose another")
     demand = study.inputs["demand"]
     for zone in demand.others:
         if zone in _RESERVED_COLUMNS:

@@ -26,14 +26,14 @@ def companies_of(
     makers = {n for t in asset_tables(study) if t.spec.name != "consumers" for n in owners(t.frame)}
     companies: list[Company] = []
     for name, account in zip(roster.companies, roster.accounts(roster.companies), strict=True):
+        role = ROLES["generator" if name in makers else "consumer"]
         if (row := rows.get(name)) is None:
-            role = ROLES["generator" if name in makers else "consumer"]
             companies.append(role(model, name, account, strategy=own.get(name)))
         else:
             strategy = own.get(name) or _named_strategy(row, study)
-            companies.append(
-                ROLES[row.role](model, name, account, _mandate(row, study, roster), strategy)
-            )
+            # An empty role reads as generator, even for a company that only consumes.
+            role = role if row.role == "generator" else ROLES[row.role]
+            companies.append(role(model, name, account, _mandate(row, study, roster), strategy))
     return companies
 
 

@@ -37,9 +37,8 @@ def blocks_of(study: Simulation, system: System) -> Blocks | None:
     if units.empty:
         return None
     names = pd.Index(units["name"])
-    is_unit = np.array(system.technology) != "demand"
     return Blocks(
-        member=np.where(is_unit, names.get_indexer(list(system.names)), -1),
+        member=names.get_indexer(list(system.names)),
         min_acceptance=units["min_acceptance"].to_numpy(),
         parent=names.get_indexer(units["parent"]),
         min_income=units["min_income"].fillna(0.0).to_numpy(),

@@ -24,7 +24,7 @@ MARKET_OUTPUTS = {
     "called up and down, and any output that had to be dumped.",
     "imbalances": "What each account's imbalances cost it beyond the day-ahead price.",
     "market_power": "By zone: the Herfindahl-Hirschman index (0 to 10,000) of output and of "
-    "available capacity; the Lerner index, (price - price with all offers at cost) / price, "
+    "available capacity; the Lerner index, (price - price without strategies) / price, "
     "weighted by demand; and the hours in which some company is pivotal.",
     "pivotal": "Each company's share of output, and the hours in which firm demand cannot be met "
     "without it, in one of its zones or in all connected zones together.",

@@ -9,6 +9,7 @@ import pandas as pd
 from agents.assets.consumers import Consumers
 from agents.assets.fleet import Fleet
 from agents.assets.load import Load
+from agents.companies import Company, Consumer
 from agents.desks.records import Records
 from decision.arrays import Bools, Floats
 from market.ledger import CONSUMERS, OPERATOR, SUPPLIERS
@@ -55,7 +56,8 @@ def report(market: "Market") -> Results:
     if records.network.links:
         flow = records.flow @ records.network.to_links
         tables["flows"] = series_table(timeline, link_names(records.network), flow)
-    summary = _summary(records, tables, served) | {"forward_premium": forward_premium(desk)}
+    summary = _summary(records, market.companies, tables, served)
+    summary["forward_premium"] = forward_premium(desk)
     files = {} if records.books is None else {BOOKS_FILE: books_file(records)}
     floors = report_floors(market.operator, plants)
     power = report_power(market.operator, market.companies, served)
@@ -118,14 +120,18 @@ def _units_table(records: Records) -> pd.DataFrame:
     )
 
 
-def _summary(records: Records, tables: dict[str, pd.DataFrame], served: Floats) -> dict[str, Any]:
+def _summary(
+    records: Records, companies: Sequence[Company], tables: dict[str, pd.DataFrame], served: Floats
+) -> dict[str, Any]:
     ledger = records.ledger
+    consumers = [CONSUMERS, *(c.account for c in companies if isinstance(c, Consumer))]
+    paid = item_totals(ledger, "consumption_value") - ledger.balances
     return {
         "production_cost": float(item_totals(ledger, "production", "starts")[SUPPLIERS]),
         "unserved_mwh": float(tables["zones"]["unserved_mwh"].sum()),
         "demand_mwh": float(tables["zones"]["demand_mwh"].sum()),
         **price_summary(records.timeline, records.price, served + records.unserved_mw),
-        "consumer_cost": float(-ledger.balances[CONSUMERS]),
+        "consumer_cost": float(paid[consumers].sum()),
         "congestion_rent": float(item_totals(ledger, "pool")[OPERATOR])
         if records.network.arcs
         else 0.0,

@@ -63,6 +63,28 @@ def test_reserve_is_kept_from_adjustment_and_called_in_balancing():
     assert results.summary["unserved_mwh"] == 0
 
 
+def test_consumers_pay_for_reserve_and_regulation():
+    need = {"mw": 10, "demand_share": 0, "holding_cost": 2}
+    keys = EXACT | {"reserve": need, "regulation": need | {"holding_cost": 3}}
+    results = sim.run(market(keys, **ONE_DAY, units=LADDER, demand={"Z": 150}))
+    assert results.summary["consumer_cost"] == pytest.approx(24 * (150 * 30 + 10 * 2 + 10 * 3))
+    assert cash(results)["operator"] == pytest.approx(0, abs=1e-6)
+
+
+def test_a_unit_that_is_never_called_sells_no_reserve():
+    units = "name,capacity_mw,variable_cost\nuseful,100,30\nuseless,100,5000"
+    keys = EXACT | {"reserve": {"mw": 10, "demand_share": 0}}
+    results = sim.run(market(keys, **ONE_DAY, units=units, demand={"Z": 50}))
+    assert results.reserve_held.iloc[0][["useful", "useless"]].tolist() == [10, 0]
+
+
+def test_a_zone_without_supply_has_no_imbalance_cost():
+    units = "name,zone,capacity_mw,variable_cost\nu,lit,100,30"
+    results = sim.run(market(EXACT | {"balancing": {}}, units=units, demand={"lit": 5, "dark": 10}))
+    assert results.summary["unserved_mwh"] == 480
+    assert results.summary["imbalance_cost"] == 0
+
+
 @pytest.mark.parametrize(("rule", "cost_to_demand"), [("single", -5 * 3.01), ("dual", 0)])
 def test_imbalance_prices(rule, cost_to_demand):
     """Wind is 20 MW short and demand 5 MW lower, so 15 MW is called up: from t10 and t11."""
@@ -133,6 +155,7 @@ def test_with_every_floor_energy_cash_and_limits_hold(seed, step):
         start_cost=committed * 100.0,
         min_up_h=committed * 3.0,
         min_down_h=committed * 2.0,
+        ramp_mw_per_h=np.where(committed, 12.0, np.nan),
     )
     tables["agents"] = tables["agents"].assign(
         strategy=["price_maker", "roth_erev", "", "", ""], markup=["", "1", "", "", ""]
@@ -180,6 +203,9 @@ def test_with_every_floor_energy_cash_and_limits_hold(seed, step):
     for on in (mw[:, committed] > 0).T:
         switches = np.flatnonzero(np.diff(on * 1)) + 1
         assert (np.diff(switches) * hours >= np.where(on[switches[:-1]], 3, 2)).all()
+    running = mw[:, committed]
+    steps = np.diff(running, axis=0)[(running[1:] > 0) & (running[:-1] > 0)]
+    assert np.abs(steps).max() <= 12 * hours + 1e-5
     store = dispatch["store"].to_numpy()
     level = np.cumsum(np.where(store < 0, -0.9 * store, -store / 0.8)) * hours
     assert np.ptp(np.append(level, 0)) <= 60 + 1e-5

@@ -172,3 +172,75 @@ def test_neutral_prices_keep_put_call_parity():
     forward = results.futures["price"].item() - options["strike"]["call"]
     assert options["price"]["call"] - options["price"]["put"] == pytest.approx(forward, abs=1e-6)
     assert options["price"]["call"] > 0
+
+
+ONE_UNIT = "name,capacity_mw,variable_cost\nu,100,30"
+
+
+def test_hours_in_which_nothing_trades_are_expected_as_they_are_settled():
+    agents = "name,role\nu,generator\nX,speculator"
+    results = sim.run(market({"futures": {}}, units=ONE_UNIT, agents=agents, demand={"Z": [0, 50]}))
+    assert results.futures[["price", "expected_spot", "realised_spot"]].iloc[0].tolist() == [30] * 3
+
+
+def test_a_zone_that_never_has_a_price_has_no_futures():
+    results = sim.run(
+        market(
+            {"futures": {}},
+            units="name,zone,capacity_mw,variable_cost\nu,A,100,30",
+            agents="name,role,position_limit_mw\nu,generator,\nX,speculator,5",
+            demand={"A": 50, "B": 0},
+            bilaterals="seller,buyer,zone,start,end,volume_mw,price\nu,X,B,2025-01-01,2026-01-01,1,9",
+        )
+    )
+    assert results.futures[["zone", "price"]].to_numpy().tolist() == [["A", 30]]
+
+
+def test_a_hedge_share_counts_what_a_marginal_unit_sells_and_not_its_capacity():
+    results = sim.run(
+        market(
+            {"futures": {}, "forecast.demand_error": 0},
+            units="name,owner,capacity_mw,variable_cost\nbase,G,20,5\npeak,G,100,30",
+            agents="name,role,hedge_share\nG,generator,0.5\nX,speculator,",
+            demand={"Z": [30, 50]},
+        )
+    )
+    assert results.trades.set_index("agent")["sold_mw"]["G"] == pytest.approx(0.5 * 40)
+
+
+def test_a_neutral_side_sets_the_price_until_its_natural_limit_binds():
+    """G has 30 MW to sell, and the retailer buys up to its peak load: about 160 or 16 MW."""
+    deep, shallow = (
+        premium(trade(("G", "generator", 0.5), ("R", "retailer", 0, "", share, 80)))
+        for share in (1, 0.1)
+    )
+    assert deep == pytest.approx(0, abs=1e-8)
+    assert shallow < -1e-3
+
+
+def test_the_first_session_allows_for_a_markup():
+    agents = "name,role,strategy,markup\nu,generator,markup,0.5\nX,speculator,,"
+    results = sim.run(
+        market({"futures": {}}, end="2025-02-03", units=ONE_UNIT, agents=agents, demand={"Z": 50})
+    )
+    np.testing.assert_allclose(results.futures[["price", "expected_spot", "realised_spot"]], 45)
+
+
+@pytest.mark.parametrize("forward", [0, 20])
+def test_the_first_session_allows_for_a_price_maker_and_what_it_will_sell(forward):
+    """A monopolist of cost 10 faces 100 - Q, and sells forward all that its limit allows."""
+    results = sim.run(
+        market(
+            {"futures": {}},
+            step="1d",
+            units="name,capacity_mw,variable_cost\nF,200,10",
+            demand={"Z": 0},
+            consumers="name,demand_mw,value,last_value,steps\nbuyers,100,100,0,1000",
+            agents="name,role,strategy,hedge_share,position_limit_mw\n"
+            f"F,generator,price_maker,1,{forward}\nX,speculator,,,50",
+        )
+    )
+    row = results.futures.iloc[0]
+    assert row["expected_spot"] == pytest.approx((110 - forward) / 2, abs=0.1)
+    assert row["realised_spot"] == pytest.approx(row["expected_spot"])
+    assert row["volume_mw"] == pytest.approx(forward)

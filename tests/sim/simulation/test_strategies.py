@@ -63,17 +63,38 @@ def test_a_pivotal_price_maker_takes_the_cap_and_keeps_the_lights_on():
     assert results.pivotal.set_index("company")["pivotal_h"].to_dict() == {"big": 24, "rival": 0}
 
 
-def test_a_price_maker_behind_a_full_link_faces_its_own_zone_only():
+@pytest.mark.parametrize("cost", [0, 5])
+def test_a_price_maker_behind_a_full_link_faces_its_own_zone_only(cost):
     units = "name,zone,capacity_mw,variable_cost\nF,S,200,10\nabroad,N,500,1"
     consumers = LINE.replace("name,", "zone,name,").replace("buyers", "S,buyers")
     tables = {
-        "links": "from,to,capacity_mw\nN,S,20\nS,N,20",
+        "links": f"from,to,capacity_mw,cost\nN,S,20,{cost}\nS,N,20,{cost}",
         "agents": "name,strategy\nF,price_maker",
     }
     results = sim.run(
         market(**ONE_DAY, units=units, consumers=consumers, demand={"N": 5, "S": 0}, **tables)
     )
     assert results.prices["S"].item() == pytest.approx((A - 20 + COST) / 2, abs=STEP)
+
+
+@pytest.mark.parametrize("pricing", ["uniform", "pay_as_bid"])
+@pytest.mark.parametrize("cost", [0, 6])
+def test_price_makers_compete_over_a_one_way_link_whose_cost_they_bear(cost, pricing):
+    results = sim.run(
+        market(
+            {"pool.pricing": pricing},
+            **ONE_DAY,
+            units="name,zone,capacity_mw,variable_cost\nhome,S,200,10\nabroad,N,200,1",
+            consumers=LINE.replace("name,", "zone,name,").replace("buyers", "S,buyers"),
+            demand={"S": 0},
+            links=f"from,to,capacity_mw,cost\nN,S,500,{cost}",
+            agents="name,strategy\nhome,price_maker\nabroad,price_maker",
+        )
+    )
+    price = (A + 10 + 1 + cost) / 3
+    assert results.prices["S"].item() == pytest.approx(price, abs=STEP)
+    profits = [(price - 10) ** 2, (price - 1 - cost) ** 2]
+    assert (cash(results)[["home", "abroad"]] / 24).tolist() == pytest.approx(profits, rel=0.01)
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -138,6 +159,26 @@ def test_responsive_demand_gives_way_without_counting_as_unserved():
     )
     assert results.summary["unserved_mwh"] == 0
     assert cash(results)["smelter"] == pytest.approx(16 * 30 * (70 - 10))
+
+
+def test_consumer_cost_includes_demand_that_responds():
+    results = sim.run(
+        market(
+            units="name,capacity_mw,variable_cost\nu,100,10",
+            consumers="name,demand_share,value\nflexible,0.4,200",
+            agents="name,role\nflexible,",
+            demand={"Z": 50},
+        )
+    )
+    assert results.summary["consumer_cost"] == pytest.approx(48 * 50 * 10)
+    assert results.companies.set_index("company")["role"]["flexible"] == "consumer"
+
+
+def test_a_bid_below_the_floor_never_buys():
+    units = "name,capacity_mw,must_run_mw\nu,50,50"
+    consumers = "name,demand_mw,value\nsink,10,-900"
+    results = sim.run(market(units=units, consumers=consumers, demand={"Z": 10}))
+    assert not results.consumption["sink"].any()
 
 
 def test_a_large_consumer_hedges_by_buying():

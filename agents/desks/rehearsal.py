@@ -1,0 +1,56 @@
+"""What strategies will add to prices, before there is any auction to learn it from."""
+
+import copy
+from collections.abc import Mapping
+
+import numpy as np
+
+from agents.companies import Company
+from agents.conditions import Ensemble
+from agents.desks.bidding import Bidding
+from agents.desks.futures import FuturesDesk
+from agents.desks.records import Records
+from agents.learning import RothErev
+from agents.price_making import PriceMaker
+from agents.strategies import Markup, Strategy
+from agents.streams import Streams
+from market.auction import Auction
+from market.products import Session
+from market.settlement import mean_price
+
+_PUBLIC = (Markup, PriceMaker, RothErev)
+"""A user's own strategy may keep state or count its calls, so it is asked on real days only."""
+_MOST_DAYS = 28
+
+
+def rehearsed(
+    ensemble: Ensemble,
+    session: Session,
+    records: Records,
+    strategies: Mapping[Company, Strategy],
+    futures: FuturesDesk,
+    streams: Streams,
+) -> Ensemble:
+    """The ensemble plus each zone's mean markup in its first days, each taken from another member.
+
+    Price makers hold the positions that the session would give them at the ensemble's own prices.
+    """
+    copies = {c: copy.deepcopy(s) for c, s in strategies.items() if type(s) in _PUBLIC}
+    if not copies:
+        return ensemble
+    if any(isinstance(strategy, PriceMaker) for strategy in copies.values()):
+        futures = futures.trial(session, ensemble)
+    bidding = Bidding(records, copies, streams, futures.sold_forward, "rehearsal")
+    auction, zone = Auction(records.network, "rehearsal of the pool"), records.system.zone
+    span, markups = ensemble.periods, []
+    days = [day for day in records.timeline.days if span.start <= day.start < span.stop]
+    for number, day in enumerate(days[:_MOST_DAYS]):
+        conditions = ensemble.member(number % len(ensemble)).take(ensemble.within(day))
+        orders = records.rules.floored(records.system.typical_orders(conditions))
+        where = records.timeline.label(day.start)
+        at_cost = auction.clear(orders.book(zone), where)
+        strategic = auction.clear(bidding.orders(day, orders, at_cost).book(zone), where)
+        markups.append(strategic.price - at_cost.price)
+    markup = np.concatenate(markups)
+    mean = np.nan_to_num(mean_price(markup, ensemble.hours[: len(markup)]))
+    return ensemble.shifted(mean, (records.rules.price_floor, records.rules.price_cap))
