@@ -2,7 +2,9 @@ import pandas as pd
 import pytest
 
 import sim
+from sim.kinds.clear import KIND
 from tests.markets import table
+from tests.support import write_study
 
 ORDERS = table(
     """\
@@ -42,3 +44,30 @@ def test_shuffled_rows_give_the_same_prices():
 def test_an_order_without_a_period_among_others_is_refused():
     with pytest.raises(sim.InputError, match="row 3, column period"):
         sim.clear(table("period,side,price,volume_mw\n1,sell,10,5\n,buy,30,8"))
+
+
+@pytest.mark.parametrize(("hours", "price"), [(1, 20), (0.25, 40)])
+def test_the_length_of_a_period_scales_money_and_energy(tmp_path, hours, price):
+    """The cheap offer needs 100, and earns 20 x 8 x hours at the most that it could get."""
+    orders = """
+        zone,side,price,volume_mw,block,min_income
+        A,sell,20,10,cheap,100
+        A,sell,40,10,,
+        B,buy,90,12,,
+    """
+    toml = f'format = 1\nkind = "clear"\nperiod_h = {hours}'
+    folder = write_study(tmp_path, toml, orders=orders, links="from,to,capacity_mw\nA,B,8")
+    results = sim.run(sim.load(folder))
+    assert results.prices["price"].tolist() == [price, 90]
+    assert results.orders["received"].sum() == -(90 - price) * 8 * hours
+    assert results.summary == {
+        "welfare": (90 - price) * 8 * hours,
+        "traded_mwh": 8 * hours,
+        "congestion_rent": (90 - price) * 8 * hours,
+    }
+    assert set(results.summary) == set(KIND.figures)
+
+
+def test_a_volume_that_would_swallow_the_others_is_refused():
+    with pytest.raises(sim.InputError, match="row 4, column volume_mw"):
+        sim.clear(table("side,price,volume_mw\nsell,10,5\nbuy,30,7\nbuy,1,1e18"))

@@ -16,4 +16,10 @@ KIND = Kind(
         "orders": "The orders as given, with `accepted_mw` and the money `received` for it.",
         "flows": "MW on each link. A line's flow is negative when it runs from `to` to `from`.",
     },
+    figures={
+        "welfare": "Accepted bids less accepted offers, at their own prices, less links' costs.",
+        "traded_mwh": "Energy bought, in all periods and zones.",
+        "congestion_rent": "What buyers pay less what sellers get at the zones' prices, before "
+        "links' costs.",
+    },
 )

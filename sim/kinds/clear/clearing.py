@@ -26,11 +26,12 @@ def run(study: Study[ClearSettings], options: RunOptions) -> Results:
     zones = sorted({*orders["zone"], *link_ends(links)}, key=natural)
     network = network_of(zones, links)
     book, period, slot = _book(orders, periods, zones)
-    cleared = _clear(network, book, orders, slot, f"periods {periods[0]} to {periods[-1]}")
+    hours, where = study.settings.period_h, f"periods {periods[0]} to {periods[-1]}"
+    cleared = _clear(network, book, orders, slot, hours, where)
     labels = _numbers_if_all_are(periods)
     orders["period"] = labels[period]
     paid = book.price if study.settings.pricing == "pay_as_bid" else uniform_prices(book, cleared)
-    received = np.where(cleared.accepted > 0, cleared.accepted * book.side * paid, 0.0)
+    received = np.where(cleared.accepted > 0, cleared.accepted * book.side * paid * hours, 0.0)
     orders["accepted_mw"], orders["received"] = (
         cleared.accepted[period, slot],
         received[period, slot],
@@ -49,19 +50,21 @@ def run(study: Study[ClearSettings], options: RunOptions) -> Results:
         tables["flows"] = _by_period(labels, "link", link_names(network)).assign(
             flow_mw=flow.ravel()
         )
-    welfare = (
+    welfare = hours * (
         -(cleared.accepted * book.side * book.price).sum() - (cleared.flow @ network.cost).sum()
     )
     summary = {
         "welfare": float(welfare) + 0.0,
-        "traded_mwh": float(bought.sum()),
-        "congestion_rent": float(np.nansum(cleared.price * (bought - sold))),
+        "traded_mwh": float(hours * bought.sum()),
+        "congestion_rent": float(hours * np.nansum(cleared.price * (bought - sold))),
     }
-    finding = f"{bought.sum():,.1f} MWh traded, for a welfare of {welfare:z,.2f}."
+    finding = f"{summary['traded_mwh']:,.1f} MWh traded, for a welfare of {welfare:z,.2f}."
     return Results(summary, tables, (finding,), {"prices": ()})
 
 
-def _clear(network: Network, book: Book, orders: pd.DataFrame, slot: Ints, where: str) -> Clearing:
+def _clear(
+    network: Network, book: Book, orders: pd.DataFrame, slot: Ints, hours: float, where: str
+) -> Clearing:
     terms = block_terms(orders)
     if terms.empty:
         return Auction(network, "auction").clear(book, where)
@@ -76,7 +79,9 @@ def _clear(network: Network, book: Book, orders: pd.DataFrame, slot: Ints, where
         terms["min_income"].to_numpy(float),
         terms["min_income_per_mwh"].to_numpy(float),
     )
-    return BlockAuction(network, "auction").clear(book, blocks, np.ones(len(book.price)), where)
+    return BlockAuction(network, "auction").clear(
+        book, blocks, np.full(len(book.price), hours), where
+    )
 
 
 def _book(orders: pd.DataFrame, periods: list[str], zones: list[str]) -> tuple[Book, Ints, Ints]:

@@ -19,18 +19,23 @@ class ClearSettings(Settings):
         Literal["uniform", "pay_as_bid"],
         key("Pricing", "Whether orders settle at their zone's price, or each at its own."),
     ] = "uniform"
+    period_h: Annotated[
+        float,
+        key("Period length", "Money and energy are MW times this.", "h", gt=0, le=8784),
+    ] = 1.0
 
 
 ORDERS = TableSpec(
     "orders",
-    "Bids and offers. Each period is one hour.",
+    "Bids and offers. Each period is one hour, unless `period_h` says otherwise.",
     (
         Column("period", "Any label. Without the column, there is one period.", "text"),
         Column("zone", "Where it delivers. Without the column, there is one zone.", "text"),
         Column("agent", "Who placed it. Names may repeat.", "text"),
         Column("side", "A bid or an offer.", "text", required=True, choices=("buy", "sell")),
-        Column("price", "Its limit.", unit="per MWh", required=True),
-        Column("volume_mw", "Its size.", unit="MW", required=True, minimum=0),
+        # Beyond these limits, rounding would swallow the ordinary orders beside them.
+        Column("price", "Its limit.", unit="per MWh", required=True, minimum=-1e8, maximum=1e12),
+        Column("volume_mw", "Its size.", unit="MW", required=True, minimum=0, maximum=1e12),
         Column(
             "block",
             "Rows with the same name here are one order: all or nothing, unless the next columns "
