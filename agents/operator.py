@@ -57,7 +57,7 @@ class Operator(mesa.Agent):
             asset.bulletin = self.bulletin
         real_time = floors.forecast_errors or system.sequential
         self.balancing = BalancingDesk(records, floors.dual_imbalance_price) if real_time else None
-        self._outlook = outlook
+        self._outlook, self._blocks = outlook, blocks
         self._strategies = {c: c.strategy for c in companies if c.strategy is not None}
         self._fixed_hedges = any(c.mandate and c.mandate.hedge_share for c in companies)
         bidding = Bidding(records, self._strategies, self._forecaster.streams, futures.sold_forward)
@@ -78,8 +78,9 @@ class Operator(mesa.Agent):
             share = self._outlook.marginal_share(ensemble, len(records.ledger.accounts))
             ensemble = replace(ensemble, marginal_share=share)
         if not self.bulletin.cleared:
+            streams = self._forecaster.streams
             ensemble = rehearsed(
-                ensemble, session, records, self._strategies, self.futures, self._forecaster.streams
+                ensemble, session, records, self._strategies, self._blocks, self.futures, streams
             )
         self.futures.trade(session, ensemble)
 

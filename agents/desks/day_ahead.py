@@ -36,11 +36,11 @@ class DayAheadDesk:
         offers = orders.side == SELL
         records.offered_mw[day] = sum_by(orders.volume * offers, orders.row, len(system))
         bid_mw = sum_by(orders.volume[:, ~offers], orders.row[~offers], len(system))
-        book, cleared = self._clear(day, orders)
+        book, cleared = self.clear(day, orders)
         self.price_at_cost[day] = cleared.price
         if self._bidding:
             orders = self._bidding.orders(day, orders, cleared)
-            book, cleared = self._clear(day, orders)
+            book, cleared = self.clear(day, orders)
         sales = cleared.accepted * orders.side
         records.mw[day] = sum_by(sales, orders.row, len(system))
         records.unsold_mw[day] = records.offered_mw[day] - bid_mw - records.mw[day]
@@ -57,7 +57,8 @@ class DayAheadDesk:
         if records.books is not None:
             records.books.append((day, orders, cleared.accepted))
 
-    def _clear(self, day: slice, orders: Orders) -> tuple[Book, Clearing]:
+    def clear(self, day: slice, orders: Orders) -> tuple[Book, Clearing]:
+        """The auction alone, which records nothing."""
         timeline, book = self._records.timeline, orders.book(self._records.system.zone)
         where = timeline.label(day.start)
         if self._blocks is None:

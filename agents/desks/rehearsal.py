@@ -1,4 +1,4 @@
-"""What strategies will add to prices, before there is any auction to learn it from."""
+"""What strategies and blocks will add to prices, before there is any auction to learn it from."""
 
 import copy
 from collections.abc import Mapping
@@ -8,6 +8,7 @@ import numpy as np
 from agents.companies import Company
 from agents.conditions import Ensemble
 from agents.desks.bidding import Bidding
+from agents.desks.day_ahead import DayAheadDesk
 from agents.desks.futures import FuturesDesk
 from agents.desks.records import Records
 from agents.learning import RothErev
@@ -15,6 +16,7 @@ from agents.price_making import PriceMaker
 from agents.strategies import Markup, Strategy
 from agents.streams import Streams
 from market.auction import Auction
+from market.blocks import Blocks
 from market.products import Session
 from market.settlement import mean_price
 
@@ -28,6 +30,7 @@ def rehearsed(
     session: Session,
     records: Records,
     strategies: Mapping[Company, Strategy],
+    blocks: Blocks | None,
     futures: FuturesDesk,
     streams: Streams,
 ) -> Ensemble:
@@ -36,21 +39,22 @@ def rehearsed(
     Price makers hold the positions that the session would give them at the ensemble's own prices.
     """
     copies = {c: copy.deepcopy(s) for c, s in strategies.items() if type(s) in _PUBLIC}
-    if not copies:
+    if not copies and blocks is None:
         return ensemble
     if any(isinstance(strategy, PriceMaker) for strategy in copies.values()):
         futures = futures.trial(session, ensemble)
     bidding = Bidding(records, copies, streams, futures.sold_forward, "rehearsal")
     auction, zone = Auction(records.network, "rehearsal of the pool"), records.system.zone
-    span, markups = ensemble.periods, []
+    pool, span, markups = DayAheadDesk(records, bidding, blocks), ensemble.periods, []
     days = [day for day in records.timeline.days if span.start <= day.start < span.stop]
     for number, day in enumerate(days[:_MOST_DAYS]):
         conditions = ensemble.member(number % len(ensemble)).take(ensemble.within(day))
         orders = records.rules.floored(records.system.typical_orders(conditions))
-        where = records.timeline.label(day.start)
-        at_cost = auction.clear(orders.book(zone), where)
-        strategic = auction.clear(bidding.orders(day, orders, at_cost).book(zone), where)
-        markups.append(strategic.price - at_cost.price)
+        at_cost = auction.clear(orders.book(zone), records.timeline.label(day.start))
+        cleared = at_cost if blocks is None else pool.clear(day, orders)[1]
+        if bidding:
+            cleared = pool.clear(day, bidding.orders(day, orders, cleared))[1]
+        markups.append(cleared.price - at_cost.price)
     markup = np.concatenate(markups)
     mean = np.nan_to_num(mean_price(markup, ensemble.hours[: len(markup)]))
     return ensemble.shifted(mean, (records.rules.price_floor, records.rules.price_cap))

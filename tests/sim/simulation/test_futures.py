@@ -244,3 +244,10 @@ def test_the_first_session_allows_for_a_price_maker_and_what_it_will_sell(forwar
     assert row["expected_spot"] == pytest.approx((110 - forward) / 2, abs=0.1)
     assert row["realised_spot"] == pytest.approx(row["expected_spot"])
     assert row["volume_mw"] == pytest.approx(forward)
+
+
+def test_the_first_session_allows_for_a_block_that_does_not_fit():
+    units = "name,capacity_mw,variable_cost,min_acceptance\nlump,80,10,1\nu,100,30,"
+    agents = "name,role\nu,generator\nX,speculator"
+    results = sim.run(market({"futures": {}}, units=units, agents=agents, demand={"Z": 50}))
+    np.testing.assert_allclose(results.futures[["expected_spot", "realised_spot"]], 30)
