@@ -1,10 +1,5 @@
-"""Pyomo models compiled once into a live HiGHS instance, then re-solved by changing arrays.
+"""A compiled model that is changed and solved again, and its solutions."""
 
-This module alone knows HiGHS's statuses and signs. Whether a model minimises or maximises, a dual
-is the change in its objective per unit of increase in the row's bound.
-"""
-
-import threading
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,20 +9,19 @@ import highspy
 import numpy as np
 import pyomo.core as pyo
 from numpy.typing import ArrayLike, NDArray
-from pyomo.common.errors import InfeasibleConstraintException
-from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 from scipy import sparse
 
 from decision.arrays import Floats
 from decision.errors import InfeasibleError, SolveError
+from decision.solver.compiling import compiled
+from decision.solver.conflicts import conflict
+from decision.solver.interrupting import run_beside
 
 Positions = NDArray[np.int32]
 """Where a Pyomo component's members sit among the compiled columns or rows."""
 
 _Status = highspy.HighsModelStatus
 _STOPPED_EARLY = (_Status.kTimeLimit, _Status.kSolutionLimit, _Status.kIterationLimit)
-_LIMITS_NAMED = 8
-_PULSE_SECONDS = 0.1
 
 
 @dataclass(frozen=True)
@@ -76,24 +70,11 @@ class LiveModel:
         self._highs = highspy.Highs()
         # One thread keeps results the same on every machine; runs are parallel by process.
         self.set_options(**{"output_flag": False, "threads": 1, **options})
-        try:
-            form = LinearStandardFormCompiler().write(
-                model, format=StandardFormFormat.EXTENDED_MIXED_STANDARD_FORM, set_sense=None
-            )
-        except InfeasibleConstraintException as error:
-            raise InfeasibleError(f"The {name} has no solution: {error}") from None
-        # Pyomo drops variables with only zero coefficients, and rows without terms. Both are put
-        # back, as their costs, bounds and coefficients may be set later.
-        free = (v for v in model.component_data_objects(pyo.Var) if not v.fixed)
-        self._variables = _followed_by_rest(form.columns, free)
-        self._constraints = _followed_by_rest(
-            [row.constraint for row in form.rows],
-            model.component_data_objects(pyo.Constraint, active=True),
-        )
+        lp, self._variables, self._constraints = compiled(model, name)
         self._column = {id(v): i for i, v in enumerate(self._variables)}
         self._row = {id(c): i for i, c in enumerate(self._constraints)}
         self._integers = {i for i, v in enumerate(self._variables) if v.is_integer()}
-        self._check(self._highs.passModel(self._as_lp(form)), "model")
+        self._check(self._highs.passModel(lp), "model")
 
     def columns(self, variable: pyo.Var, *shape: int) -> Positions:
         """The columns of a variable, in the order of its index, reshaped if a shape is given."""
@@ -192,12 +173,6 @@ class LiveModel:
                 status = self._highs.setBasis(_padded(basis, self._highs.getNumRow()))
             self._check(status, "basis")
 
-    def watch(self, report: Callable[[float, float], None]) -> None:
-        """Call `report(objective, bound)` as a mixed-integer search goes on."""
-        self._highs.cbMipInterrupt.subscribe(
-            lambda event: report(event.data_out.mip_primal_bound, event.data_out.mip_dual_bound)
-        )
-
     def solve(self, where: str = "") -> Solution:
         """Solve, or raise a `SolveError`. `where` names the period or scenario for its message."""
         highs = self._highs
@@ -228,44 +203,10 @@ class LiveModel:
             if pulse is None:
                 highs.run()
             else:
-                self._run_beside(pulse)
+                run_beside(highs, pulse, self.name, bool(self._integers))
         finally:
             self.set_options(time_limit=usual)
         return self._solution()
-
-    def _run_beside(self, pulse: Callable[[float], None]) -> None:
-        """Solve in a thread: Python answers signals only in the main one, and HiGHS would swallow
-        an exception raised in a callback."""
-        highs, stop, done = self._highs, threading.Event(), threading.Event()
-        bound = np.nan
-
-        def run() -> None:
-            try:
-                highs.run()
-            finally:
-                done.set()
-
-        def poll(event: Any) -> None:
-            nonlocal bound
-            if self._integers:
-                bound = event.data_out.mip_dual_bound
-            event.interrupt(stop.is_set())
-
-        linear = (highs.cbSimplexInterrupt, highs.cbIpmInterrupt)
-        hooks = (highs.cbMipInterrupt,) if self._integers else linear
-        for hook in hooks:
-            hook.subscribe(poll)
-        worker = threading.Thread(target=run, name=self.name)
-        try:
-            worker.start()
-            while not done.wait(_PULSE_SECONDS):
-                pulse(bound)
-        finally:
-            stop.set()
-            if worker.is_alive():
-                worker.join()
-            for hook in hooks:
-                hook.unsubscribe(poll)
 
     @property
     def infeasible(self) -> bool:
@@ -291,60 +232,11 @@ class LiveModel:
 
     def _failure(self, status: Any, where: str) -> SolveError:
         if status == _Status.kInfeasible:
-            limits = self._conflict()
+            limits = conflict(self._highs, self._variables, self._constraints)
             detail = f" These limits cannot all hold: {limits}." if limits else ""
             return InfeasibleError(f"The {self.name} has no solution{where}.{detail}")
         reason = self._highs.modelStatusToString(status).lower()
         return SolveError(f"The {self.name} was not solved{where}: HiGHS reports '{reason}'.")
-
-    def _conflict(self) -> str:
-        """Name an irreducible set of limits that contradict each other."""
-        strategy = highspy.IisStrategy
-        self.set_options(
-            iis_strategy=int(strategy.kIisStrategyFromLp) | int(strategy.kIisStrategyIrreducible),
-            iis_time_limit=10.0,
-        )
-        _, conflict = self._highs.getIis()
-        lp = self._highs.getLp()
-        rows = _describe(
-            dict(enumerate(self._constraints)),
-            dict(zip(conflict.row_index_, conflict.row_bound_, strict=True)),
-            lp.row_lower_,
-            lp.row_upper_,
-        )
-        columns = _describe(
-            dict(enumerate(self._variables)),
-            dict(zip(conflict.col_index_, conflict.col_bound_, strict=True)),
-            lp.col_lower_,
-            lp.col_upper_,
-        )
-        named = rows[:_LIMITS_NAMED] + columns[:_LIMITS_NAMED]
-        rest = len(rows) + len(columns) - len(named)
-        return "; ".join(named) + (f"; and {rest} more" if rest else "")
-
-    def _as_lp(self, form: Any) -> Any:
-        size, count = len(self._variables), len(self._constraints)
-        lp = highspy.HighsLp()
-        lp.num_col_, lp.num_row_ = size, count
-        costs = np.zeros(size)
-        if form.objectives:
-            costs[: len(form.columns)] = form.c.toarray()[0]
-            lp.offset_ = float(form.c_offset[0])
-            if form.objectives[0].sense == pyo.maximize:
-                lp.sense_ = highspy.ObjSense.kMaximize
-        lp.col_cost_ = costs
-        bounds = np.array([v.bounds for v in self._variables], dtype=float).reshape(size, 2)
-        lp.col_lower_ = np.where(np.isnan(bounds[:, 0]), -np.inf, bounds[:, 0])
-        lp.col_upper_ = np.where(np.isnan(bounds[:, 1]), np.inf, bounds[:, 1])
-        lp.row_lower_, lp.row_upper_ = _row_bounds(form, count)
-        matrix = sparse.csc_array(form.A)
-        matrix.resize((count, size))
-        lp.a_matrix_.start_, lp.a_matrix_.index_ = matrix.indptr, matrix.indices
-        lp.a_matrix_.value_ = matrix.data
-        integer = [v.is_integer() for v in self._variables]
-        if any(integer):
-            lp.integrality_ = [highspy.HighsVarType(int(flag)) for flag in integer]
-        return lp
 
     def _change(
         self, setter: Callable[..., Any], what: str, where: Positions, *values: ArrayLike
@@ -367,11 +259,6 @@ def _padded(basis: Any, rows: int) -> Any:
     return longer
 
 
-def _followed_by_rest(compiled: list[Any], declared: Any) -> list[Any]:
-    seen = {id(member) for member in compiled}
-    return [*compiled, *(member for member in declared if id(member) not in seen)]
-
-
 def _positions(lookup: Mapping[int, int], component: Any, shape: tuple[int, ...]) -> Positions:
     found = np.array([lookup[id(member)] for member in component.values()], dtype=np.int32)
     return found.reshape(shape) if shape else found
@@ -380,31 +267,3 @@ def _positions(lookup: Mapping[int, int], component: Any, shape: tuple[int, ...]
 def _flat(values: ArrayLike, shape: tuple[int, ...]) -> Floats:
     array = np.asarray(values, dtype=float)
     return (array if array.shape == shape else np.broadcast_to(array, shape)).ravel()
-
-
-def _row_bounds(form: Any, count: int) -> tuple[Floats, Floats]:
-    lower, upper = np.full(count, -np.inf), np.full(count, np.inf)
-    if compiled := len(form.rows):
-        rhs, width = np.asarray(form.rhs, dtype=float), np.asarray(form.rhs_range, dtype=float)
-        at_least = np.array([row.bound_type == -1 for row in form.rows])
-        lower[:compiled] = np.where(at_least, rhs, rhs - width)
-        upper[:compiled] = np.where(at_least, np.inf, rhs)
-    return lower, upper
-
-
-def _describe(
-    members: Mapping[int, Any], sides: Mapping[int, int], lower: list[float], upper: list[float]
-) -> list[str]:
-    side_of = highspy.IisBoundStatus
-    limits = []
-    for i, side in sides.items():
-        name = members[i].name if i in members else "a cut"
-        if lower[i] == upper[i]:
-            limits.append(f"{name} = {upper[i]:g}")
-        elif side == int(side_of.kIisBoundStatusLower):
-            limits.append(f"{name} >= {lower[i]:g}")
-        elif side == int(side_of.kIisBoundStatusUpper):
-            limits.append(f"{name} <= {upper[i]:g}")
-        elif side == int(side_of.kIisBoundStatusBoxed):
-            limits.append(f"{lower[i]:g} <= {name} <= {upper[i]:g}")
-    return limits
