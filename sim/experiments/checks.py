@@ -17,13 +17,13 @@ from sim.kinds.simulation.roster import Roster, Simulation
 from sim.limits import MAX_RUNS
 from sim.study.changes import split_overrides
 from sim.study.edits import AMOUNTS
+from sim.study.probabilities import SUM_TOLERANCE
 from sim.study.study import key_problem
 from sim.tables.reader import read_table
 
 TAIL_RUNS = 5
 """The fewest replications in a CVaR's tail that pass without a warning."""
 
-_SUM_TOLERANCE = 1.5e-3
 _SHARED_DRAWS = "Set it at the top: every cell has the same random draws"
 _FIXED_KEYS = {
     "seed": _SHARED_DRAWS,
@@ -109,7 +109,7 @@ def _check_probabilities(experiment: ExperimentSettings) -> Iterator[Problem]:
     for name in experiment.scenarios:
         if name not in given:
             yield key_problem(where, f"the scenario '{name}' has no probability", "Add it")
-    if abs((total := sum(given.values())) - 1) > _SUM_TOLERANCE:
+    if abs((total := sum(given.values())) - 1) > SUM_TOLERANCE:
         yield key_problem(where, f"they sum to {total:g}", "Make them sum to 1")
 
 
@@ -130,8 +130,12 @@ def _check_objective(objective: Objective, design: Design) -> Iterator[Problem]:
         if name not in names:
             message = f"'{name}' is not an alternative"
             yield key_problem(f"{where}.costs", message, suggestion(name, names))
-    if objective.statistic != "cvar" and design.experiment.objectives[objective.name].confidence:
-        yield key_problem(f"{where}.confidence", "is for a CVaR", 'Add statistic = "cvar"')
+    if objective.statistic != "cvar":
+        mend = 'Add statistic = "cvar"'
+        if design.experiment.objectives[objective.name].confidence is not None:
+            yield key_problem(f"{where}.confidence", "is for a CVaR", mend)
+        elif "cvar" in objective.name.casefold():
+            yield key_problem(where, f"is {objective.meaning}, not a CVaR", mend, warn=True)
     if objective.statistic == "std" and design.shape[2] < 2:
         yield key_problem(where, "one replication has no spread", "Raise replications")
     if thin := thin_tail(objective, design.shape[2]):

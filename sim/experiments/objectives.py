@@ -53,6 +53,16 @@ class Objective:
         return figure_name(self.measure, self.company)
 
     @property
+    def meaning(self) -> str:
+        statistic = {
+            "mean": "the mean",
+            "std": "the standard deviation",
+            "cvar": f"the mean of the worst {100 * (1 - self.confidence):g}%",
+        }[self.statistic]
+        whose = f"{self.company}'s " if self.company else ""
+        return f"{statistic} of {whose}{self.measure}" + (", after costs" if self.costs else "")
+
+    @property
     def sign(self) -> float:
         return 1.0 if self.sense == "max" else -1.0
 
@@ -73,7 +83,9 @@ def objectives_of(experiment: ExperimentSettings, confidence: float) -> list[Obj
     objectives = []
     for name, given in experiment.objectives.items():
         senses = SUMMARY_SENSES if given.company is None else COMPANY_SENSES
-        measure = given.measure or (name if given.company is None or name in senses else "profit")
+        # A company's objective with the name of another measure must not turn into its profit.
+        named = given.company is None or name in {*senses, *SUMMARY_SENSES, *_PLAIN_NAMES}
+        measure = given.measure or (name if named else "profit")
         measure = _PLAIN_NAMES.get(measure, measure)
         natural = "min" if given.statistic == "std" else senses.get(measure)
         objectives.append(

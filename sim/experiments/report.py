@@ -13,6 +13,7 @@ from decision.choice.criteria import CRITERIA
 from sim.experiments import estimates
 from sim.experiments.checks import thin_tail
 from sim.experiments.design import Design
+from sim.kinds._wording import number
 from sim.kinds.ranking.payoffs import Payoffs
 from sim.kinds.ranking.report import preferences_for, rank_payoffs
 from sim.results.results import Results
@@ -49,6 +50,7 @@ def report(design: Design, outcomes: pd.DataFrame) -> Results:
     tables["standard_errors"] = payoffs.table(errors, payoffs.scenarios)
     findings = (
         _scope(design),
+        *_meanings(design),
         *ranked.findings,
         *_trade_offs(design, payoffs, summary["winners"]),
         *_firmness(samples, summary.get("winners_survive", {})),
@@ -75,6 +77,13 @@ def _scope(design: Design) -> str:
     return f"{' × '.join(sizes)}. Money is in {design.base.settings.currency}."
 
 
+def _meanings(design: Design) -> Iterator[str]:
+    """What the objectives measure, where their names do not say it."""
+    plain = (o for o in design.objectives if (o.name, o.statistic) != (o.measure, "mean"))
+    if parts := [f"{objective.name} is {objective.meaning}" for objective in plain]:
+        yield f"Over the replications, {'; '.join(parts)}."
+
+
 def _trade_offs(
     design: Design, payoffs: Payoffs, winners: Mapping[str, list[str]]
 ) -> Iterator[str]:
@@ -95,8 +104,8 @@ def _trade_off(design: Design, payoffs: Payoffs, winner: str) -> str:
         gains[own] = -np.inf
         rival = payoffs.alternatives[gains.argmax()]
         side = "worse than" if gains.max() > 0 else "better than the next,"
-        gap = f"{_number(abs(gains.max()))} {side}" if abs(gains.max()) > noise else "level with"
-        parts.append(f"{objective.name} {_number(values[own])} ({gap} {rival})")
+        gap = f"{number(abs(gains.max()))} {side}" if abs(gains.max()) > noise else "level with"
+        parts.append(f"{objective.name} {number(values[own])} ({gap} {rival})")
     over = "On average over the scenarios, " if len(payoffs.scenarios) > 1 else ""
     return f"{over}{winner} gives {'; '.join(parts)}."
 
@@ -120,12 +129,8 @@ def _cautions(design: Design, outcomes: pd.DataFrame) -> Iterator[str]:
             yield f"In {objective.name}, {thin[0]}. {thin[1]}."
     figures = outcomes.iloc[:, 3:].to_numpy(float).reshape(*design.shape, -1)
     first: dict[bytes, str] = {}
-    for number, scenario in enumerate(design.scenarios):
-        twin = first.setdefault(figures[:, number].tobytes(), scenario.name)
+    for at, scenario in enumerate(design.scenarios):
+        twin = first.setdefault(figures[:, at].tobytes(), scenario.name)
         if twin != scenario.name:
             yield f"The scenarios {twin} and {scenario.name} gave the same outcomes in every run."
             return
-
-
-def _number(value: float) -> str:
-    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"

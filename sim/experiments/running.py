@@ -10,7 +10,7 @@ from decision.arrays import Floats
 from sim.errors import InputError, suggestion
 from sim.experiments.design import Design
 from sim.experiments.execution import Execution
-from sim.experiments.objectives import Objective
+from sim.experiments.objectives import Objective, figure_name
 from sim.experiments.report import report
 from sim.experiments.settings import ExperimentSettings
 from sim.kinds.simulation.roster import Roster, Simulation
@@ -79,5 +79,7 @@ class _Outcomes:
         message = f"{self._design.describe(cell)} gives no figure for '{objective.figure}'"
         mend = "Choose a measure that every run has"
         if objective.figure not in figures:
-            mend = suggestion(objective.figure, figures)
+            whose = figure_name("", objective.company)
+            own = (name.removeprefix(whose) for name in figures if name.startswith(whose))
+            mend = suggestion(objective.measure, [name for name in own if ": " not in name])
         raise InputError(key_problem(f"experiment.objectives.{objective.name}", message, mend))

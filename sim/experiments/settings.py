@@ -49,7 +49,7 @@ class ObjectiveSettings(Section):
         key(
             "Measure",
             "A figure of a run's summary or, with `company`, a column of its companies table. The "
-            "default is a company's profit, or else the objective's own name.",
+            "default is the objective's own name or, for a company and a name of your own, profit.",
         ),
     ] = None
     company: Annotated[str | None, key("Company", "Whose figure it is.")] = None

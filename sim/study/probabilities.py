@@ -9,7 +9,7 @@ from sim.study.study import Study
 from sim.tables.spec import SCENARIO, Column, TableSpec
 
 # Lets three scenarios be given as 0.333 each.
-_SUM_TOLERANCE = 1.5e-3
+SUM_TOLERANCE = 1.5e-3
 
 PROBABILITIES = TableSpec(
     "probabilities",
@@ -37,7 +37,7 @@ def check_probabilities(study: Study[Any], scenarios: Sequence[str]) -> Iterator
     for name in scenarios:
         if name not in listed:
             yield table.problem(f"the scenario '{name}' has no probability", "Add a row for it")
-    if abs((total := table.numbers("probability").sum()) - 1) > _SUM_TOLERANCE:
+    if abs((total := table.numbers("probability").sum()) - 1) > SUM_TOLERANCE:
         yield table.problem(f"sums to {total:g}", "Make it sum to 1", column="probability")
 
 

@@ -183,3 +183,21 @@ def test_resampling_is_paired():
     # A lead of one standard error survives with the normal probability 0.841.
     lead = (noise - noise.mean()) / noise.std() + 1 / np.sqrt(50)
     assert uncertainty([noise, noise + lead]).wins[0, 1] == pytest.approx(0.841, abs=0.035)
+
+
+@pytest.mark.parametrize("name", ["emissions", "production_cost"])
+def test_a_market_figure_with_a_company_is_not_taken_for_its_profit(tmp_path, name):
+    (fault,) = sim.check(study(tmp_path, f'[experiment.objectives]\n{name} = {{ company = "A" }}'))
+    assert "is the whole market's figure" in fault.message and not fault.warning
+
+
+def test_an_objective_called_cvar_that_is_a_mean_is_pointed_out(tmp_path):
+    loaded = sim.load(study(tmp_path, '[experiment.objectives]\ncvar = { company = "A" }'))
+    assert [w.message for w in loaded.warnings] == ["is the mean of A's profit, not a CVaR"]
+    assert "cvar is the mean of A's profit" in sim.run(loaded).findings[1]
+
+
+def test_an_unknown_figure_of_a_company_gets_that_companys_figures(tmp_path):
+    objective = 'x = { company = "A", measure = "revenue", sense = "max" }'
+    with pytest.raises(sim.InputError, match="Use one of: profit, hedging_gain"):
+        sim.run(study(tmp_path, f"[experiment.objectives]\n{objective}"))

@@ -57,6 +57,7 @@ def gone(process):
         return True
 
 
+@pytest.mark.slow
 def test_two_jobs_give_what_one_gives(tmp_path):
     folder = study(tmp_path)
     assert_same(sim.run(folder), sim.run(folder, jobs=2))
