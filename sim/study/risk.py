@@ -10,6 +10,13 @@ from sim.study.study import key_problem
 
 T = TypeVar("T")
 
+PROFIT_FIGURES = {
+    "objective": "(1 - aversion) × expected profit + aversion × CVaR. Under a CVaR floor, the "
+    "expected profit.",
+    "expected_profit": "The mean profit over the horizon, weighted by probability.",
+    "cvar": "The mean profit in the worst 1 - confidence of the probability.",
+}
+
 
 class RiskWithFloor(RiskSettings):
     cvar_floor: Annotated[

@@ -339,3 +339,30 @@ def test_eight_plants_earn_815_000(tmp_path):
     assert summary["expected_profit"] >= 815_000
     assert summary["bound"] >= 818_035
     assert summary["gap"] <= 0.06
+
+
+CROSSING = [{"day_ahead": path} for path in ([10, 20, 30, 5], [5, 10, 40, 200], [200, 100, 5, 70])]
+
+
+def test_full_aversion_still_plans_the_scenarios_outside_the_tail(tmp_path):
+    nearly, fully = (
+        solved(study(tmp_path, CROSSING, [{"inflow_m3s": 40}], risk=f"aversion = {a}")).summary
+        for a in (0.9999, 1)
+    )
+    # The worst scenario's 160 MWh earn at most 100 x 25 + 60 x 17.5.
+    assert fully["objective"] == fully["cvar"] == pytest.approx(3550)
+    assert fully["expected_profit"] == pytest.approx(nearly["expected_profit"])
+    assert fully["gap"] == pytest.approx(0, abs=1e-7)
+
+
+def test_it_says_so_if_those_scenarios_could_not_be_planned(tmp_path, monkeypatch):
+    from sim.kinds.offer import running
+
+    def first_only(problem, plan=running.plan_offers, **options):
+        if problem.cvar_floor is not None:
+            raise sim.SolveError("No schedule was found in time.")
+        return plan(problem, **options)
+
+    monkeypatch.setattr(running, "plan_offers", first_only)
+    results = solved(study(tmp_path, CROSSING, risk="aversion = 1"))
+    assert "A higher expected profit may come with the same CVaR" in results.findings[-1]

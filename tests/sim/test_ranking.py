@@ -230,3 +230,12 @@ def test_a_plain_ranking_imports_no_heavy_library():
         "print({'skcriteria', 'pyomo', 'mesa', 'highspy'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", script], cwd=ROOT).strip() == b"set()"
+
+
+def test_payoffs_first_gives_no_reason_that_is_untrue():
+    bent = frame("alternative,a,b\np,0,10\nq,4,4")
+    results = sim.rank(bent, method="payoffs-first", importance={"payoff": 0.2})
+    assert results.summary["winners"]["savage"] == ["q"]  # whose plain regret is the larger
+    assert not any("largest regret" in sentence for sentence in results.findings)
+    stuck = sim.rank(frame("alternative,a,b\np,0,9\nq,5,0"), method="payoffs-first")
+    assert any("each has the worst payoff of" in sentence for sentence in stuck.findings)

@@ -1,19 +1,23 @@
 """Handing a study's options to the four criteria, and saying what came out."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections import Counter
+from collections.abc import Mapping, Sequence
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
 
 from decision.arrays import Floats
 from decision.choice.criteria import CRITERIA
+from sim.kinds._wording import listed
 from sim.kinds.ranking import report
 from sim.kinds.ranking.payoffs import Payoffs
 from sim.kinds.ranking.settings import ChoiceSettings
 from sim.results.results import Results
 
 OUTPUTS = report.OUTPUTS
+FIGURES = {"winners": report.FIGURES["winners"]}
+
+_DECIMALS = 9
 
 
 def rank_options(
@@ -47,19 +51,16 @@ def verdict(ranking: Results) -> str:
 
 
 def most_robust(ranking: Results) -> str:
-    """The option that wins under the most criteria, and then has the greatest satisfaction."""
-    table: pd.DataFrame = ranking["ranking"].set_index("alternative")[list(CRITERIA)]
-    wins, total = (table == table.max()).sum(axis=1), table.sum(axis=1)
-    return max(table.index, key=lambda name: (wins[name], total[name]))
+    """The undominated option that wins under the most criteria.
 
-
-def listed(words: Iterable[str], joint: str = "and") -> str:
-    *first, last = words
-    return f"{', '.join(first)} {joint} {last}" if first else last
-
-
-def money(amount: float, currency: str) -> str:
-    for size, word in ((1e9, "billion"), (1e6, "million")):
-        if abs(amount) >= size:
-            return f"{currency} {amount / size:,.2f} {word}"
-    return f"{currency} {amount:z,.{0 if abs(amount) >= 1000 else 2}f}"
+    Ties go to the greatest satisfaction over all objectives, and then in each of them.
+    """
+    summary = ranking.summary
+    wins = Counter(name for names in summary["winners"].values() for name in names)
+    totals = [
+        ranking[table].groupby("alternative")[list(CRITERIA)].sum().sum(axis=1).round(_DECIMALS)
+        for table in ("ranking", "satisfaction")
+        if table in ranking.tables
+    ]
+    options = [n for n in ranking["ranking"]["alternative"] if n not in summary["dominated"]]
+    return max(options, key=lambda name: (wins[name], *(total[name] for total in totals)))

@@ -101,12 +101,14 @@ def check_profiles(study: Study[Any]) -> Iterator[Problem]:
     assets, scenarios = study.inputs["assets"], study.inputs["scenarios"]
     yield from check_series_named(study, assets, "profile")
     for name in dict.fromkeys(assets.frame["profile"]):
-        if (
-            name in scenarios.others
-            and (mean := scenarios.frame[name].mean()) > _IMPLAUSIBLE_FACTOR
-        ):
+        if name not in scenarios.others:
+            continue
+        if (mean := scenarios.frame[name].mean()) > _IMPLAUSIBLE_FACTOR:
             message = f"averages {mean:,.1f}, but a profile multiplies the capacity"
             yield scenarios.problem(message, "Give fractions, not MW or per cent", column=name)
+        elif (least := scenarios.frame[name].min()) < 0:
+            message = f"falls to {least:g}, so the plant buys power"
+            yield scenarios.problem(message, "Check that this is meant", column=name, warn=True)
 
 
 def operate(study: Study[Any], plant: Any, scenarios: Scenarios) -> tuple[Floats, Floats]:

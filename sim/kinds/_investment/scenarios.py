@@ -9,6 +9,7 @@ import numpy as np
 from decision.arrays import Floats
 from market.timeline import Timeline
 from sim.errors import InputError, Problem, suggestion
+from sim.kinds.ranking.payoffs import LABELS
 from sim.study.probabilities import check_probabilities, probabilities_of
 from sim.study.study import Study
 from sim.tables.series import align_scenarios
@@ -67,6 +68,15 @@ def check_scenarios(study: Study[Any], columns: Iterable[object]) -> Iterator[Pr
         yield from error.problems
     else:
         yield from check_probabilities(study, names)
+        yield from check_scenario_names(study.inputs["scenarios"], names)
+
+
+def check_scenario_names(table: Table, names: Iterable[str]) -> Iterator[Problem]:
+    """Each scenario becomes a column of the payoffs."""
+    for name in names:
+        if name in LABELS:
+            message = f"'{name}' cannot head a column of the payoff table"
+            yield table.problem(message, "Rename the scenario", column="scenario")
 
 
 def check_series_named(study: Study[Any], table: Table, column: str) -> Iterator[Problem]:

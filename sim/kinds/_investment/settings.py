@@ -6,11 +6,13 @@ from pydantic import Field
 
 from sim.study.settings import Section, key
 
-FRONTIER_POINTS = 11
-
 
 def rate_key(title: str, meaning: str) -> Any:
     return key(title, meaning, "fraction", ge=0, lt=1)
+
+
+class FrontierSettings(Section):
+    points: Annotated[int, key("Points", "How many, with both ends.", ge=2, le=200)] = 11
 
 
 class SweepSettings(Section):

@@ -1,6 +1,7 @@
 """How to spread a budget or a cut over projects, or which one to pick, on several objectives."""
 
 from sim.kinds._investment import choice
+from sim.kinds._local import local
 from sim.kinds.allocation.checks import check
 from sim.kinds.allocation.running import run
 from sim.kinds.allocation.schema import TABLES, AllocationSettings
@@ -11,12 +12,19 @@ KIND = Kind(
     AllocationSettings,
     TABLES,
     check,
-    run,
+    local(run),
     {
         "alternatives": "What each alternative gives each project: its share of full funding, the "
         "money, the money withheld, and the MW.",
         "harmonious": "The alternative that was found for each scenario, and its least "
         "satisfaction there. Only with a budget or a cut.",
         **choice.OUTPUTS,
+    },
+    {
+        "recommended": "The alternative that wins under the most criteria.",
+        "invested": "The money that it gives the candidates.",
+        "expected": "Its mean on each objective, over the scenarios.",
+        "expected_today": "The same with no candidate funded.",
+        **choice.FIGURES,
     },
 )

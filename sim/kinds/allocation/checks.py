@@ -4,10 +4,11 @@ from collections.abc import Iterator
 
 from sim.errors import Problem
 from sim.kinds._investment import plants
-from sim.kinds._investment.scenarios import check_scenarios, check_zones
+from sim.kinds._investment.scenarios import check_scenario_names, check_scenarios, check_zones
 from sim.kinds.allocation.objectives import candidates_of, scenario_names, series_used
 from sim.kinds.allocation.schema import BUILT_IN, DIVERSITY, NPV, AllocationStudy
 from sim.kinds.ranking.settings import unknown_objectives
+from sim.study.contracts import check_contracts
 from sim.study.probabilities import check_probabilities
 from sim.study.study import key_problem
 from sim.tables.spec import Table
@@ -29,6 +30,11 @@ def check(study: AllocationStudy) -> Iterator[Problem]:
         yield from _check_market(study)
     else:
         yield from check_probabilities(study, scenario_names(study))
+        if named := study.inputs.get("scenarios") or study.inputs.get("indicators"):
+            yield from check_scenario_names(named, scenario_names(study))
+        if "contracts" in study.inputs:
+            message, mend = "counts only for npv and exposure", "List one of them, or remove it"
+            yield study.inputs["contracts"].problem(message, mend, warn=True)
     if "indicators" in study.inputs:
         yield from _check_indicators(study, study.inputs["indicators"])
 
@@ -95,16 +101,16 @@ def _check_market(study: AllocationStudy) -> Iterator[Problem]:
         yield from plants.check_lifetimes(assets)
         if settings.discount_rate_per_year is None:
             yield key_problem("discount_rate_per_year", "is missing", "NPV needs it")
-    if (sales := study.inputs.get("sales")) is not None:
-        backwards = sales.frame["end"] <= sales.frame["start"]
-        yield from sales.where(backwards, "end", "is not after the start", "Move it")
+    signed = [study.inputs["contracts"]] if "contracts" in study.inputs else []
     if settings.time is None:
         yield key_problem("time", "is missing", mend)
     if "scenarios" not in study.inputs:
         yield Problem("is missing", f"{mend}: add it, or list other objectives", "scenarios.csv")
     elif settings.time is not None:
         yield from plants.check_plants(study)
-        yield from check_zones(study, assets, *([] if sales is None else [sales]), as_labels=True)
+        yield from check_zones(study, assets, *signed, as_labels=True)
+        for table in signed:
+            yield from check_contracts(table, settings.time.timeline)
         yield from check_scenarios(study, series_used(study))
 
 

@@ -5,7 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from sim.kinds._investment.choice import listed, money, verdict
+from sim.kinds._investment.choice import verdict
+from sim.kinds._wording import listed, money
 from sim.kinds.allocation.schema import BUILT_IN, EXPOSURE, NPV, AllocationSettings
 from sim.results.results import Results
 
@@ -26,11 +27,13 @@ def findings(
         yield from _allocation(settings, best, table[table["alternative"] == best])
     else:
         yield f"With no budget or cut, each project is judged alone at full size. Choose {best}."
-    yield f"On average over the scenarios, {listed(_outcomes(settings, summary))}."
+    outcomes = list(_outcomes(settings, summary))
+    opening = "On average over the scenarios" if scenarios > 1 else "With this choice"
+    yield f"{opening}, {listed(outcomes, most=len(outcomes))}."
     if len(scores) > 1 and not scores.to_numpy().any():
         yield (
             "The criteria cannot tell the alternatives apart, as each is the worst in some "
-            "objective, so the first was taken. Compare them in the criteria table."
+            "objective, so this choice is only a tie-break. Compare them in the criteria table."
         )
     elif len(scores) > 1:
         yield verdict(ranking)
@@ -70,6 +73,8 @@ def _outcomes(settings: AllocationSettings, summary: Mapping[str, Any]) -> Itera
 
     for name, value in summary["expected"].items():
         today = (
-            f" (today {shown(name, summary['expected_today'][name])})" if name in BUILT_IN else ""
+            f" (with no project, {shown(name, summary['expected_today'][name])})"
+            if name in BUILT_IN
+            else ""
         )
-        yield f"{'NPV' if name == NPV else name} is then {shown(name, value)}{today}"
+        yield f"{'NPV' if name == NPV else name} is {shown(name, value)}{today}"

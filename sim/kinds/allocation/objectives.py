@@ -1,7 +1,6 @@
 """From an allocation study to its objectives."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,7 +8,6 @@ import pandas as pd
 from decision.arrays import Floats
 from decision.investment.cashflow import MONTHS, monthly_discount, residual_value
 from decision.investment.objectives import Diversity, Linear, Objective, disparity
-from market.timeline import Timeline
 from sim.kinds._investment import plants
 from sim.kinds._investment.scenarios import (
     PRICE,
@@ -19,6 +17,7 @@ from sim.kinds._investment.scenarios import (
     price_column,
 )
 from sim.kinds.allocation.schema import DIVERSITY, EXPOSURE, NPV, AllocationStudy
+from sim.study.contracts import sold_mwh
 from sim.tables.series import natural
 from sim.technologies import family
 
@@ -62,16 +61,13 @@ def scenario_names(study: AllocationStudy) -> list[str]:
 
 
 def series_used(study: AllocationStudy) -> list[object]:
-    return [*plants.series_used(study), *(price_column(study, sale.zone) for sale in _sales(study))]
-
-
-def _sales(study: AllocationStudy) -> list[Any]:
-    return list(study.inputs["sales"].frame.itertuples()) if "sales" in study.inputs else []
+    zones = study.inputs["contracts"].texts("zone") if "contracts" in study.inputs else []
+    return [*plants.series_used(study), *(price_column(study, zone) for zone in zones)]
 
 
 def _market_objectives(study: AllocationStudy, scenarios: Scenarios) -> dict[str, Objective]:
     """An investment is paid at the end of the first month, and what is left of it comes back at the
-    end of the last. Exposure is the mean of output less sales, in MW."""
+    end of the last. Exposure is the mean of output less net sales, in MW."""
     timeline, assets = scenarios.timeline, study.inputs["assets"]
     months, hours = month_lengths(timeline), timeline.hours.sum()
     discount = monthly_discount(study.settings.discount_rate_per_year or 0.0, months)
@@ -84,21 +80,15 @@ def _market_objectives(study: AllocationStudy, scenarios: Scenarios) -> dict[str
             value[:, at] += left * discount[-1] - row.investment * discount[0]
     new = (assets.frame["status"] == "candidate").to_numpy()
     base_value, base_surplus = value[:, ~new].sum(axis=1), surplus[:, ~new].sum(axis=1)
-    for sale in _sales(study):
-        sold = sale.volume_mw * _hours_of_delivery(sale, timeline)
-        spot = scenarios.series[price_column(study, sale.zone)]
-        base_value += by_month(timeline, sold * (sale.price - spot)) @ discount
-        base_surplus -= sold.sum() / hours
+    if (signed := study.inputs.get("contracts")) is not None:
+        for row, sold in zip(signed.frame.itertuples(), sold_mwh(signed, timeline), strict=True):
+            spot = scenarios.series[price_column(study, row.zone)]
+            base_value += by_month(timeline, sold * (row.price - spot)) @ discount
+            base_surplus -= sold.sum() / hours
     return {
         NPV: Linear(base_value, value[:, new]),
         EXPOSURE: Linear(base_surplus, surplus[:, new], maximize=False, absolute=True),
     }
-
-
-def _hours_of_delivery(sale: Any, timeline: Timeline) -> Floats:
-    first = -np.inf if pd.isna(sale.start) else timeline.since_start(sale.start)
-    last = np.inf if pd.isna(sale.end) else timeline.since_start(sale.end)
-    return np.diff(np.clip(timeline.elapsed, first, last))
 
 
 def _diversity(study: AllocationStudy) -> Diversity:

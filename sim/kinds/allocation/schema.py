@@ -9,6 +9,7 @@ from sim.kinds._investment import plants
 from sim.kinds._investment.scenarios import ZONE, scenarios_table
 from sim.kinds._investment.settings import rate_key
 from sim.kinds.ranking.settings import ChoiceSettings, Sense
+from sim.study import contracts
 from sim.study.probabilities import PROBABILITIES
 from sim.study.settings import Section, Settings, TimeSettings, key
 from sim.study.study import Study
@@ -115,18 +116,7 @@ ASSETS = TableSpec(
     key=("name",),
     required=True,
 )
-SALES = TableSpec(
-    "sales",
-    "Flat contracts that the company has sold.",
-    (
-        Column("name", "A label for the contract.", "text"),
-        ZONE,
-        Column("volume_mw", "Its size.", unit="MW", required=True, minimum=0),
-        Column("price", "The agreed price.", unit="per MWh", required=True),
-        Column("start", "Start of delivery. The default is the horizon's.", "time"),
-        Column("end", "End of delivery, left out. The default is the horizon's.", "time"),
-    ),
-)
+CONTRACTS = replace(contracts.CONTRACTS, columns=(*contracts.CONTRACTS.columns, ZONE))
 INDICATORS = TableSpec(
     "indicators",
     "Further objectives, which grow in step with a project's funding.",
@@ -144,7 +134,7 @@ INDICATORS = TableSpec(
 )
 TABLES = (
     ASSETS,
-    SALES,
+    CONTRACTS,
     INDICATORS,
     scenarios_table("A profile (a share of capacity), or a zone's price.", required=False),
     PROBABILITIES,

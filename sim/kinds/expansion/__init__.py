@@ -1,6 +1,7 @@
 """Which plant to add to a portfolio, and how much of its firm energy to sell under contract."""
 
 from sim.kinds._investment import choice
+from sim.kinds._local import local
 from sim.kinds.expansion.running import run
 from sim.kinds.expansion.schema import TABLES, ExpansionSettings, check
 from sim.study.study import Kind
@@ -10,7 +11,7 @@ KIND = Kind(
     ExpansionSettings,
     TABLES,
     check,
-    run,
+    local(run),
     {
         "options": "The existing portfolio, then the portfolio with each candidate: its best "
         "contracted share, and present values net of the capital cost. A row is empty if the "
@@ -23,5 +24,14 @@ KIND = Kind(
         "price_sweep": "The options at each of `sweep.contract_prices`.",
         "frontier": "Each option's greatest expected value at evenly spaced floors on CVaR.",
         **choice.OUTPUTS,
+    },
+    {
+        "recommended": "The option with the greatest objective. `existing` builds nothing.",
+        "objective": "Its (1 - aversion) × expected value + aversion × CVaR. Under a CVaR floor, "
+        "its expected value.",
+        "contracted_share": "The share of its firm energy that it sells under contract.",
+        "expected_value": "Its expected present value, net of the capital cost.",
+        "cvar": "The present value of each month's own CVaR, net of the capital cost.",
+        **choice.FIGURES,
     },
 )

@@ -5,7 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from sim.kinds._investment.choice import listed, money, verdict
+from sim.kinds._investment.choice import verdict
+from sim.kinds._wording import listed, money
 from sim.kinds.expansion.schema import EXISTING, ExpansionSettings
 from sim.results.results import Results
 
@@ -16,7 +17,7 @@ def findings(
     tables: Mapping[str, pd.DataFrame],
     ranking: Results,
 ) -> Iterator[str]:
-    best, currency = summary["best_option"], settings.currency
+    best, currency = summary["recommended"], settings.currency
     options, synergy = tables["options"], tables["synergy"].set_index("candidate")
     measure = "risk-adjusted value" if settings.risk.weight else "expected value"
     contract = (
@@ -28,10 +29,11 @@ def findings(
     elif synergy.empty:
         yield f"Sell {contract}."
     else:
-        yield f"Build nothing, as no candidate adds to the {measure}. Sell {contract}."
+        among = " that keeps the CVaR floor" if options["cvar"].isna().any() else ""
+        yield f"Build nothing, as no candidate{among} adds to the {measure}. Sell {contract}."
     yield (
-        f"Net of capital costs, the portfolio is then expected to earn "
-        f"{money(summary['expected_value'], currency)} over the horizon, with a CVaR of "
+        f"Net of capital costs, the portfolio then has an expected present value of "
+        f"{money(summary['expected_value'], currency)}, with a CVaR of "
         f"{money(summary['cvar'], currency)}."
     )
     if best != EXISTING and pd.notna((row := synergy.loc[best])["gain"]):
@@ -55,9 +57,11 @@ def _firmness(sweep: pd.DataFrame, best: str) -> Iterator[str]:
     if (leaders["option"] == best).all():
         yield "The choice is the same at every aversion that was tried."
         return
-    spans = leaders.groupby("option", sort=False)["aversion"].agg(["min", "max"])
+    # An option may lead at both ends, and not between them.
+    turns = (leaders["option"] != leaders["option"].shift()).cumsum().to_numpy()
+    spans = leaders.groupby([turns, "option"])["aversion"].agg(["min", "max"])
     parts = [
         f"'{name}' " + (f"at {low:g}" if low == high else f"from {low:g} to {high:g}")
-        for name, low, high in spans.itertuples()
+        for (_, name), low, high in spans.itertuples()
     ]
     yield f"The best option by risk aversion is {listed(parts)}."

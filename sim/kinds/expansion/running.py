@@ -9,9 +9,9 @@ from decision import risk
 from decision.errors import InfeasibleError
 from decision.frontier import Point
 from sim.kinds._investment import plants
-from sim.kinds._investment.choice import money, rank_options
+from sim.kinds._investment.choice import rank_options
 from sim.kinds._investment.scenarios import Scenarios, by_month
-from sim.kinds._investment.settings import FRONTIER_POINTS
+from sim.kinds._wording import money
 from sim.kinds.expansion.findings import findings
 from sim.kinds.expansion.options import Option, options_of
 from sim.kinds.expansion.schema import EXISTING, OBJECTIVE, ExpansionSettings, ExpansionStudy
@@ -52,7 +52,7 @@ def run(study: ExpansionStudy, run_options: RunOptions) -> Results:
         **ranking.tables,
     }
     summary = {
-        "best_option": best.name,
+        "recommended": best.name,
         "objective": chosen[best].risk_adjusted(settings.risk.weight),
         **dict(zip(_FIGURES[1:], _row(best, chosen[best])[1:], strict=True)),
         "winners": ranking.summary["winners"],
@@ -127,7 +127,7 @@ def _sweeps(
         points = frontier.by_weights(settings.sweep.aversions)
         by_aversion += [(point.aversion, *_row(option, point)) for point in points]
         by_price += [(price, *_row(option, _decide(option, settings, price))) for price in prices]
-        by_floor += [_row(option, point) for point in frontier.by_floors(FRONTIER_POINTS)]
+        by_floor += [_row(option, point) for point in frontier.by_floors(settings.frontier.points)]
 
     def table(rows: Iterable[tuple[object, ...]], *swept: str) -> pd.DataFrame:
         return pd.DataFrame(rows, columns=[*swept, *_FIGURES])

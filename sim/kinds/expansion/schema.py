@@ -8,7 +8,7 @@ from decision.investment.cashflow import MONTHS
 from sim.errors import Problem, suggestion
 from sim.kinds._investment import plants
 from sim.kinds._investment.scenarios import ZONE, check_scenarios, check_zones, scenarios_table
-from sim.kinds._investment.settings import SweepSettings, rate_key
+from sim.kinds._investment.settings import FrontierSettings, SweepSettings, rate_key
 from sim.kinds.ranking.settings import ChoiceSettings
 from sim.study.probabilities import PROBABILITIES
 from sim.study.risk import RiskWithFloor
@@ -35,6 +35,9 @@ class ExpansionSettings(ChoiceSettings, Settings):
     time: Annotated[TimeSettings, key("Time", "The horizon. Shorter periods add up to months.")]
     risk: Annotated[RiskWithFloor, key("Risk", "CVaR is taken month by month.")] = RiskWithFloor()
     sweep: Annotated[SweepSettings, key("Sweeps", "Other settings to try.")] = SweepSettings()
+    frontier: Annotated[
+        FrontierSettings, key("Frontier", "Expected value against evenly spaced CVaR floors.")
+    ] = FrontierSettings()
 
 
 ExpansionStudy = Study[ExpansionSettings]

@@ -1,6 +1,7 @@
 """Which shares of which plants a fund should buy, and how much it should sell under contract."""
 
 from sim.kinds._investment import choice
+from sim.kinds._local import local
 from sim.kinds.fund.schema import TABLES, FundSettings, FundStudy, check
 from sim.results.results import Results
 from sim.study.study import Kind, RunOptions
@@ -17,7 +18,7 @@ KIND = Kind(
     FundSettings,
     TABLES,
     check,
-    _run,
+    local(_run),
     {
         "shares": "The share of each plant that the fund buys.",
         "revenues": "The fund's revenue and NPV in each scenario.",
@@ -32,5 +33,22 @@ KIND = Kind(
         "frontier": "The fund with the greatest expected NPV at evenly spaced floors on CVaR.",
         "alternatives": "The distinct funds that were ranked.",
         **choice.OUTPUTS,
+    },
+    {
+        "objective": "(1 - aversion) × expected NPV + aversion × CVaR. Under a CVaR floor, the "
+        "expected NPV.",
+        "contract_mw": "The flat contract that the fund sells.",
+        "firm_energy_mw": "The firm energy of the shares that it buys.",
+        "invested": "What those shares cost.",
+        "expected_npv": "The expected revenue, discounted over the horizon, less that cost.",
+        "cvar": "The mean NPV in the worst 1 - confidence of the probability.",
+        "return_on_investment": "Expected NPV / money invested. Empty if nothing is spent.",
+        "value_per_unit": "`unit_price` × (1 + expected NPV / budget).",
+        "loss_probability": "The probability of a negative NPV.",
+        "irr_per_horizon": "The rate, per horizon, at which the purchase and each period's "
+        "expected revenue are worth zero. Empty with one period, or if no single rate fits.",
+        "payback_days": "When the expected revenue, undiscounted, has repaid the purchase for "
+        "good. Empty with one period, or if it never does.",
+        **choice.FIGURES,
     },
 )

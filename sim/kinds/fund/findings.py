@@ -6,7 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from sim.kinds._investment.choice import listed, money, verdict
+from sim.kinds._investment.choice import verdict
+from sim.kinds._wording import listed, money
 from sim.kinds.fund.schema import FundSettings
 from sim.results.results import Results
 
@@ -55,8 +56,8 @@ def _worth(summary: Mapping[str, Any], settings: FundSettings) -> Iterator[str]:
     currency = settings.currency
     yield (
         f"The expected NPV is {money(summary['expected_npv'], currency)}, with a CVaR of "
-        f"{money(summary['cvar'], currency)} and a {summary['loss_probability']:.0%} chance of a "
-        f"loss. A unit bought for {money(settings.unit_price, currency)} is worth "
+        f"{money(summary['cvar'], currency)} and {_loss(summary['loss_probability'])}. "
+        f"A unit bought for {money(settings.unit_price, currency)} is worth "
         f"{money(summary['value_per_unit'], currency)}."
     )
     if not math.isnan(days := summary["payback_days"]):
@@ -66,11 +67,21 @@ def _worth(summary: Mapping[str, Any], settings: FundSettings) -> Iterator[str]:
         )
 
 
+def _loss(probability: float) -> str:
+    return (
+        f"a {100 * probability:.3g}% chance of a loss" if probability else "no loss in any scenario"
+    )
+
+
 def _best_pair(pairs: pd.DataFrame, bought: list[str]) -> Iterator[str]:
     held = pairs[pairs["plant"].isin(bought) & pairs["other"].isin(bought)]
     if not (held := held.dropna(subset="output_correlation")).empty:
         pair = held.loc[held["output_correlation"].idxmin()]
+        names, correlation = f"{pair['plant']} and {pair['other']}", pair["output_correlation"]
         yield (
-            f"Of the plants bought, {pair['plant']} and {pair['other']} complement each other "
-            f"most: the correlation of their output is {pair['output_correlation']:.2f}."
+            f"Of the plants bought, {names} complement each other most: the correlation of their "
+            f"output is {correlation:.2f}."
+            if correlation < 0
+            else f"No two plants bought offset each other: the lowest correlation of output is "
+            f"{correlation:z.2f}, between {names}."
         )

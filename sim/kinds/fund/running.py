@@ -13,7 +13,6 @@ from decision.frontier import Point
 from decision.investment.fund import Fund, FundModel, Holding
 from sim.kinds._investment.choice import rank_options
 from sim.kinds._investment.scenarios import PRICE, Scenarios, price_column
-from sim.kinds._investment.settings import FRONTIER_POINTS
 from sim.kinds.fund import analysis
 from sim.kinds.fund.findings import findings
 from sim.kinds.fund.schema import OBJECTIVE, FundSettings, FundStudy, series_used
@@ -63,7 +62,7 @@ def run(study: FundStudy, options: RunOptions) -> Results:
         "complementarity": analysis.complementarity(names, output, fund.spot_revenue.T, scenarios),
         "aversion_sweep": table(by_aversion, aversion=settings.sweep.aversions),
         "price_sweep": table(by_price, contract_price=prices),
-        "frontier": table(frontier.by_floors(FRONTIER_POINTS)),
+        "frontier": table(frontier.by_floors(settings.frontier.points)),
         "alternatives": table(alternatives.values(), alternative=list(alternatives)),
         **ranking.tables,
     }

@@ -12,7 +12,7 @@ from sim.kinds._investment.scenarios import (
     price_column,
     scenarios_table,
 )
-from sim.kinds._investment.settings import SweepSettings
+from sim.kinds._investment.settings import FrontierSettings, SweepSettings
 from sim.kinds.ranking.settings import ChoiceSettings
 from sim.study.probabilities import PROBABILITIES
 from sim.study.risk import RiskWithFloor
@@ -44,6 +44,9 @@ class FundSettings(ChoiceSettings, Settings):
     time: Annotated[TimeSettings, key("Time", "The horizon and its periods.")]
     risk: Annotated[RiskWithFloor, key("Risk", "CVaR is that of the NPV.")] = RiskWithFloor()
     sweep: Annotated[SweepSettings, key("Sweeps", "Other settings to try.")] = SweepSettings()
+    frontier: Annotated[
+        FrontierSettings, key("Frontier", "Expected value against evenly spaced CVaR floors.")
+    ] = FrontierSettings()
 
 
 FundStudy = Study[FundSettings]

@@ -1,8 +1,8 @@
 """Hedging a hydro cascade with futures."""
 
+from sim.kinds._local import local
 from sim.kinds.hedge.checks import check
 from sim.kinds.hedge.schema import (
-    CONTRACTS,
     FUTURES,
     INFLOWS,
     PLANTS,
@@ -12,6 +12,8 @@ from sim.kinds.hedge.schema import (
     HedgeSettings,
 )
 from sim.results.results import Results
+from sim.study.contracts import CONTRACTS
+from sim.study.risk import PROFIT_FIGURES
 from sim.study.study import Kind, RunOptions
 
 
@@ -26,7 +28,7 @@ KIND = Kind(
     HedgeSettings,
     (PLANTS, PRICES, INFLOWS, FUTURES, CONTRACTS, WEIGHTS),
     check,
-    _run,
+    local(_run),
     outputs={
         "positions": "Each contract's net sale (a purchase is negative), the mean price of the "
         "blocks taken, and the expected pool price over its delivery.",
@@ -41,5 +43,17 @@ KIND = Kind(
         "90% quantiles, and per MWh that it yields down to the sea.",
         "frontier": "Expected profit against CVaR, with the aversion or floor of each point.",
         "frontier_positions": "The positions at each point of the frontier.",
+    },
+    figures={
+        **PROFIT_FIGURES,
+        "value_at_risk": "The 1 - confidence quantile of the profit.",
+        "standard_deviation": "Of the profit over the scenarios.",
+        "unhedged_expected_profit": "The expected profit with no new contract. Empty if the "
+        "earlier contracts cannot be met without purchases.",
+        "unhedged_cvar": "The CVaR with no new contract, likewise.",
+        "expected_energy_mwh": "What the plants expect to generate.",
+        "scenarios": "How many pairs of a price scenario and an inflow scenario were weighed.",
+        "method": "Whether the model was solved `whole` or `decomposed`.",
+        "passes": "How often decomposition solved every scenario. 0 for the whole model.",
     },
 )

@@ -7,9 +7,10 @@ from itertools import islice
 from agents.hydro.hedge.faults import WaterFault, contract_faults, water_faults
 from market.timeline import Timeline
 from sim.errors import InputError, Problem
-from sim.kinds.hedge.inputs import Inputs, inputs_of, weight_rows
+from sim.kinds.hedge.inputs import Inputs, inputs_of, listed_table, weight_rows
 from sim.kinds.hedge.schema import Hedge
 from sim.limits import MAX_SCENARIOS
+from sim.study.contracts import check_contracts
 from sim.study.probabilities import check_probabilities
 from sim.study.stations import check_inflow_columns, check_stations
 from sim.study.study import key_problem
@@ -37,11 +38,7 @@ def _check_tables(study: Hedge) -> Iterator[Problem]:
         yield from _check_dates(futures, timeline)
         yield from _check_futures(futures, timeline)
     if (earlier := tables.get("contracts")) is not None:
-        yield from _check_dates(earlier, timeline)
-        frame, edges = earlier.frame, timeline.edges
-        outside = (frame["end"] <= edges[0]) | (frame["start"] >= edges[-1])
-        message = "the contract is outside the horizon"
-        yield from earlier.where(outside, "start", message, "Check its dates", warn=True)
+        yield from check_contracts(earlier, timeline)
 
 
 def _check_dates(table: Table, timeline: Timeline) -> Iterator[Problem]:
@@ -96,10 +93,11 @@ def _check_scenarios(study: Hedge) -> Iterator[Problem]:
 def _check_weights(study: Hedge, names: dict[str, list[str]]) -> Iterator[Problem]:
     table = study.inputs["probabilities"]
     unmarked = table.frame["table"] == ""
-    if study.settings.scenarios.combine == "crossed":
+    if study.settings.scenarios.combine == "crossed" and listed_table(study) is None:
         in_both = table.frame["scenario"].isin({*names["prices"]} & {*names["inflows"]})
         message = "'{scenario}' is a scenario of both prices and inflows"
-        yield from table.where(unmarked & in_both, "table", message, "Say which is meant")
+        mend = 'Write prices or inflows in a column `table`, or set scenarios.combine = "paired"'
+        yield from table.where(unmarked & in_both, "table", message, mend)
         if (unmarked & in_both).any():
             return
         known = [*names["prices"], *names["inflows"]]

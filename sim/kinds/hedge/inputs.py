@@ -10,6 +10,7 @@ from decision.arrays import Bools, Floats
 from market.orders import BUY, SELL
 from market.timeline import Timeline
 from sim.kinds.hedge.schema import Hedge
+from sim.study.contracts import sold_mwh
 from sim.study.stations import stations_of
 from sim.tables.series import align_scenarios
 
@@ -57,7 +58,17 @@ def weight_rows(study: Hedge, table: str, scenarios: list[str]) -> pd.DataFrame:
     if study.settings.scenarios.combine == "paired":
         return frame
     unmarked = (frame["table"] == "") & frame["scenario"].isin(scenarios)
+    if (whose := listed_table(study)) is not None:
+        unmarked &= whose == table
     return frame[(frame["table"] == table) | unmarked]
+
+
+def listed_table(study: Hedge) -> str | None:
+    """The one table whose scenarios, all and only, the probabilities list without naming it."""
+    frame = study.inputs["probabilities"].frame
+    listed = set(frame["scenario"][frame["table"] == ""])
+    fits = [n for n in ("prices", "inflows") if set(study.inputs[n].frame["scenario"]) == listed]
+    return fits[0] if len(fits) == 1 else None
 
 
 def _weights(study: Hedge, table: str, scenarios: list[str]) -> Floats:
@@ -83,9 +94,8 @@ def _earlier(study: Hedge) -> tuple[Floats, float]:
     timeline, table = study.settings.time.timeline, study.inputs.get("contracts")
     if table is None or not len(table):
         return np.zeros(len(timeline)), 0.0
-    sold = _sides(table.frame) * table.numbers("volume_mw")
-    mw = sold[:, None] * _delivers(table.frame, timeline)
-    return mw.sum(axis=0), float(table.numbers("price") @ mw @ timeline.hours)
+    sold = sold_mwh(table, timeline)
+    return sold.sum(axis=0) / timeline.hours, float(table.numbers("price") @ sold.sum(axis=1))
 
 
 def _sides(frame: pd.DataFrame) -> Floats:

@@ -13,6 +13,7 @@ from decision.arrays import Floats
 from decision.frontier import Point
 from market.orders import BUY, SELL
 from market.timeline import Timeline
+from sim.kinds._wording import full_money, profit_and_tail
 from sim.kinds.hedge.inputs import Inputs
 from sim.kinds.hedge.schema import Hedge
 from sim.results.results import Results
@@ -197,9 +198,7 @@ def _frontier(inputs: Inputs, points: Sequence[Point[Floats]]) -> dict[str, pd.D
 
 
 def _findings(study: Hedge, summary: dict[str, Any], positions: pd.DataFrame) -> Iterator[str]:
-    def money(amount: float) -> str:
-        return f"{amount:z,.0f} {study.settings.currency}"
-
+    currency, confidence = study.settings.currency, study.settings.risk.confidence
     energy = positions["sold_mwh"]
     sold, bought = energy[energy > 0].sum(), -energy[energy < 0].sum()
     trades = [f"{verb} {mwh:,.0f} MWh" for verb, mwh in (("sell", sold), ("buy", bought)) if mwh]
@@ -208,18 +207,15 @@ def _findings(study: Hedge, summary: dict[str, Any], positions: pd.DataFrame) ->
         f"The best plan is to {advice}. The plants expect to generate "
         f"{summary['expected_energy_mwh']:,.0f} MWh."
     )
-    yield (
-        f"Expected profit is {money(summary['expected_profit'])}. In the worst "
-        f"{100 * (1 - study.settings.risk.confidence):g}% of outcomes it averages "
-        f"{money(summary['cvar'])} (the CVaR)."
-    )
+    yield profit_and_tail(summary["expected_profit"], summary["cvar"], confidence, currency)
     if summary["unhedged_cvar"] is None:
         yield "Without purchases, the plants could not always meet the earlier contracts."
     elif trades:
         changes = []
         for name, label in (("expected_profit", "expected profit"), ("cvar", "the CVaR")):
             change = summary[name] - summary[f"unhedged_{name}"]
-            changes.append(f"{'raise' if change >= 0 else 'lower'} {label} by {money(abs(change))}")
+            verb = "raise" if change >= 0 else "lower"
+            changes.append(f"{verb} {label} by {full_money(abs(change), currency)}")
         yield f"These positions {' and '.join(changes)}."
 
 

@@ -2,6 +2,7 @@
 
 from typing import Annotated, Literal
 
+from sim.study.contracts import SIDE
 from sim.study.probabilities import PROBABILITIES
 from sim.study.risk import RiskWithFloor
 from sim.study.settings import Section, Settings, TimeSettings, key
@@ -55,12 +56,6 @@ class HedgeSettings(Settings):
 
 Hedge = Study[HedgeSettings]
 
-_DELIVERY = (
-    Column("start", "Start of delivery.", "time", required=True),
-    Column("end", "End of delivery: this instant is left out.", "time", required=True),
-)
-_SIDES = ("sell", "buy")
-
 PLANTS = TableSpec(
     "plants", "The hydro plants.", (*STATION_COLUMNS, MIN_MW), key=("name",), required=True
 )
@@ -82,21 +77,11 @@ FUTURES = TableSpec(
     "The futures on offer, a row for each block. Without this table, only the water is planned.",
     (
         Column("contract", "Its name. All of its blocks share their dates.", "text", required=True),
-        *_DELIVERY,
-        Column("side", "What the company may do.", "text", required=True, choices=_SIDES),
+        Column("start", "Start of delivery.", "time", required=True),
+        Column("end", "End of delivery: this instant is left out.", "time", required=True),
+        Column("side", "What the company may do.", "text", required=True, choices=SIDE.choices),
         Column("volume_mw", "The most that it may trade.", unit="MW", required=True, minimum=0),
         Column("price", "The block's price.", unit="per MWh", required=True),
-    ),
-)
-CONTRACTS = TableSpec(
-    "contracts",
-    "Contracts signed earlier. Only their delivery within the horizon counts.",
-    (
-        Column("contract", "Any label.", "text"),
-        *_DELIVERY,
-        Column("side", "What the company did.", "text", default="sell", choices=_SIDES),
-        Column("volume_mw", "Its size.", unit="MW", required=True, minimum=0),
-        Column("price", "The agreed price.", unit="per MWh", required=True),
     ),
 )
 WEIGHTS = TableSpec(
@@ -107,7 +92,7 @@ WEIGHTS = TableSpec(
         *PROBABILITIES.columns,
         Column(
             "table",
-            "Whose scenario it is. Needed only for a name that both tables use.",
+            "Whose scenario it is. Needed only where the names leave that open.",
             "text",
             choices=("prices", "inflows"),
         ),

@@ -1,6 +1,7 @@
 """The generation mix with the least risk for its return, and what to buy and sell to reach it."""
 
 from sim.kinds._investment import choice
+from sim.kinds._local import local
 from sim.kinds.mix.checks import check
 from sim.kinds.mix.schema import TABLES, MixSettings, MixStudy
 from sim.results.results import Results
@@ -18,7 +19,7 @@ KIND = Kind(
     MixSettings,
     TABLES,
     check,
-    _run,
+    local(_run),
     {
         "frontier": "Efficient portfolios by rising return, with their MW at the target capacity.",
         "trades": "The MW to buy (negative: to sell) to reach the recommended portfolio.",
@@ -29,5 +30,14 @@ KIND = Kind(
         "yearly_returns": "Each asset's mean return and risk in each year of its life. Only if "
         "they are simulated.",
         **choice.OUTPUTS,
+    },
+    {
+        "current_return": "The mean yearly return of today's portfolio. Empty if there is none.",
+        "current_risk": "The standard deviation of that return.",
+        "current_within_limits": "Whether today's portfolio keeps the limits on shares.",
+        "recommended_return": "The mean yearly return of the recommended portfolio.",
+        "recommended_risk": "The standard deviation of that return.",
+        "target_capacity_mw": "The capacity of every portfolio but today's.",
+        **choice.FIGURES,
     },
 )

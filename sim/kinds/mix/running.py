@@ -44,7 +44,7 @@ def run(study: MixStudy) -> Results:
     ranking = rank_options(
         {OBJECTIVE: payoffs}, distinct, returns.scenarios, settings, returns.probabilities
     )
-    points = frontier.between(*ends, settings.frontier_points)
+    points = frontier.between(*ends, settings.frontier.points)
     wanted = mw[RECOMMENDED]
     tables = {
         "frontier": _mixes(points, [p.capacity_shares * target for p in points], names),
@@ -65,7 +65,8 @@ def run(study: MixStudy) -> Results:
         "winners": ranking.summary["winners"],
     }
     highlights = {"trades": (), "portfolios": ("portfolio", "return", "risk")}
-    return Results(summary, tables, tuple(findings(summary, tables, ranking)), highlights)
+    sentences = findings(summary, tables, ranking, settings.target_return is not None)
+    return Results(summary, tables, tuple(sentences), highlights)
 
 
 def _ends(frontier: MixFrontier, to_beat: Mix | None) -> tuple[Mix, Mix]:

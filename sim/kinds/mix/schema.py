@@ -6,12 +6,16 @@ from sim.kinds._investment.scenarios import ZONE, scenarios_table
 from sim.kinds._investment.settings import rate_key
 from sim.kinds.ranking.settings import ChoiceSettings
 from sim.study.probabilities import PROBABILITIES
-from sim.study.settings import Settings, TimeSettings, key
+from sim.study.settings import Section, Settings, TimeSettings, key
 from sim.study.study import Study
 from sim.tables.spec import Column, TableSpec
 
 OBJECTIVE = "return"
 CO2 = "co2"
+
+
+class MixFrontierSettings(Section):
+    points: Annotated[int, key("Points", "How many, with both ends.", ge=2, le=10_000)] = 101
 
 
 class MixSettings(ChoiceSettings, Settings):
@@ -33,9 +37,6 @@ class MixSettings(ChoiceSettings, Settings):
         bool,
         key("Only improvements", "Keep the part of the frontier that beats today's portfolio."),
     ] = False
-    frontier_points: Annotated[
-        int, key("Frontier points", "Evenly spaced in return.", ge=2, le=10_000)
-    ] = 101
     capital_rate_per_year: Annotated[
         float | None,
         rate_key(
@@ -46,6 +47,9 @@ class MixSettings(ChoiceSettings, Settings):
     time: Annotated[
         TimeSettings | None, key("Time", "The years of the scenarios, if returns are simulated.")
     ] = None
+    frontier: Annotated[
+        MixFrontierSettings, key("Frontier", "Least risk at evenly spaced returns.")
+    ] = MixFrontierSettings()
 
 
 MixStudy = Study[MixSettings]

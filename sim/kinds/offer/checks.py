@@ -10,6 +10,7 @@ from sim.errors import InputError, Problem, suggestion
 from sim.kinds.offer.inputs import price_paths, problem_of
 from sim.kinds.offer.schema import Offer
 from sim.study.cascade import check_cascade
+from sim.study.contracts import check_contracts
 from sim.study.machines import check_curves
 from sim.study.probabilities import check_probabilities
 from sim.study.study import key_problem
@@ -96,21 +97,9 @@ def _check_inflows(study: Offer) -> Iterator[Problem]:
 
 
 def _check_contracts(study: Offer) -> Iterator[Problem]:
-    if (table := study.inputs.get("contracts")) is None or not len(table):
-        return
-    start, end = table.frame["start"], table.frame["end"]
-    edges = study.settings.time.timeline.edges
-    yield from table.unknown("plant", study.inputs["plants"].texts("name"), "a plant")
-    yield from table.where(
-        end <= start, "end", "delivery ends before it starts", "The end is left out: make it later"
-    )
-    yield from table.where(
-        (end > start) & ((end <= edges[0]) | (start >= edges[-1])),
-        "start",
-        "delivery lies outside the horizon, so this contract is left out",
-        "Check its dates",
-        warn=True,
-    )
+    if (table := study.inputs.get("contracts")) is not None:
+        yield from table.unknown("plant", study.inputs["plants"].texts("name"), "a plant")
+        yield from check_contracts(table, study.settings.time.timeline)
 
 
 def _check_power(study: Offer, problem: OfferProblem) -> Iterator[Problem]:

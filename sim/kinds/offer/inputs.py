@@ -6,6 +6,7 @@ from agents.hydro.offer import OfferProblem, Prices, Start
 from decision.arrays import Floats
 from sim.kinds.offer.schema import Offer
 from sim.study.cascade import cascade_of
+from sim.study.contracts import sold_mwh
 from sim.study.machines import machines_of
 from sim.study.probabilities import probabilities_of
 from sim.tables.series import align, align_scenarios
@@ -60,9 +61,7 @@ def _contracts(study: Offer, names: tuple[str, ...]) -> tuple[Floats, float]:
     timeline = study.settings.time.timeline
     sold, revenue = np.zeros((len(names), len(timeline))), 0.0
     if (table := study.inputs.get("contracts")) is not None:
-        for row in table.frame.itertuples():
-            span = timeline.since_start(row.start), timeline.since_start(row.end)
-            energy = row.volume_mw * np.diff(np.clip(timeline.elapsed, *span))
+        for row, energy in zip(table.frame.itertuples(), sold_mwh(table, timeline), strict=True):
             sold[names.index(row.plant)] += energy / timeline.hours
             revenue += row.price * energy.sum()
     return sold, float(revenue)

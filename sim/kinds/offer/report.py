@@ -10,8 +10,10 @@ from agents.hydro.cascade import HM3_PER_M3S_HOUR
 from agents.hydro.offer import OfferPlan
 from agents.hydro.offer.problem import earnings, switches
 from agents.hydro.offer.tree import Tree
+from sim.kinds._wording import full_money, listed, profit_and_tail
 from sim.kinds.offer.schema import OfferSettings
 from sim.results.results import Results
+from sim.study.risk import PROFIT_FIGURES
 
 OUTPUTS = {
     "schedule": "Each plant's operation and sales. Power and volume are at the period's end.",
@@ -23,9 +25,22 @@ OUTPUTS = {
     "profits": "Each scenario's profit, item by item. Costs are negative.",
     "plants": "Each plant's expected energy, regulation, starts and spill.",
 }
+FIGURES = {
+    **PROFIT_FIGURES,
+    "bound": "No schedule has a greater objective.",
+    "gap": "(bound - objective) / |objective|: how far from the optimum the schedule may be.",
+    "stopped_by": "`gap` if `solver.gap` was proved, `time` if the time ran out, or `effort` if "
+    "the search had nothing left to try.",
+    "scenarios": "How many price scenarios were weighed.",
+    "day_ahead_paths": "How many of them differ in their day-ahead prices.",
+    "regulation_paths": "How many differ in their day-ahead or their regulation prices.",
+}
 
 
-def report(settings: OfferSettings, scenarios: list[str], plan: OfferPlan) -> Results:
+def report(
+    settings: OfferSettings, scenarios: list[str], plan: OfferPlan, settled: bool
+) -> Results:
+    """`settled` says that no schedule with the same objective is left that earns clearly more."""
     times, names = settings.time.timeline.starts, plan.problem.cascade.names
     tree = Tree.of(plan.problem.prices)
     by_plant, whole = _curves(plan, times)
@@ -60,7 +75,7 @@ def report(settings: OfferSettings, scenarios: list[str], plan: OfferPlan) -> Re
         highlights["profits"] = ("scenario", "day_ahead", "regulation", "adjustment", "profit")
     if len(names) <= 20:
         highlights["plants"] = ()
-    return Results(summary, tables, tuple(_findings(settings, plan, tree)), highlights)
+    return Results(summary, tables, tuple(_findings(settings, plan, tree, settled)), highlights)
 
 
 def _schedule(plan: OfferPlan, scenarios: list[str], times: pd.DatetimeIndex) -> pd.DataFrame:
@@ -125,28 +140,27 @@ def _plants(plan: OfferPlan) -> pd.DataFrame:
     )
 
 
-def _findings(settings: OfferSettings, plan: OfferPlan, tree: Tree) -> Iterator[str]:
-    def money(amount: float) -> str:
-        return f"{amount:,.0f} {settings.currency}"
-
-    prices = plan.problem.prices
-    tail = f"{100 * (1 - settings.risk.confidence):g}%"
-    yield (
-        f"The offers earn an expected {money(plan.expected_profit)}, and {money(plan.cvar)} on "
-        f"average in the worst {tail} of outcomes."
-    )
+def _findings(settings: OfferSettings, plan: OfferPlan, tree: Tree, settled: bool) -> Iterator[str]:
+    prices, currency = plan.problem.prices, settings.currency
+    yield profit_and_tail(plan.expected_profit, plan.cvar, settings.risk.confidence, currency)
     items = {k: float(prices.weights @ v) for k, v in earnings(plan.problem, plan.schedule).items()}
     markets = {"regulation": prices.regulation, "adjustment": prices.adjustment}
     if others := [name for name, given in markets.items() if given is not None]:
-        parts = [f"{name} {money(items[name])}" for name in others]
-        first = money(items["day_ahead"])
-        yield f"The day-ahead market is expected to pay {first}, {' and '.join(parts)}."
-    proof = f"no schedule's objective exceeds {money(plan.bound)}, a gap of {plan.gap:.2%}"
+        parts = [f"{name} {full_money(items[name], currency)}" for name in others]
+        first = full_money(items["day_ahead"], currency)
+        yield f"The day-ahead market is expected to pay {listed([first, *parts])}."
+    bound = full_money(plan.bound, currency)
+    proof = f"no schedule's objective exceeds {bound}, a gap of {plan.gap:.2%}"
     if plan.stopped_by == "gap":
         yield f"The search reached its goal: {proof}."
     else:
         why = "The time ran out" if plan.stopped_by == "time" else "The search ended"
         yield f"{why} before a gap of {settings.solver.gap:.2%} was proved: {proof}."
+    if not settled:
+        yield (
+            "At an aversion of 1 only the worst outcomes count, and the search for the best use of "
+            "the others did not finish. A higher expected profit may come with the same CVaR."
+        )
     if others and tree.branches == len(prices.day_ahead) > 1:
         yield (
             "No two scenarios share their day-ahead prices, so the plan takes the later markets' "

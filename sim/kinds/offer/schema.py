@@ -1,7 +1,9 @@
 """The keys and tables of an offer study."""
 
+from dataclasses import replace
 from typing import Annotated
 
+from sim.study import contracts
 from sim.study.cascade import CASCADE_COLUMNS
 from sim.study.machines import MACHINE_COLUMNS
 from sim.study.risk import RiskWithFloor
@@ -86,16 +88,15 @@ INFLOWS = TableSpec(
     (TIME,),
     others=Column("plant", "Its incremental inflow.", unit="m³/s"),
 )
-CONTRACTS = TableSpec(
-    "contracts",
-    "Power sold earlier. Only its delivery within the horizon counts.",
-    (
-        Column("contract", "Any label.", "text"),
+CONTRACTS = replace(
+    contracts.CONTRACTS,
+    columns=(
+        contracts.LABEL,
         Column("plant", "The plant that delivers it.", "text", required=True),
-        Column("start", "Start of delivery.", "time", required=True),
-        Column("end", "End of delivery: this instant is left out.", "time", required=True),
-        Column("side", "Only sales can be delivered.", "text", default="sell", choices=("sell",)),
-        Column("volume_mw", "Its size.", unit="MW", required=True, minimum=0),
-        Column("price", "The agreed price, counted in the profit.", unit="per MWh", default=0.0),
+        contracts.START,
+        contracts.END,
+        replace(contracts.SIDE, meaning="Only sales can be delivered.", choices=("sell",)),
+        contracts.VOLUME,
+        replace(contracts.PRICE, required=False, default=0.0),
     ),
 )

@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 
 from sim.errors import Problem
+from sim.kinds._local import local
 from sim.kinds.ranking.payoffs import PAYOFFS, check_payoffs, objective_of_rows
-from sim.kinds.ranking.report import OUTPUTS, rank_payoffs
+from sim.kinds.ranking.report import FIGURES, OUTPUTS, rank_payoffs
 from sim.kinds.ranking.settings import RankingSettings, unknown_objectives
 from sim.results.results import Results
 from sim.study.probabilities import PROBABILITIES, check_probabilities, probabilities_of
@@ -37,6 +38,7 @@ KIND = Kind(
     RankingSettings,
     (PAYOFFS, PROBABILITIES),
     _check,
-    _run,
+    local(_run),
     OUTPUTS,
+    FIGURES,
 )

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from decision.choice.criteria import CRITERIA, Preferences, scaled_payoffs
+from sim.kinds._wording import listed, number
 from sim.kinds.ranking.payoffs import Payoffs
 
 Winners = Mapping[str, list[str]]
@@ -14,7 +15,6 @@ Tables = Mapping[str, pd.DataFrame]
 
 PESSIMISM_LEVELS = np.arange(101) / 100
 
-_MOST_NAMED = 6
 _MEASURES = {
     "wald": "worst case",
     "laplace": "mean",
@@ -36,11 +36,11 @@ def describe(
     return (
         *_verdict(winners),
         *_reasons(payoffs, preferences, winners, tables),
-        *_stalemate(tables["ranking"]),
+        *_stalemate(tables["ranking"], preferences),
         *(_pessimism(tables["winners_by_pessimism"]) if len(payoffs.scenarios) > 1 else ()),
         *_dominance(tables["dominance"], winners),
         *_comparison(tables),
-        *([f"The alternatives do not differ in {_listed(idle)}."] if idle else ()),
+        *([f"The alternatives do not differ in {listed(idle)}."] if idle else ()),
         _basis(payoffs, preferences),
     )
 
@@ -66,24 +66,28 @@ def _reasons(
     for (name, *tied), won in _criteria_won(winners).items():
         if tied:
             continue
-        if len(payoffs.objectives) == 1:
+        # A power that is taken before the criteria ranks on other figures than the payoff's own.
+        bent = preferences.method == "payoffs-first" and (preferences.powers != 1).any()
+        if len(payoffs.objectives) == 1 and not bent:
             row = tables["criteria"].set_index("alternative").loc[name]
-            figures = [f"a {_MEASURES[c]} of {_number(row[c])}" for c in won]
-            yield f"{name} has {_listed(figures)}."
+            figures = [f"a {_MEASURES[c]} of {number(row[c])}" for c in won]
+            yield f"{name} has {listed(figures)}."
         elif "satisfaction" in tables:
             rows = tables["satisfaction"].set_index("objective")
             own = rows.loc[rows["alternative"] == name, won][preferences.powers > 0].min(axis=1)
             if own.min() < 1:
                 yield (
-                    f"Where {name} wins, its weak point is {_listed(own.index[own == own.min()])}, "
+                    f"Where {name} wins, its weak point is {listed(own.index[own == own.min()])}, "
                     f"with a satisfaction of {own.min():.2f} out of 1."
                 )
 
 
-def _stalemate(ranking: pd.DataFrame) -> Iterator[str]:
+def _stalemate(ranking: pd.DataFrame, preferences: Preferences) -> Iterator[str]:
     if stuck := [criterion for criterion in CRITERIA if ranking[criterion].max() == 0]:
+        first = preferences.method == "payoffs-first"
+        worst = "has the worst payoff of" if first else "is the worst in"
         yield (
-            f"Under {_titles(stuck)} every alternative scores 0, because each is the worst in some "
+            f"Under {_titles(stuck)} every alternative scores 0, because each {worst} some "
             "objective. Add a compromise between them, or weigh the criteria table yourself."
         )
 
@@ -99,7 +103,7 @@ def _pessimism(ranges: pd.DataFrame) -> Iterator[str]:
         yield f"Under Hurwicz, {_wins(spans[0][0])} at any pessimism."
         return
     parts = [
-        f"{_listed(names)} " + (f"from {low:g} to {rest[-1]:g}" if rest else f"at {low:g}")
+        f"{listed(names)} " + (f"from {low:g} to {rest[-1]:g}" if rest else f"at {low:g}")
         for names, (low, *rest) in spans
     ]
     yield f"Hurwicz's winner changes with pessimism: {'; '.join(parts)}."
@@ -111,10 +115,10 @@ def _dominance(dominance: pd.DataFrame, winners: Winners) -> Iterator[str]:
         better = dominance["dominated_by"].iloc[0]
         yield f"{dominated[0]} is dominated: {better} is never worse, and sometimes better."
     elif dominated:
-        yield f"{_listed(dominated)} are dominated: another is never worse, and sometimes better."
+        yield f"{listed(dominated)} are dominated: another is never worse, and sometimes better."
     on_top = {name for names in winners.values() for name in names}
     if flattered := [name for name in dominated if name in on_top]:
-        yield f"So pass over {_listed(flattered)}, despite a share in a win."
+        yield f"So pass over {listed(flattered)}, despite a share in a win."
 
 
 def _comparison(tables: Tables) -> Iterator[str]:
@@ -132,24 +136,13 @@ def _basis(payoffs: Payoffs, preferences: Preferences) -> str:
     for name, more, power in wishes:
         verb = "leaves out" if power == 0 else "maximises" if more else "minimises"
         groups[verb].append(name if power in (0, 1) else f"{name} (importance {power:g})")
-    aims = ", and ".join(f"{verb} {_listed(names)}" for verb, names in groups.items() if names)
+    aims = ", and ".join(f"{verb} {listed(names)}" for verb, names in groups.items() if names)
     return f"The ranking {aims}. Hurwicz's pessimism is {preferences.pessimism:g}."
 
 
 def _wins(names: tuple[str, ...] | list[str]) -> str:
-    return f"{_listed(names)} {'wins' if len(names) == 1 else 'tie'}"
+    return f"{listed(names)} {'wins' if len(names) == 1 else 'tie'}"
 
 
 def _titles(criteria: Iterable[str]) -> str:
-    return _listed(criterion.title() for criterion in criteria)
-
-
-def _listed(names: Iterable[str]) -> str:
-    words = list(map(str, names))
-    if len(words) > _MOST_NAMED:
-        words[_MOST_NAMED - 1 :] = [f"{len(words) - _MOST_NAMED + 1:,} others"]
-    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
-
-
-def _number(value: float) -> str:
-    return f"{value:,.0f}" if abs(value) >= 1e5 else f"{value:,.6g}"
+    return listed(criterion.title() for criterion in criteria)

@@ -11,7 +11,7 @@ from sim.errors import Problem, nearest
 from sim.tables.spec import Column, Table, TableSpec
 
 SINGLE_OBJECTIVE = "payoff"
-_LABELS = ["objective", "alternative"]
+LABELS = ["objective", "alternative"]
 
 PAYOFFS = TableSpec(
     "payoffs",
@@ -38,15 +38,15 @@ class Payoffs:
     @classmethod
     def from_frame(cls, frame: pd.DataFrame) -> Self:
         """From the columns `objective` (optional), `alternative`, and one for each scenario."""
-        rows = frame.assign(objective=objective_of_rows(frame)).set_index(_LABELS)
-        objectives, alternatives = (list(rows.index.unique(label)) for label in _LABELS)
+        rows = frame.assign(objective=objective_of_rows(frame)).set_index(LABELS)
+        objectives, alternatives = (list(rows.index.unique(label)) for label in LABELS)
         values = rows.loc[pd.MultiIndex.from_product([objectives, alternatives])].to_numpy(float)
         shape = (len(objectives), len(alternatives), len(rows.columns))
         return cls(objectives, alternatives, list(rows.columns), values.reshape(shape))
 
     def table(self, values: Floats, columns: list[str]) -> pd.DataFrame:
         """A table with a row for each objective and alternative, from an array with those axes."""
-        rows = pd.MultiIndex.from_product([self.objectives, self.alternatives], names=_LABELS)
+        rows = pd.MultiIndex.from_product([self.objectives, self.alternatives], names=LABELS)
         cells = values.reshape(len(rows), len(columns))
         return pd.DataFrame(cells, index=rows, columns=columns).reset_index()
 

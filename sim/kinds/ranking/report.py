@@ -29,6 +29,13 @@ OUTPUTS = {
     "comparison": "Places (1 is best) under the four criteria and the methods in `compare`.",
     "payoffs": "The payoffs that were ranked.",
 }
+FIGURES = {
+    "winners": "For each of the four criteria, the alternatives that win or share the win.",
+    "dominated": "The alternatives for which another is never worse, and sometimes better.",
+    "objectives": "Whether each objective was maximised or minimised.",
+    "pessimism": "Hurwicz's weight on the worst case.",
+    "method": "How the objectives were joined.",
+}
 
 
 def preferences_for(

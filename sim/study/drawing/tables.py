@@ -68,6 +68,10 @@ def check_names(settings: Any, kind: Kind) -> Iterator[Problem]:
         if name not in series:
             message = "is not a table of series in this kind of study"
             yield key_problem(f"processes.{name}", message, suggestion(name, series) or "Remove it")
+    if series and settings.time is None and (any(settings.processes.values()) or settings.sampling):
+        yield key_problem(
+            "time", "is missing", "Scenarios are drawn on it: give start, end and step"
+        )
     central = getattr(getattr(settings, "pool", None), "dispatch", "") == "central"
     if central and any(settings.processes.values()):
         message = "are not drawn under central dispatch, whose operator models only inflows"

@@ -173,7 +173,7 @@ def test_a_cvar_floor_reaches_the_point_of_an_aversion(method):
 def test_the_command_writes_a_concave_frontier(tmp_path):
     done = wattfolio("run", "hedge-2-plants", "--out", tmp_path / "out")
     assert done.returncode == 0, done.stderr
-    assert "767,272 USD" in done.stdout
+    assert "USD 767,272" in done.stdout
     frontier = pd.read_csv(tmp_path / "out" / "frontier.csv")
     slopes = np.diff(frontier["expected_profit"]) / np.diff(frontier["cvar"])
     assert len(frontier) == 9

@@ -17,7 +17,7 @@ MARKET = Studies(
     dam,existing,hydro,SE,100,100,gsf,,
     farm,candidate,wind,NE,40,20,0.5,1200000,10
     """,
-    sales="zone,volume_mw,price,start\nSE,90,70,\nNE,60,80,2025-02-01",
+    contracts="zone,volume_mw,price,start\nSE,90,70,\nNE,60,80,2025-02-01",
     scenarios=scenarios(TIME, price=0, price_SE=[[50], [90]], price_NE=40, gsf=[[1], [0.8]]),
 )
 
@@ -112,3 +112,38 @@ def test_scenarios_can_be_drawn_from_processes():
 )
 def test_bad_input_is_named(study, keys, message):
     assert message in study.fault(keys)
+
+
+def test_a_stalemate_goes_to_an_undominated_project_that_is_best_in_most_objectives():
+    results = DEMANDS.run(
+        {"objectives.harm": "min", "objectives.reach": "max"},
+        indicators="name,jobs,harm,reach\na,1,2,1\nb,1,1,1\nc,5,9,5",
+    )
+    assert not results.ranking.iloc[:, 1:].to_numpy().any()
+    assert results.summary["recommended"] == "c"
+    tied = DEMANDS.run({"objectives.harm": "min"}, indicators="name,jobs,harm\na,1,2\nb,1,1\nc,5,9")
+    assert tied.summary["recommended"] == "b"
+
+
+def test_a_purchase_undoes_a_sale():
+    both = "side,volume_mw,price\nsell,90,70\nbuy,90,70"
+    signed, free = (MARKET.run(contracts=table).payoffs.iloc[:, 2:] for table in (both, None))
+    assert signed.to_numpy() == pytest.approx(free.to_numpy())
+
+
+def test_contracts_that_count_for_nothing_are_pointed_out():
+    (unused,) = DEMANDS.load(contracts="volume_mw,price\n1,1").warnings
+    assert "counts only for npv and exposure" in unused.message
+    (past,) = MARKET.load(contracts="volume_mw,price,end\n1,1,2024-01-01").warnings
+    assert "outside the horizon" in past.message
+
+
+def test_drawing_scenarios_needs_a_horizon():
+    assert "key time: is missing" in DEMANDS.fault({"sampling.scenarios.reduce_to": 1})
+
+
+def test_a_scenario_cannot_be_named_as_a_column_of_the_payoffs():
+    rows = "name,scenario,jobs\na,objective,1\nb,objective,1\nc,objective,1"
+    assert "'objective' cannot head a column" in DEMANDS.fault(indicators=rows)
+    renamed = MARKET.tables["scenarios"].replace({"scenario": {"s1": "alternative"}})
+    assert "'alternative' cannot head a column" in MARKET.fault(scenarios=renamed)

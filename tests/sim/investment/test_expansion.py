@@ -7,6 +7,7 @@ import pytest
 
 import sim
 from decision.errors import InfeasibleError
+from sim.kinds.expansion import findings
 from tests.investing import Studies, scenarios
 from tests.support import ROOT, shared
 
@@ -65,7 +66,7 @@ def test_the_contract_evens_out_two_scenarios():
 
 def test_a_dear_candidate_is_not_built():
     results = STUDY.run({"assets.wind.investment": 1e9})
-    assert results.summary["best_option"] == "existing"
+    assert results.summary["recommended"] == "existing"
     assert results.findings[0].startswith("Build nothing")
 
 
@@ -156,3 +157,21 @@ def test_scenarios_can_be_drawn_from_processes():
 )
 def test_bad_input_is_named(keys, tables, message):
     assert message in STUDY.fault(keys, **tables)
+
+
+def test_a_negative_profile_is_pointed_out():
+    (warning,) = STUDY.load(scenarios=scenarios(TIME, **COLUMNS | {"wind": -0.2})).warnings
+    assert (warning.column, warning.message) == ("wind", "falls to -0.2, so the plant buys power")
+
+
+def test_an_option_that_leads_twice_is_not_said_to_lead_in_between():
+    sweep = pd.DataFrame(
+        [
+            (a, name, v, v)
+            for a, b in ((0, 0), (0.5, 2), (1, 0))
+            for name, v in (("x", 1), ("y", b))
+        ],
+        columns=["aversion", "option", "expected_value", "cvar"],
+    )
+    (sentence,) = findings._firmness(sweep, "y")
+    assert sentence.endswith("'x' at 0, 'y' at 0.5 and 'x' at 1.")

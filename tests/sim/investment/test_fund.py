@@ -89,3 +89,13 @@ def test_the_example_draws_its_scenarios_and_its_payoffs_rank_alike():
 )
 def test_bad_input_is_named(keys, tables, message):
     assert message in STUDY.fault(keys, **tables)
+
+
+def test_a_small_chance_of_a_loss_and_twin_plants_are_told_as_they_are():
+    twins = scenarios(TIME, price=[[50], [150]], sun=[[20, 0]], wind=[[20, 0]])
+    weights = "scenario,probability\ns1,0.004\ns2,0.996"
+    said = " ".join(
+        STUDY.run({"risk.aversion": 0}, scenarios=twins, probabilities=weights).findings
+    )
+    assert "a 0.4% chance of a loss" in said
+    assert "No two plants bought offset each other" in said and "complement" not in said

@@ -131,3 +131,14 @@ def test_an_impossible_correlation_matrix_names_the_assets():
 )
 def test_bad_input_is_named(study, keys, tables, message):
     assert message in study.fault(keys, **tables)
+
+
+def test_it_says_when_the_limits_cost_return():
+    results = PORTUGAL.run({"min_renewable_share": 1, "frontier.points": 2})
+    assert results.summary["recommended_return"] < results.summary["current_return"]
+    assert results.findings[2].startswith("No mix within the limits earns as much as today's")
+
+
+def test_processes_need_a_horizon():
+    price = {"process": "price", "long_run": 40, "reversion": 1, "volatility": 0.2}
+    assert "key time: is missing" in PORTUGAL.fault({"processes.scenarios.price": price})

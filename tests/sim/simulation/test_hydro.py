@@ -77,7 +77,7 @@ def test_in_iberia_water_is_conserved_and_planning_beats_the_river():
     assert earned["water_value"] > 1.1 * earned["run_of_river"]
 
 
-@pytest.mark.parametrize("bidding", ["water_value", "offer"])
+@pytest.mark.parametrize("bidding", ["water_value", pytest.param("offer", marks=pytest.mark.slow)])
 def test_a_company_that_plans_earns_more_than_one_that_follows_the_river(bidding):
     studies = [cascade({"hydro.bidding": b}, end="2025-01-09") for b in (bidding, "run_of_river")]
     planned, passive = map(sim.run, studies)
@@ -92,7 +92,9 @@ def test_run_of_river_turbines_what_comes():
     assert (results.hydro_volumes["High"] == 60).all()
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize(
+    "seed", [0, 1, *(pytest.param(n, marks=pytest.mark.slow) for n in range(2, 8))]
+)
 def test_any_cascade_delivers_whatever_is_accepted(seed):
     """Random trees with tiny ponds, broken delays, floods and droughts, and erratic prices."""
     rng = np.random.default_rng(seed)
