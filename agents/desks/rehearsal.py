@@ -15,6 +15,7 @@ from agents.learning import RothErev
 from agents.price_making import PriceMaker
 from agents.strategies import Markup, Strategy
 from agents.streams import Streams
+from decision.arrays import Floats
 from market.auction import Auction
 from market.blocks import Blocks
 from market.products import Session
@@ -54,7 +55,12 @@ def rehearsed(
         cleared = at_cost if blocks is None else pool.clear(day, orders)[1]
         if bidding:
             cleared = pool.clear(day, bidding.orders(day, orders, cleared))[1]
-        markups.append(cleared.price - at_cost.price)
-    markup = np.concatenate(markups)
-    mean = np.nan_to_num(mean_price(markup, ensemble.hours[: len(markup)]))
-    return ensemble.shifted(mean, (records.rules.price_floor, records.rules.price_cap))
+        markups.append(mean_price(cleared.price - at_cost.price, conditions.hours))
+    limits = records.rules.price_floor, records.rules.price_cap
+    return ensemble.shifted(_usual(np.array(markups)), limits)
+
+
+def _usual(markups: Floats) -> Floats:
+    """The mean of [day, zone], winsorised: in so few days, one hour at the cap would swamp it."""
+    extremes = np.quantile(np.nan_to_num(markups), [0.1, 0.9], axis=0, method="nearest")
+    return np.nan_to_num(mean_price(np.clip(markups, *extremes), np.ones(len(markups))))

@@ -251,3 +251,18 @@ def test_the_first_session_allows_for_a_block_that_does_not_fit():
     agents = "name,role\nu,generator\nX,speculator"
     results = sim.run(market({"futures": {}}, units=units, agents=agents, demand={"Z": 50}))
     np.testing.assert_allclose(results.futures[["expected_spot", "realised_spot"]], 30)
+
+
+def test_one_pivotal_day_does_not_swamp_the_rehearsal():
+    results = sim.run(
+        market(
+            {"futures": {}, "forecast.demand_error": 0},
+            step="1d",
+            end="2025-01-15",
+            units="name,capacity_mw,variable_cost\nbig,100,10\nrival,60,30",
+            agents="name,strategy\nbig,price_maker",
+            demand={"Z": [50] * 13 + [80]},
+        )
+    )
+    assert results.prices["Z"].tolist() == [30] * 13 + [3000]
+    assert results.futures["expected_spot"].item() == pytest.approx(30)
