@@ -110,7 +110,7 @@ class Review:
             return np.add.reduceat(amounts.T, starts)
 
         # The contract is at the mean price, so only departures from the mean are settled.
-        departure = ensemble.price - ensemble.price.mean(axis=0)
+        departure = np.nan_to_num(ensemble.spot - ensemble.spot.mean(axis=0))
         settled = by_month((departure * firm_mw).sum(axis=2) * ensemble.hours)
         lengths = by_month(self.projects.month_share[ensemble.periods])
         merchant = by_month(profit) - monthly_cost * lengths[:, None]

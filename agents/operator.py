@@ -32,7 +32,7 @@ class Floors:
 
     reserve: Requirement | None = None
     regulation: Requirement | None = None
-    adjustment: bool = False
+    adjustment_hours: tuple[int, ...] = ()
     forecast_errors: bool = False
     dual_imbalance_price: bool = False
 
@@ -68,7 +68,7 @@ class Operator(mesa.Agent):
             self.reserve = ReserveDesk(records, floors.reserve, records.reserve_mw)
         if floors.regulation is not None:
             self.regulation = RegulationDesk(records, floors.regulation, records.band_mw)
-        self.adjustment = AdjustmentDesk(records) if floors.adjustment else None
+        self.adjustment = AdjustmentDesk(records) if floors.adjustment_hours else None
         plain = all(type(asset) in (Fleet, Load, Consumers) for asset in system.assets)
         self._always_at_cost = plain and not bidding and blocks is None
 

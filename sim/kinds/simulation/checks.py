@@ -68,7 +68,7 @@ def check_assets(study: Simulation, roster: Roster) -> Iterator[Problem]:
 
 
 def check_units(study: Simulation) -> Iterator[Problem]:
-    units = study.inputs["units"]
+    units, pool = study.inputs["units"], study.settings.pool
     frame, burns = units.frame, units.frame["fuel"] != ""
     for column, spec in (("fuel", "fuels"), ("availability", "availability")):
         known = study.inputs[spec].others if spec in study.inputs else []
@@ -93,7 +93,7 @@ def check_units(study: Simulation) -> Iterator[Problem]:
         "Lower it",
     )
     yield from units.where(
-        frame["variable_cost"] > study.settings.pool.price_cap,
+        (frame["variable_cost"] > pool.price_cap) & (pool.dispatch == "auction"),
         "variable_cost",
         "is above the price cap, so {name} will not be called",
         "Check it, or raise pool.price_cap",

@@ -15,6 +15,8 @@ from sim.kinds.simulation.settings import CapacitySettings
 from sim.study.blocks import check_parents
 from sim.study.study import key_problem
 
+_RIGHT_AFTER_REGULATION = -11
+
 
 def floors_of(study: Simulation) -> Floors:
     settings = study.settings
@@ -22,7 +24,7 @@ def floors_of(study: Simulation) -> Floors:
     return Floors(
         reserve=_requirement(settings.reserve),
         regulation=_requirement(settings.regulation),
-        adjustment=settings.adjustment is not None,
+        adjustment_hours=_adjustment_hours(study),
         forecast_errors=any(section is not None for section in later),
         dual_imbalance_price=bool(
             settings.balancing and settings.balancing.imbalance_price == "dual"
@@ -58,6 +60,13 @@ def check_floors(study: Simulation) -> Iterator[Problem]:
         yield key_problem(
             "adjustment.sessions", message, "Add a session on the day before, such as -2"
         )
+
+
+def _adjustment_hours(study: Simulation) -> tuple[int, ...]:
+    """Reserve needs a session, in which the units that sold it step down to make room."""
+    if (adjustment := study.settings.adjustment) is not None:
+        return tuple(sorted(set(adjustment.sessions)))
+    return () if study.settings.reserve is None else (_RIGHT_AFTER_REGULATION,)
 
 
 def _requirement(section: CapacitySettings | None) -> Requirement | None:

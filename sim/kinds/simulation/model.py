@@ -89,14 +89,13 @@ class Market(mesa.Model):
                 self.clock.process(self._later_floors(day))
 
     def _later_floors(self, day: slice) -> Process:
-        """Reserve an hour after the gate, regulation an hour later, then the adjustment
-        sessions."""
-        timeline, adjustment = self.timeline, self.study.settings.adjustment
+        """Reserve an hour after the gate, regulation an hour later, and then adjustment."""
+        timeline = self.timeline
         yield self.clock.timeout(1)
         self.operator.buy_reserve(day)
         yield self.clock.timeout(1)
         self.operator.buy_regulation(day)
-        for session, hour in enumerate(sorted(set(adjustment.sessions)) if adjustment else ()):
+        for session, hour in enumerate(self.operator.floors.adjustment_hours):
             yield self.until(timeline.since_start(timeline.day_before([day.start], hour + 24)[0]))
             first = max(day.start, int(timeline.elapsed.searchsorted(self.clock.now + _NOTICE_H)))
             if first < day.stop:

@@ -65,6 +65,12 @@ UNITS = TableSpec(
             maximum=0.99,
         ),
         Column("outage_duration_h", "Mean time to repair.", unit="h", default=48.0, minimum=1),
+        Column(
+            "firm_energy_mw",
+            "What it may sell under central dispatch. The default is its mean available capacity.",
+            unit="MW",
+            minimum=0,
+        ),
         *COMMITMENT,
         Column(
             "min_acceptance",

@@ -42,6 +42,14 @@ def test_reserve_comes_from_idle_capacity_then_costs_the_margin_given_up():
     assert [price(140), price(250)] == [2, 2 + 30 - 10]
 
 
+def test_a_unit_that_sells_reserve_makes_room_for_it():
+    keys = EXACT | {"reserve": {"demand_share": 0, "mw": 60}}
+    results = sim.run(market(keys, **ONE_DAY, units=LADDER, demand={"Z": 150}))
+    # Each holds at most 25 MW, so 10 must come from cheap, which the auction had filled.
+    assert results.reserve_held.iloc[0][["cheap", "mid", "dear"]].tolist() == [10, 25, 25]
+    assert results.dispatch.iloc[0][["cheap", "mid", "dear"]].tolist() == [90, 60, 0]
+
+
 def test_a_regulation_band_is_held_on_both_sides_of_the_schedule():
     keys = EXACT | {
         "regulation": {"mw": 120, "demand_share": 0, "unit_share": 1, "holding_cost": 0}
