@@ -18,6 +18,11 @@ _UNITS = {
 _WORDS = {"cvar": "CVaR", "var": "VaR", "co2": "CO₂", "mw": "MW", "mwh": "MWh", "hm3": "hm³"} | {
     word.lower(): word for word in ("GSF", "PLD", "NPV", "IRR", "HHI", "TOPSIS", "VIKOR", "MRE")
 }
+_CHOICES = {"15min": "15 minutes", "30min": "30 minutes", "1h": "An hour", "1d": "A day"} | {
+    "1mo": "A month",
+    ".": "Point",
+    ",": "Comma",
+}
 _MONEY = re.compile(
     r"(production|consumer|deficit|system|simulated|start|capital)_cost|(\w+_)?(profit|cvar|npv)"
     r"|welfare|congestion_rent|hedging_gain|invested|surplus|expected_(value|cost_bound)"
@@ -36,6 +41,13 @@ def label(name: str) -> str:
     words = name.removesuffix(f"_{unit}").split("_")
     text = " ".join(_WORDS.get(word, word) for word in words)
     return text[0].upper() + text[1:] + (f" ({_UNITS[unit]})" if unit else "")
+
+
+def choice_label(choice: object) -> str:
+    """One of a key's or a column's keywords."""
+    if choice is None:
+        return "Not set"
+    return _CHOICES.get(str(choice)) or label(str(choice).replace("-", "_"))
 
 
 def money_label(name: str, currency: str) -> str:
@@ -57,6 +69,8 @@ def spelt(value: object) -> str:
         return "none"
     if value == {}:
         return "present"
+    if isinstance(value, dict):
+        return "; ".join(f"{label(name)}: {spelt(item)}" for name, item in value.items())
     return f"{value:,.12g}" if isinstance(value, float) else str(value)
 
 

@@ -7,11 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sim.labels import label, spelt
+from sim.kinds import kind_named
+from sim.labels import choice_label, label, spelt
 from sim.results.results import Results
 from sim.study.changes import flattened
-from sim.study.fields import title_of
+from sim.study.fields import fields_of
 from sim.study.study import Study
+from sim.study.wording import Wording
 from sim.tables.spec import Table
 
 _MOST_CELLS = 12
@@ -49,10 +51,18 @@ def input_changes(first: Study[Any], second: Study[Any]) -> pd.DataFrame:
 
 def _key_changes(first: Study[Any], second: Study[Any]) -> Iterator[Row]:
     old, new = (_keys(study) for study in (first, second))
+    kind = kind_named(first.settings.kind)
+    words = Wording(kind)
+    keywords = {f.key for top in fields_of(kind.settings) for f in top.walk() if f.choices}
     for key in dict.fromkeys([*old, *new]):
         if old.get(key) != new.get(key):
-            title = title_of(type((first if key in old else second).settings), key)
-            yield "Settings", title, spelt(old.get(key)), spelt(new.get(key))
+            show = _keywords if key in keywords else spelt
+            yield "Settings", words.title(key), show(old.get(key)), show(new.get(key))
+
+
+def _keywords(value: object) -> str:
+    chosen = value if isinstance(value, list | tuple) else [value]
+    return spelt([choice_label(choice) for choice in chosen if choice not in (None, "")])
 
 
 def _keys(study: Study[Any]) -> dict[str, Any]:
@@ -76,11 +86,15 @@ def _table_changes(where: str, first: Table | None, second: Table | None) -> Ite
     before, after = before.align(after, join="inner")
     for column in before:
         name = column if column in first.others else label(column)
+        chosen = any(
+            c.name == column and c.type == "text" and c.choices for c in first.spec.columns
+        )
+        show = _keywords if chosen else spelt
         a, b = before[column].astype(object), after[column].astype(object)
         differs = (a != b) & ~(a.isna() & b.isna())
         if differs.sum() <= _MOST_CELLS:
             for row in a.index[differs]:
-                yield where, f"{_row_name(row)}: {name}", spelt(a[row]), spelt(b[row])
+                yield where, f"{_row_name(row)}: {name}", show(a[row]), show(b[row])
         else:
             what = f"{name}: {differs.sum():,} of {len(a):,} rows"
             yield where, what, _digest(before[column][differs]), _digest(after[column][differs])

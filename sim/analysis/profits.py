@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from decision import risk
+from market.timeline import Timeline
 from sim.analysis.series import mean_by
 from sim.results.results import Results
 
@@ -24,7 +25,23 @@ def by_month(results: Results, company: str) -> pd.DataFrame:
     rows = rows.assign(bare=rows["amount"].mask(rows["item"].isin(CONTRACT_ITEMS), 0.0))
     columns = {HEDGED: "amount", UNHEDGED: "bare"}
     months = {name: mean_by(results, rows, ["month"], column) for name, column in columns.items()}
-    return pd.DataFrame(months).sort_index()
+    # The ledger has no row for a month without cash.
+    return pd.DataFrame(months).reindex(_timeline(results).month_names, fill_value=0.0)
+
+
+def whole_months(results: Results, company: str) -> pd.DataFrame:
+    """As `outcomes`, with a row a month. A month that the horizon cuts would pass for a bad one."""
+    first, last = _timeline(results).edges[[0, -1]]
+    cut = [f"{edge:%Y-%m}" for edge in (first, last) if (edge.day, edge.hour) > (1, 0)]
+    months = by_month(results, company).drop(cut, errors="ignore")
+    if months[HEDGED].equals(months[UNHEDGED]):
+        months = months[HEDGED].to_frame("Profit")
+    return months.assign(probability=1 / max(len(months), 1))
+
+
+def _timeline(results: Results) -> Timeline:
+    assert results.study is not None
+    return results.study.settings.time.timeline
 
 
 def outcomes(results: Results, company: str | None = None) -> pd.DataFrame:

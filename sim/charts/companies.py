@@ -7,13 +7,23 @@ from sim.analysis import profits, series
 from sim.analysis.profits import HEDGED, UNHEDGED
 from sim.charts import shapes
 from sim.charts.theme import BLUE, GREEN, GREY, ORANGE, RED, figure, series_colour
-from sim.charts.view import Chart, Drawing, Topic, View, in_money
+from sim.charts.view import Chart, Drawing, Topic, View, in_money, kind_of
 from sim.labels import label, rounded
 from sim.results.results import Results
 
 _CASES = {HEDGED: BLUE, UNHEDGED: ORANGE}
 _MEANS = "With several replications, these are their means."
 _UNHEDGED = "Unhedged is the same run without the cash of futures, options and bilateral contracts."
+_TAIL = "VaR is where the worst outcomes begin, and CVaR is their mean: higher is better."
+_REPLICATE = (
+    "For the risk of the whole horizon's profit, run several replications of a study that has "
+    "something random, such as outages or inflows. The brazil-contracts example does."
+)
+_MONTHLY = (
+    "These are the months of one run, so they differ by season and length as well as by chance. "
+    f"{_REPLICATE} {_TAIL} {_UNHEDGED}"
+)
+_FEWEST_MONTHS = 3
 
 
 def _by_company(results: Results, **columns: str) -> pd.DataFrame:
@@ -88,14 +98,36 @@ def positions(results: Results, view: View) -> Drawing:
 
 def distribution(results: Results, view: View) -> Drawing:
     cases = profits.outcomes(results, view.company)
-    if len(cases) < 2:
-        return (
-            "One run gives one profit. For its distribution, VaR and CVaR, run several "
-            "replications of a study that has something random, such as outages or inflows."
-        )
-    what = "NPV" if "NPV" in cases else f"{view.company}: profit" if view.company else "Profit"
+    if len(cases) >= 2:
+        what = "NPV" if "NPV" in cases else f"{view.company}: profit" if view.company else "Profit"
+        return _histogram(cases, view, in_money(results, what), "Probability")
+    if kind_of(results) != "simulation":
+        return "One scenario gives one profit. A distribution takes several."
+    return None if _months(results, view) is not None else f"One run gives one profit. {_REPLICATE}"
+
+
+def _months(results: Results, view: View) -> pd.DataFrame | None:
+    """The months of a lone replication, if there are enough to spread."""
+    if len(series.replications(results)) > 1:
+        return None
+    cases = profits.whole_months(results, view.company)
+    return cases if len(cases) >= _FEWEST_MONTHS else None
+
+
+def monthly_distribution(results: Results, view: View) -> Drawing:
+    if (cases := _months(results, view)) is None:
+        return None
+    x = in_money(results, f"{view.company}: profit in a month")
+    return _histogram(cases, view, x, f"Share of the {len(cases):,} whole months")
+
+
+def monthly_risk_table(results: Results, view: View) -> Drawing:
+    return _measures(results, _months(results, view), view)
+
+
+def _histogram(cases: pd.DataFrame, view: View, x: str, y: str) -> go.Figure:
     shares, tails = profits.histogram(cases), profits.measures(cases, view.confidence)
-    chart = figure(in_money(results, what), "Probability", height=440)
+    chart = figure(x, y, height=440)
     top = 1.1 * shares.max(axis=None)
     for index, (name, share) in enumerate(shares.items()):
         colour = series_colour(index)
@@ -113,8 +145,11 @@ def distribution(results: Results, view: View) -> Drawing:
 
 
 def risk_table(results: Results, view: View) -> Drawing:
-    cases = profits.outcomes(results, view.company)
-    if len(cases) < 2:
+    return _measures(results, profits.outcomes(results, view.company), view)
+
+
+def _measures(results: Results, cases: pd.DataFrame | None, view: View) -> Drawing:
+    if cases is None or len(cases) < 2:
         return None
     measures = profits.measures(cases, view.confidence)
     return measures.rename(columns=lambda name: in_money(results, label(name))).reset_index()
@@ -129,9 +164,8 @@ def offer_sources(results: Results, view: View) -> go.Figure:
 
 
 def _risk(needs: str, what: str, note: str = "") -> tuple[Chart, Chart]:
-    tail = "VaR is where the worst outcomes begin, and CVaR is their mean: higher is better."
     return (
-        Chart(f"Distribution of {what}", distribution, needs, f"{tail} {note}".strip()),
+        Chart(f"Distribution of {what}", distribution, needs, f"{_TAIL} {note}".strip()),
         Chart("Risk measures", risk_table, needs),
     )
 
@@ -158,7 +192,14 @@ TOPICS = (
         ),
     ),
     Topic(
-        "Risk", ("simulation",), ("company", "confidence"), _risk("companies", "profit", _UNHEDGED)
+        "Risk",
+        ("simulation",),
+        ("company", "confidence"),
+        (
+            *_risk("companies", "profit", _UNHEDGED),
+            Chart("Distribution of monthly profit", monthly_distribution, "companies", _MONTHLY),
+            Chart("Risk measures of monthly profit", monthly_risk_table, "companies"),
+        ),
     ),
     Topic("Risk", ("hedge", "offer"), ("confidence",), _risk("profits", "profit")),
     Topic("Risk", ("fund",), ("confidence",), _risk("revenues", "NPV")),

@@ -9,7 +9,7 @@ from typing import Any
 import streamlit as st
 
 from sim.errors import Problem
-from sim.labels import label
+from sim.labels import choice_label
 from sim.pages import parts
 from sim.study.draft import Draft
 from sim.study.fields import Field
@@ -40,11 +40,6 @@ _HIDDEN = ("format", "kind", "tables")
 _WIDE = ("title", "description")
 _COLUMNS = 4
 _YEARS = dt.date(1900, 1, 1), dt.date(2200, 1, 1)
-_CHOICES = {"15min": "15 minutes", "30min": "30 minutes", "1h": "An hour", "1d": "A day"} | {
-    "1mo": "A month",
-    ".": "Point",
-    ",": "Comma",
-}
 
 
 @dataclass(frozen=True)
@@ -138,9 +133,9 @@ class Form:
                 _number(field, title, value, shared)
             case "one":
                 choices = [None] * field.optional + list(field.choices)
-                st.selectbox(title, choices, choices.index(value), _choice, **shared)
+                st.selectbox(title, choices, choices.index(value), choice_label, **shared)
             case "many":
-                st.multiselect(title, field.choices, list(value or ()), _choice, **shared)
+                st.multiselect(title, field.choices, list(value or ()), choice_label, **shared)
             case "time" if _is_day(value):
                 st.date_input(title, value, *_YEARS, format="YYYY-MM-DD", **shared)
             case "toml":
@@ -185,14 +180,6 @@ def _number(field: Field, title: str, value: float | None, shared: dict[str, Any
             st.session_state.setdefault(shared["key"], start)
             start = None
         st.number_input(title, value=start, step=step, format="%.10g", placeholder="None", **shared)
-
-
-def _choice(choice: Any) -> str:
-    return (
-        "Not set"
-        if choice is None
-        else _CHOICES.get(choice) or label(str(choice).replace("-", "_"))
-    )
 
 
 def _is_day(value: Any) -> bool:

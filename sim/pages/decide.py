@@ -8,11 +8,13 @@ import sim
 from sim.analysis.reranking import can_rerank, choice_of, rerank, senses_of
 from sim.charts import decide
 from sim.errors import InputError
+from sim.kinds import kind_named
 from sim.kinds.ranking.payoffs import PAYOFFS, objective_of_rows
 from sim.pages import parts
 from sim.pages.state import session
 from sim.pages.topics import show_topic
 from sim.results.results import Results
+from sim.study.wording import Wording
 from sim.tables.dialect import Dialect
 from sim.tables.reader import ReadContext, read_table
 from sim.uploads import unpacked
@@ -112,5 +114,6 @@ def _typed() -> Results | None:
             return sim.rank(file, minimize=less, decimal=decimal)
     except InputError as error:
         with left:
-            parts.problems(replace(problem, file="") for problem in error.problems)
+            worded = map(Wording(kind_named("ranking")).problem, error.problems)
+            parts.problems(replace(problem, file="") for problem in worded)
         return None

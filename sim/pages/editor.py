@@ -9,9 +9,10 @@ import pandas as pd
 import streamlit as st
 
 from sim.errors import InputError, Problem
-from sim.labels import label
+from sim.labels import choice_label, label
 from sim.pages import parts
 from sim.study.draft import Draft
+from sim.study.wording import Wording
 from sim.tables.reader import SUFFIXES, ReadContext, read_table
 from sim.tables.spec import Column, Table, TableSpec
 from sim.uploads import unpacked
@@ -94,7 +95,7 @@ def _config(spec: TableSpec, name: str) -> Any:
     meaning = parts.in_words(column.meaning)
     if column.choices:
         return st.column_config.SelectboxColumn(
-            title, help=meaning, options=column.choices, format_func=lambda c: label(str(c))
+            title, help=meaning, options=column.choices, format_func=choice_label
         )
     return st.column_config.Column(title, help=meaning)
 
@@ -146,6 +147,6 @@ def _replace(draft: Draft, spec: TableSpec, key: str) -> None:
         with unpacked({name: file.getvalue()}) as folder:
             _put(draft, spec, key, read_table(folder / name, spec, context))
     except InputError as error:
-        parts.problems(error.problems)
+        parts.problems(map(Wording(draft.kind).problem, error.problems))
     else:
         st.rerun()

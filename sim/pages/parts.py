@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import partial
 from html import escape
 
@@ -12,10 +13,12 @@ import streamlit as st
 from sim.charts import tables
 from sim.charts.catalogue import parts_for
 from sim.errors import InputError, Problem
+from sim.kinds import kind_named
 from sim.labels import label
 from sim.pages import routes
 from sim.pages.state import Session, session
 from sim.results.results import Results
+from sim.study.wording import Wording
 from sim.tables.writer import table_bytes
 from sim.uploads import file_name
 
@@ -103,7 +106,11 @@ def follow_run(state: Session) -> None:
         st.switch_page(routes.page("summary"))
     state.job = None
     if isinstance(job.outcome, InputError):
-        problems(job.outcome.problems)
+        words = Wording(kind_named(job.study.settings.kind))
+        problems(
+            replace(p, file=words.title(p.key), key="") if p.key else p
+            for p in map(words.problem, job.outcome.problems)
+        )
     elif isinstance(job.outcome, Exception):
         routes.report_failure(job.outcome)
 

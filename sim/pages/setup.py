@@ -4,12 +4,12 @@ from functools import partial
 
 import streamlit as st
 
-from sim.errors import Problem
 from sim.labels import label
 from sim.pages import controls, editor, parts, routes
 from sim.pages.state import Session, session
 from sim.study.draft import Draft
-from sim.study.fields import fields_of, title_of
+from sim.study.fields import fields_of
+from sim.study.wording import Wording
 from sim.uploads import file_name, study_zip
 
 
@@ -22,12 +22,14 @@ def show() -> None:
         routes.link("start", "Choose an example, or open your own")
         return
     study, problems = draft.check()
+    words = Wording(draft.kind)
+    problems = tuple(map(words.problem, problems))
     settings = (study or draft.base).settings
     parts.heading(settings.title or draft.base.name, 2)
     parts.note(settings.description or draft.kind.meaning.replace("`", ""))
     _actions(state, draft)
     form = controls.Form(draft, fields_of(draft.kind.settings), problems, f"set.{state.edition}")
-    _elsewhere(draft, form, problems)
+    _elsewhere(draft, form, words)
     keys, tables = st.tabs(["Settings", "Tables"], key="tabs.setup", on_change="rerun")
     if tables.open:
         with tables:
@@ -62,12 +64,12 @@ def _actions(state: Session, draft: Draft) -> None:
         )
 
 
-def _elsewhere(draft: Draft, form: controls.Form, problems: tuple[Problem, ...]) -> None:
+def _elsewhere(draft: Draft, form: controls.Form, words: Wording) -> None:
     """Say where the faults are, and show here those that have no control or table."""
-    places, homeless = [], []
+    problems, places, homeless = form.problems, [], []
     for problem in problems:
         if field := form.home_of(problem):
-            places.append((problem, f"Settings, {title_of(draft.kind.settings, field.key)}"))
+            places.append((problem, f"Settings, {words.title(field.key)}"))
         elif spec := editor.home_of(draft, problem):
             places.append((problem, f"Tables, {label(spec.name)}"))
         else:

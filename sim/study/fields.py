@@ -48,13 +48,6 @@ def fields_of(model: type[BaseModel], prefix: str = "") -> tuple[Field, ...]:
     return tuple(_field(prefix + name, info) for name, info in model.model_fields.items())
 
 
-def title_of(model: type[BaseModel], key: str) -> str:
-    """`risk.aversion` as "Risk: Risk aversion". Parts that the user named stay as they are."""
-    titles = {field.key: field.title for top in fields_of(model) for field in top.walk()}
-    parts = key.split(".")
-    return ": ".join(titles.get(".".join(parts[: n + 1]), part) for n, part in enumerate(parts))
-
-
 def _field(key: str, info: FieldInfo) -> Field:
     members = [info.annotation]
     if typing.get_origin(info.annotation) in (typing.Union, types.UnionType):

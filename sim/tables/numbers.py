@@ -70,6 +70,8 @@ def settle_numbers(
                 settled[name] = np.where(doubtful, _thousands(numbers), settled[name])
     for chosen, (name, position, mark) in doubts.items():
         _report_doubt(name, columns[name], position, mark, chosen, report)
+    if expected == "." and decimal == "," and not proved:
+        _report_overruled(parsed, columns, report)
     return settled
 
 
@@ -92,6 +94,18 @@ def _report_doubt(
         mend = "If that is wrong, write every number the same way"
     message = f"The mark in {cells.shown(position)} {finding}"
     report.add(message, mend, int(report.rows[position]), name, warn=decimal is not None)
+
+
+def _report_overruled(
+    parsed: Mapping[str, Numbers], columns: Mapping[str, Cells], report: Report
+) -> None:
+    """Only the file's format speaks against a decimal comma that the user asked for."""
+    name = next(name for name, numbers in parsed.items() if numbers.doubtful)
+    position = int(parsed[name].doubtful["."].argmax())
+    message = f"The mark in {columns[name].shown(position)} is taken to set off decimals, as is "
+    message += "usual in this format, although reading.decimal is a comma"
+    mend = "If it sets off thousands, remove such marks, or save the file with semicolons"
+    report.add(message, mend, int(report.rows[position]), name, warn=True)
 
 
 def _plain(cells: Cells) -> Floats | None:

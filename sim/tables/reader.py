@@ -114,7 +114,7 @@ def _typed(
             report.cells(cells[name].empty, name, lambda _: "The cell is empty", "Fill it in")
 
     numeric = {name: cells[name] for name in columns if columns[name].type in NUMERIC}
-    parsed = parse_numbers(numeric, grid.point)
+    parsed = parse_numbers(numeric, grid.point and context.dialect.decimal != ",")
     numbers = settle_numbers(parsed, numeric, grid.point, context.dialect.decimal, report)
     index = pd.Index(grid.rows)
     typed: dict[str, Any] = {}

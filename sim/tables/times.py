@@ -88,6 +88,10 @@ def settle_order(
                 message = f"Dates such as {shown} are read {best}, which fits the horizon better"
                 report.add(message, SET_ORDER, row, name, warn=True)
             return best
+    elif len(inside := [o for o in ORDERS if _inside(parsed, o, horizon)]) == 1:
+        message = f"Dates such as {shown} are read {inside[0]}, which keeps them in the horizon"
+        report.add(message, SET_ORDER, row, name, warn=True)
+        return inside[0]
     first, second = (
         f"{reading[position].day} {reading[position].month_name()}"
         for reading in parsed[name].readings.values()
@@ -95,6 +99,15 @@ def settle_order(
     message = f"{shown} could be {first} or {second}, and nothing else says which"
     report.add(message, SET_ORDER, row, name)
     return None
+
+
+def _inside(parsed: Mapping[str, Stamps], order: str, horizon: Timeline | None) -> bool:
+    """Whether every row has a start and an end, as a contract does, and both are in the horizon."""
+    if horizon is None or not {"start", "end"} <= parsed.keys():
+        return False
+    first, last = horizon.edges[[0, -1]].tz_localize(None)
+    readings = (stamps.readings[order] for stamps in parsed.values())
+    return all(((times >= first) & (times <= last)).all() for times in readings)
 
 
 class Fit(NamedTuple):

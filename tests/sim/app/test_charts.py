@@ -7,7 +7,7 @@ import plotly.graph_objects as go
 import pytest
 
 import sim
-from sim.charts import market, tables
+from sim.charts import companies, market, tables
 from sim.charts.catalogue import parts_for, topics_for
 from sim.charts.theme import TECHNOLOGIES, plain
 from sim.charts.view import default_view
@@ -117,3 +117,25 @@ def test_reports_and_pay_as_bid_from_the_command_line(tmp_path):
         assert (done.returncode, done.stderr) == (0, "") and "report.html" in done.stdout
         assert '<div class="chart">' in (tmp_path / name / "report.html").read_text("utf-8")
     assert sim.open_results(tmp_path / "clear").orders["received"].tolist() == [50, 60, -240]
+
+
+def test_one_replication_shows_the_risk_of_its_whole_months():
+    # At 200 MW the price is 90, and A earns 50 x 90 + 100 x 50 an hour. B earns nothing.
+    days = {"start": "2025-01-31", "end": "2025-05-02", "step": "1d"}
+    results = sim.run(study(units=UNITS, demand={"N": [200]}, **days))
+    view = replace(default_view(results), company="A", confidence=0.5)
+    february, march, april = (9500 * 24 * count for count in (28, 31, 30))
+    row = companies.monthly_risk_table(results, view).iloc[0]
+    assert row[["Mean (EUR)", "VaR (EUR)", "CVaR (EUR)"]].tolist() == pytest.approx(
+        [(february + march + april) / 3, april, (2 * february + april) / 3]
+    )
+    layout = companies.monthly_distribution(results, view).layout
+    assert "in a month" in layout.xaxis.title.text and "3 whole months" in layout.yaxis.title.text
+    assert companies.distribution(results, view) is None
+
+
+def test_months_stand_in_neither_for_replications_nor_in_a_short_run():
+    for name in ("pool", "replications"):
+        results = run_of(name)
+        assert companies.monthly_distribution(results, default_view(results)) is None
+    assert "several replications" in dict(drawn(run_of("pool")))["Distribution of profit"]

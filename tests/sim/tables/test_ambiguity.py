@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 from market.timeline import Timeline
+from sim.tables.spec import Column, TableSpec
 from tests.sim.tables.kinds import LONG, PAYOFFS, UNITS, WIDE, contents, problems, read
 
 MADRID = "Europe/Madrid"
@@ -14,7 +15,8 @@ FIRSTS = "time,a\n" + "".join(f"01/{month:02}/2024,1\n" for month in range(1, 13
     ("text", "decimal", "expected", "warned"),
     [
         ("alternative,a,b\nx,1.234,2", None, 1.234, False),
-        ("alternative,a,b\nx,1.234,2", ",", 1.234, False),
+        ("alternative,a,b\nx,1.234,2", ",", 1.234, True),
+        ("alternative,a,b\nx,1.234,2.5", ",", 1.234, False),
         ("alternative;a;b\nx;1.234;2,5", None, 1234, False),
         ("alternative;a;b\nx;1.234;2.5", None, 1.234, False),
         ("alternative;a;b\nx;1,234;1.000.000", None, 1.234, False),
@@ -129,3 +131,16 @@ def test_skipped_hour_is_refused_but_a_skipped_midnight_starts_its_day(tmp_path)
     assert "does not exist" in problem.message
     table = read(tmp_path, "time,a\n2018-11-04,1", WIDE, "America/Sao_Paulo")
     assert table.frame["time"].iloc[0].isoformat() == "2018-11-04T01:00:00-02:00"
+
+
+@pytest.mark.parametrize(("end", "settled"), [("2024-02-08", True), ("2024-02-07", False)])
+def test_horizon_settles_the_dates_of_contracts_that_lie_in_it(tmp_path, end, settled):
+    spec = TableSpec("futures", "", (Column("start", "", "time"), Column("end", "", "time")))
+    given = tmp_path, "start;end\n01/02/2024;08/02/2024", spec
+    horizon = Timeline.between("2024-02-01", end)
+    if settled:
+        table = read(*given, horizon=horizon)
+        assert contents(table)["end"] == [pd.Timestamp("2024-02-08")]
+        assert "day-first" in table.warnings[0].message
+    else:
+        assert "date_order" in problems(read, *given, horizon=horizon)[0].mend
