@@ -145,7 +145,8 @@ def check(study: StudyArgument, overrides: Overrides = None) -> None:
     """Validate a study without running it."""
     loaded = sim.load(study, _parsed(overrides))
     terminal.complain("Warning", loaded.warnings)
-    tables = ", ".join(f"{name} ({len(table):,} rows)" for name, table in loaded.inputs.items())
+    sizes = {name: len(table) for name, table in loaded.inputs.items()}
+    tables = ", ".join(f"{name} ({n:,} row{'s' * (n != 1)})" for name, n in sizes.items())
     terminal.say(
         f"{loaded.name} is a valid {loaded.settings.kind} study. Tables: {tables or 'none'}."
     )

@@ -3,6 +3,7 @@
 import datetime as dt
 import math
 import re
+from collections.abc import Iterable
 
 _UNITS = {
     "mw": "MW",
@@ -30,6 +31,7 @@ _MONEY = re.compile(
 )
 _PRICES = re.compile(
     r"(mean|lowest|highest)_price|price_volatility|forward_premium|mean_absolute_error"
+    r"|(expected|realised)_spot"
 )
 
 
@@ -72,6 +74,12 @@ def spelt(value: object) -> str:
     if isinstance(value, dict):
         return "; ".join(f"{label(name)}: {spelt(item)}" for name, item in value.items())
     return f"{value:,.12g}" if isinstance(value, float) else str(value)
+
+
+def decimals(numbers: Iterable[float]) -> int:
+    """One number of decimals for a whole column, by the size of its largest number."""
+    largest = max((abs(number) for number in numbers if math.isfinite(number)), default=0.0)
+    return 0 if largest >= 10_000 else 3 if 0 < largest <= 1 else 2
 
 
 def rounded(value: float) -> str:

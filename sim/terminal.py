@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from numbers import Integral, Real
+from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 from rich import box, progress
@@ -12,7 +12,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from sim.labels import label
+from sim.labels import decimals, label
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -103,16 +103,13 @@ def progress_bar() -> Iterator["Progress"]:
 
 
 def _formatted(cells: Sequence[Any]) -> list[str]:
-    """One number of decimals for a whole column, by the size of its largest number."""
-    sizes = [abs(c) for c in cells if isinstance(c, float) and math.isfinite(c)]
-    largest = max(sizes, default=0.0)
-    decimals = 0 if largest >= 10_000 else 2 if largest > 1 or not largest else 3
+    places = decimals(cell for cell in cells if isinstance(cell, float))
 
     def text(cell: Any) -> str:
         if isinstance(cell, bool):
             return "yes" if cell else "no"
-        if isinstance(cell, Integral) or not isinstance(cell, float):
+        if not isinstance(cell, float):
             return str(cell)
-        return "" if math.isnan(cell) else f"{cell:z,.{decimals}f}"
+        return "" if math.isnan(cell) else f"{cell:z,.{places}f}"
 
     return [text(cell) for cell in cells]

@@ -308,7 +308,14 @@ TOPICS = (
                 "that comes from offers above cost.",
             ),
             Chart("Pivotal companies", _table("pivotal"), "pivotal", half=True),
-            Chart("Welfare", _table("welfare"), "welfare", half=True),
+            Chart(
+                "Welfare",
+                _table("welfare"),
+                "welfare",
+                "Firm demand is valued at the price cap, so only changes in consumers' surplus "
+                "mean much.",
+                half=True,
+            ),
         ),
     ),
 )

@@ -13,7 +13,7 @@ from plotly.offline import get_plotlyjs
 from sim.charts import tables
 from sim.charts.catalogue import parts_for, topics_for
 from sim.charts.view import Topic, View, default_view, options
-from sim.labels import label, spelt
+from sim.labels import decimals, label, spelt
 from sim.results.results import Results
 
 _MOST_ROWS = 60
@@ -80,7 +80,7 @@ def _table(results: Results, frame: pd.DataFrame) -> str:
     def cells(column: pd.Series) -> pd.Series:
         if column.dtype.kind != "f":
             return column.astype(object).map(spelt)
-        places = tables.decimals(column)
+        places = decimals(column.dropna())
         return column.map(lambda value: "" if pd.isna(value) else f"{value:z,.{places}f}")
 
     shown = frame.head(_MOST_ROWS).apply(cells).rename(columns=tables.headers(results, frame))

@@ -31,12 +31,6 @@ def _users_names(study: Study[Any]) -> set[str]:
     return found.union(*(column.unique() for column in named)) - {"price", ""}
 
 
-def decimals(column: pd.Series) -> int:
-    """One number of decimals for a whole column, by the size of its largest number."""
-    largest = column.abs().max()
-    return 0 if largest >= 10_000 else 3 if 0 < largest <= 1 else 2
-
-
 def key_figures(results: Results) -> dict[str, str]:
     """The summary's numbers, in words."""
     unit = currency(results)

@@ -7,8 +7,6 @@ import html
 
 import plotly.graph_objects as go
 
-from sim.technologies import family
-
 # From the colour-blind-safe schemes of Okabe and Ito (2008) and Paul Tol (2021).
 BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
 SKY, PINK, YELLOW, GREY = "#56B4E9", "#CC79A7", "#F0D442", "#8C8C8C"
@@ -38,11 +36,6 @@ _AXIS = {
     "title": {"standoff": 10},
 }
 _TEMPLATE = go.layout.Template(layout={"xaxis": _AXIS, "yaxis": _AXIS})
-
-
-def technology_colour(technology: str) -> str:
-    """The colour of a technology's family, from any label such as "Eólica" or "CCGT"."""
-    return TECHNOLOGIES[family(technology)]
 
 
 def series_colour(index: int) -> str:

@@ -14,7 +14,7 @@ from sim.charts import tables
 from sim.charts.catalogue import parts_for
 from sim.errors import InputError, Problem
 from sim.kinds import kind_named
-from sim.labels import label
+from sim.labels import decimals, label
 from sim.pages import routes
 from sim.pages.state import Session, session
 from sim.results.results import Results
@@ -61,7 +61,7 @@ def table(results: Results, frame: pd.DataFrame, name: str, key: str = "") -> No
     words, config = tables.headers(results, frame), {}
     for column, cells in shown.items():
         if cells.dtype.kind == "f":
-            spec = f"%,.{tables.decimals(cells)}f"
+            spec = f"%,.{decimals(cells.dropna())}f"
             config[column] = st.column_config.NumberColumn(words[column], format=spec)
         elif cells.dtype.kind == "M":
             config[column] = st.column_config.DatetimeColumn(

@@ -2,6 +2,7 @@
 
 import json
 import math
+import os
 import platform
 import shutil
 import tempfile
@@ -50,6 +51,16 @@ def check_destination(out: Path) -> None:
         raise InputError(Problem("holds files that Wattfolio did not write", mend, str(out)))
     if Path.cwd().is_relative_to(out.resolve()):
         raise InputError(Problem("is the current folder, which cannot be replaced", mend, str(out)))
+    target = out.resolve()
+    # Results are made beside the folder and then take its place, so both must allow it.
+    parent = next(p for p in target.parents if p.exists())
+    if target.exists() and not os.access(target, os.W_OK):
+        raise InputError(Problem("cannot be written to", mend, str(out)))
+    if target.exists() and (os.path.ismount(target) or not os.access(parent, os.W_OK)):
+        mend = f"Choose a folder inside it, such as {out / 'run'}"
+        raise InputError(Problem("cannot be replaced as a whole", mend, str(out)))
+    if not os.access(parent, os.W_OK):
+        raise InputError(Problem("cannot be written to", mend, str(parent)))
 
 
 def claim(out: Path) -> None:

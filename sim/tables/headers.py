@@ -13,6 +13,10 @@ from sim.tables.text import tidy_name
 
 SEARCHED_ROWS = 100
 NEAR_MISS = 0.8
+DATE_HEADER = re.compile(
+    r"(?:data|date|fecha|dia|day|mes|month)\W?(?:e|y)?(?:hora|time)?|timestamp"
+)
+HOUR_HEADER = re.compile(r"hora|horario|hour")
 UNIT = re.compile(r"\s*[(\[].*|[\s_](?:[kmg]wh?|h|hours|years|hm3|m3s)$", re.IGNORECASE)
 
 
@@ -88,12 +92,34 @@ def match_columns(grid: Grid, spec: TableSpec, report: Report) -> dict[str, Cell
             found[name] = cells
         else:
             extra.append(header)
-    _absent_and_extra(spec, list(found), extra, grid.header_row, report)
+    explained = _dates_by_another_name(grid, spec, found, report)
+    found = {name: cells for name, cells in found.items() if name not in explained}
+    extra = [header for header in extra if header not in explained]
+    _absent_and_extra(spec, [*found, *explained], extra, grid.header_row, report)
     stamps_only = {column.name for column in spec.columns} <= {"scenario", "time"}
     if spec.others and stamps_only and set(found) <= set(known.values()):
         mend = f"Add a column for each {spec.others.name}"
         report.add("The table has no column of values", mend, grid.header_row)
     return found
+
+
+def _dates_by_another_name(
+    grid: Grid, spec: TableSpec, found: Mapping[str, Cells], report: Report
+) -> list[str]:
+    """Report a `time` column headed Data or Fecha. Returns the names that need no more said."""
+    dates = [header for header in grid.headers if DATE_HEADER.fullmatch(fold(header))]
+    if (
+        not dates
+        or "time" in found
+        or not any(c.name == "time" for c in spec.columns if c.required)
+    ):
+        return []
+    hours = [header for header in grid.headers if HOUR_HEADER.fullmatch(fold(header))]
+    mend = f"Rename '{dates[0]}' to time"
+    if hours:
+        mend = f"Join '{dates[0]}' and '{hours[0]}' in a column named time, as in 31/01/2024 14:00"
+    report.add("The column 'time' is missing", mend, grid.header_row, "time")
+    return ["time", *map(tidy_name, (dates[0], *hours))]
 
 
 def _unnamed(grid: Grid, position: int, report: Report) -> None:

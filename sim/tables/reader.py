@@ -43,7 +43,7 @@ NO_CONTEXT = ReadContext()
 
 
 class FaultyNumbers(InputError):
-    """Only some numbers are faulty, so `table` can still be checked against the other tables."""
+    """Only numbers or keywords are faulty, so `table` can still be checked against the others."""
 
     table: Table
 
@@ -92,8 +92,9 @@ def table_of_grid(grid: Grid, spec: TableSpec, context: ReadContext, file: str) 
     _check_key(frame, spec, given, report)
     report_slips(frame, spec, context.horizon, report)
     numeric = {name for name in given if frame[name].dtype.kind in "fi"}
+    keywords = {column.name for column in spec.columns if column.choices and column.name in given}
     errors = [problem for problem in report.all() if not problem.warning]
-    if errors and all(problem.column in numeric for problem in errors):
+    if errors and all(problem.column in numeric | keywords for problem in errors):
         error = FaultyNumbers(*errors, warnings=(p for p in report.all() if p.warning))
         error.table = Table(spec, frame, file, tuple(given))
         raise error

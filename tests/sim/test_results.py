@@ -72,3 +72,21 @@ def test_an_interrupted_write_leaves_the_earlier_results(results, tmp_path, monk
             results.save(target, "parquet")
     assert [path.name for path in tmp_path.iterdir()] == ["out"]
     assert len(sim.open_results(out).ledger) == len(results.ledger)
+
+
+@pytest.mark.parametrize(
+    ("locked", "out", "said"),
+    [
+        ("disk", "disk/new/out", "cannot be written to"),
+        ("disk/out", "disk/out", "cannot be written to"),
+        ("disk", "disk/out", "a folder inside it"),
+    ],
+)
+def test_an_unwritable_folder_is_refused_before_the_run(tmp_path, monkeypatch, locked, out, said):
+    (tmp_path / "disk/out").mkdir(parents=True)
+    loaded, steps = sim.load(study(tmp_path)), []
+    # A folder's mode would not stop the superuser, who runs the tests in some containers.
+    monkeypatch.setattr(folder.os, "access", lambda path, mode: path != tmp_path / locked)
+    with pytest.raises(sim.InputError, match=said):
+        sim.run(loaded, out=tmp_path / out, progress=lambda *step: steps.append(step))
+    assert not steps

@@ -83,6 +83,7 @@ def test_sections_open_and_close():
     assert not draft.changed
 
 
+@pytest.mark.slow
 def test_the_command_line_runs_the_downloaded_study_to_the_same_result(tmp_path):
     draft = Draft(small())
     fields, specs = parts_of(draft)

@@ -9,6 +9,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import sim
 from sim import limits
 from sim.errors import InputError
 from sim.tables.reader import read_table
@@ -157,3 +158,30 @@ def test_typos_give_a_table_or_a_clear_error(tmp_path, kind, typos):
         assert all(problem.file and problem.mend for problem in error.problems)
     else:
         assert not table.frame.duplicated(list(spec.key)).any()
+
+
+@pytest.mark.parametrize(
+    ("text", "mend"),
+    [
+        ("Fecha;N\n31/01/2025;1", "Rename 'Fecha' to time"),
+        ("Data/Hora;N\n31/01/2025 01:00;1", "Rename 'Data/Hora' to time"),
+        ("Data;Hora;N\n31/01/2025;0:00;1", "Join 'Data' and 'Hora'"),
+    ],
+)
+def test_dates_under_another_header_are_one_fault(tmp_path, text, mend):
+    (problem,) = problems(read, tmp_path, text, WIDE)
+    assert problem.mend.startswith(mend)
+
+
+def test_a_wrong_keyword_hides_no_fault_between_tables(tmp_path):
+    files = {
+        "study.toml": 'format = 1\nkind = "simulation"\n'
+        '[time]\nstart = 2025-01-01\nend = 2025-01-02\nstep = "1d"',
+        "units.csv": "name,owner,zone,capacity_mw,fuel,efficiency\na,A,N,200,carvão,0.4",
+        "demand.csv": "time,N\n2025-01-01,100",
+        "agents.csv": "name,role\nA,gerador",
+    }
+    for name, text in files.items():
+        (tmp_path / name).write_text(text, encoding="utf-8")
+    found = {(problem.file, problem.column) for problem in sim.check(tmp_path)}
+    assert found == {("agents.csv", "role"), ("units.csv", "fuel")}
