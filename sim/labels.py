@@ -26,7 +26,7 @@ _CHOICES = {"15min": "15 minutes", "30min": "30 minutes", "1h": "An hour", "1d":
 }
 _MONEY = re.compile(
     r"(production|consumer|deficit|system|simulated|start|capital)_cost|(\w+_)?(profit|cvar|npv)"
-    r"|welfare|congestion_rent|hedging_gain|invested|surplus|expected_(value|cost_bound)"
+    r"|welfare|congestion_rent|hedging_gain|invested|investment|cut|surplus|expected_(value|cost_bound)"
     r"|value_at_risk"
 )
 _PRICES = re.compile(

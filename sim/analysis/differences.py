@@ -123,6 +123,12 @@ def _digest(cells: pd.Series) -> str:
     return f"mean {cells.mean():,.6g}" if cells.dtype.kind in "fi" else f"{spelt(cells.iloc[0])}, …"
 
 
+def horizons_differ(first: Results, second: Results) -> bool:
+    """Whether one run covers more hours than the other."""
+    times = (getattr(run.study and run.study.settings, "time", None) for run in (first, second))
+    return len({time.timeline.hours.sum() for time in times if time is not None}) > 1
+
+
 def figures(summary: Mapping[str, Any]) -> dict[str, float]:
     """The numbers of a summary."""
     numbers = {n: v for n, v in summary.items() if isinstance(v, Real) and not isinstance(v, bool)}

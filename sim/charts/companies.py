@@ -131,7 +131,9 @@ def _histogram(cases: pd.DataFrame, view: View, x: str, y: str) -> go.Figure:
     top = 1.1 * shares.max(axis=None)
     for index, (name, share) in enumerate(shares.items()):
         colour = series_colour(index)
-        marker = {"color": colour, "opacity": 0.7}
+        # The later case is hatched, since two washes would mix to a colour that is in no legend.
+        hatch = {"pattern_shape": "/", "line": {"color": colour, "width": 1.5}}
+        marker = {"color": colour, **(hatch if index else {"opacity": 0.55})}
         chart.add_bar(x=share.index, y=share.to_numpy(), name=name, marker=marker)
         for measure, dash in (("var", "dot"), ("cvar", "solid")):
             chart.add_scatter(
@@ -141,8 +143,7 @@ def _histogram(cases: pd.DataFrame, view: View, x: str, y: str) -> go.Figure:
                 line={"color": colour, "dash": dash, "width": 2.5},
                 name=f"{label(measure)} {100 * view.confidence:.4g}%",
             )
-    # Side by side: laid over each other, equal bars take a colour that is in no legend.
-    return chart.update_layout(barmode="group", bargap=0.08, yaxis_tickformat=".0%")
+    return chart.update_layout(barmode="overlay", bargap=0.03, yaxis_tickformat=".0%")
 
 
 def risk_table(results: Results, view: View) -> Drawing:

@@ -26,7 +26,11 @@ def html_report(results: Results) -> str:
     body = [f"<h1>{escape(title)}</h1>"]
     if settings and settings.description:
         body.append(f'<p class="note">{escape(settings.description)}</p>')
-    body += ["<ul>", *(f"<li>{escape(finding)}</li>" for finding in results.findings), "</ul>"]
+    body += [
+        "<ul>",
+        *(f"<li>{escape(finding)}</li>" for finding in tables.findings(results)),
+        "</ul>",
+    ]
     body += [
         "<dl>",
         *(

@@ -1,14 +1,17 @@
 """Result tables, headed and rounded for reading."""
 
+import re
 from typing import Any
 
 import pandas as pd
 
 from sim.analysis.differences import figures
-from sim.charts.view import currency
-from sim.labels import money_label, rounded
+from sim.charts.view import currency, kind_of, options
+from sim.kinds import kind_named
+from sim.labels import label, money_label, rounded
 from sim.results.results import Results
 from sim.study.study import Study
+from sim.study.wording import Wording
 
 
 def headers(results: Results, frame: pd.DataFrame) -> dict[str, str]:
@@ -29,6 +32,23 @@ def _users_names(study: Study[Any]) -> set[str]:
     named = (table.frame[c] for table in tables for c in ("name", "zone") if c in table.frame)
     found = {*(name for table in tables for name in table.others)}
     return found.union(*(column.unique() for column in named)) - {"price", ""}
+
+
+def objective_label(results: Results, name: str) -> str:
+    """A payoff table's objectives are the user's. Those of other studies are our measures."""
+    return name if kind_of(results) in ("", "ranking") else label(name)
+
+
+def findings(results: Results) -> list[str]:
+    """The findings, with any keys and measures that they name in words."""
+    if not (kind := kind_of(results)):
+        return list(results.findings)
+    names = {n: objective_label(results, n) for n in options(results, "objective") if "_" in n}
+    words = Wording(kind_named(kind))
+    return [
+        words.text(re.sub(r"\w+", lambda word: names.get(word[0], word[0]), sentence))
+        for sentence in results.findings
+    ]
 
 
 def key_figures(results: Results) -> dict[str, str]:

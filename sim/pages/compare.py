@@ -35,6 +35,8 @@ def show() -> None:
     if currency(first) != currency(second):
         st.warning("These runs count in different currencies, so their money cannot be compared.")
         return
+    if differences.horizons_differ(first, second):
+        st.warning("These runs cover horizons of different lengths, so their totals differ too.")
     _summaries(first, second)
     _markets(first, second)
     _rows(first, second)

@@ -6,7 +6,7 @@ import streamlit as st
 
 import sim
 from sim.analysis.reranking import can_rerank, choice_of, rerank, senses_of
-from sim.charts import decide
+from sim.charts import decide, tables
 from sim.errors import InputError
 from sim.kinds import kind_named
 from sim.kinds.ranking.payoffs import PAYOFFS, objective_of_rows
@@ -53,9 +53,10 @@ def show() -> None:
     with verdict.container(border=True, gap="xsmall"):
         # The findings open with a sentence for each set of winners.
         count = len({tuple(names) for names in ranked.summary["winners"].values()})
-        for sentence in ranked.findings[:count]:
+        findings = tables.findings(ranked)
+        for sentence in findings[:count]:
             parts.heading(sentence, 4)
-        parts.note(" ".join(ranked.findings[count:]))
+        parts.note(" ".join(findings[count:]))
     show_topic(ranked, decide.RANKING, scope)
     parts.download(ranked["ranking"], "ranking", text="Download the ranking")
     show_topic(ranked, decide.PAYOFFS, scope)
@@ -79,7 +80,7 @@ def _preferred(results: Results, scope: str) -> Results:
     for name in objectives if len(objectives) > 1 else ():
         given = float(importance.get(name, 1))
         importance[name] = st.slider(
-            f"Importance of {parts.literal(name)}",
+            f"Importance of {parts.literal(tables.objective_label(results, name))}",
             0.0,
             max(5.0, given),
             given,

@@ -13,7 +13,6 @@ from sim.labels import label
 from sim.pages import parts, routes
 from sim.pages.state import session
 from sim.results.results import Results
-from sim.study.wording import Wording
 from sim.uploads import file_name, results_zip
 
 _MOST_FIGURES = 8
@@ -24,11 +23,8 @@ def show() -> None:
     if results is None:
         parts.point_elsewhere(None, "This page says what a run found, and holds all its tables.")
         return
-    findings = results.findings
-    if kind := kind_of(results):
-        findings = list(map(Wording(kind_named(kind)).text, findings))
     with st.container(border=True):
-        st.text("\n".join(findings), width="stretch")
+        st.text("\n".join(tables.findings(results)), width="stretch")
     with st.container(horizontal=True, vertical_alignment="center"):
         for part in parts_for(results):
             inside = ", ".join(topic.title.lower() for topic in topics_for(results, part)[:3])

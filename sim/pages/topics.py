@@ -2,6 +2,7 @@
 
 import datetime as dt
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -10,6 +11,7 @@ import streamlit as st
 
 from sim.charts.catalogue import topics_for
 from sim.charts.curves import has_orders
+from sim.charts.tables import objective_label
 from sim.charts.view import Topic, View, default_view, kind_of, options
 from sim.pages import parts, routes
 from sim.pages.state import session
@@ -82,11 +84,12 @@ def _pick(results: Results, view: View, pick: str, scope: str) -> View:
     if pick == "period":
         return replace(view, period=_period(found, view.period, key))
     found = [None, *found] if pick in _ALL else found
+    words = partial(objective_label, results) if pick == "objective" else str
     chosen = st.selectbox(
         _TITLES.get(pick, pick.title()),
         found,
         found.index(getattr(view, pick)),
-        lambda option: _ALL[pick] if option is None else str(option),
+        lambda option: _ALL[pick] if option is None else words(option),
         key=key,
         width=130 if pick == "replication" else 240,
     )

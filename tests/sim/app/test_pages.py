@@ -190,4 +190,6 @@ def test_two_runs_are_compared():
     inputs, outcomes = (frame.value for frame in tab.dataframe[:2])
     assert inputs.iloc[0].tolist() == ["Units table", "Peaker: Variable cost", "90", "120"]
     assert outcomes.set_index("Figure").loc["Mean price (EUR/MWh)", "Change"] == "10"
+    assert not tab.warning
+    assert "different lengths" in app("compare", first, run_of("no trade")).warning[0].value
     assert "different kinds" in app("compare", first, run_of("clear")).info[0].value

@@ -4,7 +4,7 @@ from sim.analysis.differences import input_changes
 from sim.kinds import kind_named
 from sim.study.loading import change
 from sim.study.wording import Wording
-from tests.sim.app.runs import app, small, texts
+from tests.sim.app.runs import app, run_of, small, texts
 
 WORDS = Wording(kind_named("simulation"))
 
@@ -47,3 +47,9 @@ def test_compared_settings_name_no_key_but_keep_the_users_names():
         ["Pool: Pricing", "Uniform", "Pay as bid"],
         ["Experiment: Alternatives: seed: Units: Breeze: Capacity (MW)", "60", "70"],
     ]
+
+
+def test_an_experiments_objectives_are_in_words():
+    tab = app("decide", run_of("experiment"))
+    shown = " ".join([texts(tab), *(s.label for s in tab.slider), *tab.selectbox[-1].options])
+    assert "Importance of Production cost" in shown and "_" not in shown
