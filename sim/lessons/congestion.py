@@ -111,9 +111,9 @@ LESSON = Lesson(
     ),
     setting=Text(
         "The North uses 2,000 MW. Its thermal cost starts at 20 €/MWh, and rises by 1 for each "
-        "100 MW. The South's starts at 40, and rises by 2.",
+        "100 MW. The South's starts at 40, and rises by 2. Each plant has 50 MW.",
         "O Norte consome 2000 MW. O custo das suas térmicas começa em 20 €/MWh e sobe 1 a cada "
-        "100 MW. No Sul, começa em 40 e sobe 2.",
+        "100 MW. No Sul, começa em 40 e sobe 2. Cada [usina|central] tem 50 MW.",
     ),
     sliders=(
         Slider(
