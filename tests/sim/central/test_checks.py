@@ -47,7 +47,8 @@ def test_faults_are_named(keys, tables, message):
         ({"forecast.wind_error": 0.5}, {}, "key forecast.wind_error: has no effect"),
         ({}, {"units": UNITS.replace("must_run_mw", "min_mw")}, "column min_mw: has no effect"),
         ({}, {"agents": "name,strategy,markup\nT,markup,0.2"}, "column strategy: has no effect"),
-        ({}, {"deficit": None}, "costs the price cap"),
+        ({"risk.aversion": 0.5}, {}, "For a risk-averse operator, set central.risk_aversion"),
+        ({}, {"deficit": None}, "costs the price cap, 500, and no dearer unit is called"),
         ({}, {"deficit": "demand_share,cost\n0.1,900"}, "the dearest tier takes the rest"),
         ({"pool.dispatch": "auction"}, {}, "sheds demand at the price cap"),
         ({"pool.dispatch": "auction"}, {}, "central.max_iterations: has no effect"),
@@ -62,6 +63,15 @@ def test_a_sound_study_has_no_warnings_and_takes_no_strategies():
     assert study.warnings == ()
     with pytest.raises(InputError, match="nobody makes offers"):
         sim.run(study, strategies={"T": object()})
+
+
+def test_a_first_inflow_left_over_from_another_season_is_reported():
+    past = history(years=10).assign(upper=np.resize([60, 20] + [30] * 10, 120), lower=15)
+    assert hydro_thermal(inflow_history=past).warnings == ()
+    keys, demand = {"time.start": "2025-02-01"}, {"N": 60.0, "S": 70.0}
+    (warning,) = hydro_thermal(keys, inflow_history=past, demand=demand).warnings
+    assert "row 2, column first_inflow_mw: 40 MW is far above" in str(warning)
+    assert "wettest February, 20 MW" in str(warning)
 
 
 def test_an_incomplete_year_is_reported_and_never_drawn():

@@ -70,6 +70,7 @@ def test_futures_cannot_take_sales_past_firm_energy_in_all_zones_together():
     assert results.trades.query("agent == 'R'")["sold_mw"].tolist() == pytest.approx([-15, -15])
 
 
+@pytest.mark.slow
 def test_companies_hedge_without_changing_the_dispatch():
     keys = {"replications": 7, "futures.options": ["call"], "futures.products": ["month"]}
     hedged = sim.run(hydro_thermal(keys, agents=AGENTS))
@@ -101,3 +102,23 @@ def test_beliefs_follow_the_present_state_and_not_the_inflows_to_come(monkeypatc
     none, unseen, seen = with_drought(99), with_drought(3), with_drought(1)
     assert unseen["expected_spot"] == none["expected_spot"] < seen["expected_spot"]
     assert unseen["realised_spot"] > none["realised_spot"]
+
+
+def test_a_hydro_company_is_hedged_against_its_credit_and_not_its_own_output():
+    results = sim.run(hydro_thermal(agents=AGENTS, bilaterals=bilateral()))
+    hydro = results.companies.set_index("company").loc["H"]
+    credit = HOURS @ (45 * results.scenarios["gsf"])
+    assert hydro["energy_mwh"] != pytest.approx(credit, rel=0.01)
+    assert hydro["hedged_share"] == pytest.approx(40 * HOURS.sum() / credit)
+
+
+@pytest.mark.slow
+def test_overlapping_products_cannot_take_sales_past_firm_energy():
+    keys = {"futures.products": ["month", "quarter"], "futures.ahead": 3, "forecast.scenarios": 8}
+    agents = AGENTS.replace("L,generator,0.7,,,,,", "L,generator,,N,,,80,3")
+    results = sim.run(hydro_thermal(keys, agents=agents))
+    trades = results.trades.merge(results.futures[["product", "start", "end"]].drop_duplicates())
+    held = [trades[(trades["start"] <= t) & (t < trades["end"])] for t in results.prices["time"]]
+    most = pd.DataFrame([t.groupby("agent")["sold_mw"].sum() for t in held]).max()
+    assert most["L"] == pytest.approx(20)
+    assert (most - results.companies.set_index("company")["firm_energy_mw"]).max() < 1e-6

@@ -131,6 +131,19 @@ def test_hours_are_dispatched_against_the_month_and_meet_the_structural_cap():
     assert results.prices["Z"].tolist() == pytest.approx(day * 59)
 
 
+def test_each_series_is_compared_with_observed_prices():
+    seen = pd.DataFrame({"time": ["2025-02-01", "2025-03-01"], "S": [100.0, 300.0]})
+    study = hydro_thermal({"replications": 3}, end="2025-04-01", observed_prices=seen)
+    results = sim.run(study)
+    price = results.prices["S"].to_numpy().reshape(3, 3)[:, 1:]
+    errors = np.average(np.abs(price - [100, 300]), axis=1, weights=[672, 744])
+    assert study.warnings == () and np.ptp(errors) > 0
+    assert results.backtest["replication"].tolist() == [1, 2, 3]
+    assert results.backtest["mean_absolute_error"].to_numpy() == pytest.approx(errors)
+    assert results.summary["mean_absolute_error"] == pytest.approx(errors.mean())
+    assert simulate(study, 2).summary["mean_absolute_error"] == pytest.approx(errors[2])
+
+
 def test_one_replication_alone_is_the_same_as_among_others(many):
     alone = simulate(many.study, 7)
     among = many.replications.set_index("replication").loc[8]
@@ -156,6 +169,7 @@ def test_bids_meet_the_same_inflows_and_keep_the_balances(step):
     assert list(bids.dispatch) == list(central.dispatch)
 
 
+@pytest.mark.slow
 def test_a_deficit_counts_alike_under_bids():
     agents = "name,role,demand_share,tariff\nR,retailer,0.4,90"
     units = "name,capacity_mw,variable_cost\ncheap,60,50\ndear,15,900"
@@ -180,6 +194,7 @@ def test_a_lone_owner_with_certain_inflows_bids_as_the_operator_would_dispatch()
     assert bids["system_cost"] == pytest.approx(60 * 50 * 8760, rel=0.01)
 
 
+@pytest.mark.slow
 def test_owners_can_mark_up_their_water_and_trade_futures():
     agents = "name,role,zone,demand_share,tariff,strategy,markup\n"
     agents += "H,generator,,,,markup,{}\nR,retailer,N,1,150,,"

@@ -6,10 +6,14 @@ import pyomo.core as pyo
 import pytest
 
 import sim
+from agents.central.policy import Policy
+from agents.central.stage import Stage
+from decision.errors import SolveError
 from decision.solver import LiveModel
 from sim.errors import InputError
 from sim.kinds.simulation.central.case import Case
 from sim.kinds.simulation.central.running import policy_of
+from sim.kinds.simulation.central.spread import findings
 from sim.study.loading import change
 from tests.reservoirs import history, hydro_thermal, one_lake
 from tests.support import shared
@@ -136,6 +140,55 @@ def test_training_stops_when_the_bound_stalls_or_at_its_limit():
     assert len(full.convergence) == 15 and "max_iterations" in " ".join(full.findings)
 
 
+@pytest.mark.parametrize("stalls", [1, 2])
+def test_a_stalled_solve_is_tried_by_other_methods(monkeypatch, stalls):
+    solve, methods = LiveModel.solve, []
+
+    def stalling(self, where=""):
+        options = self._highs.getOptions()
+        methods.append((options.solver, options.simplex_strategy))
+        if len(methods) <= stalls:
+            raise SolveError("HiGHS reports 'unknown'.")
+        return solve(self, where)
+
+    stage = Stage(Case(one_lake(end="2025-02-01")).system)
+    monkeypatch.setattr(LiveModel, "solve", stalling)
+    done = stage.dispatch(0, np.zeros((1, 2)), np.array([[20.0], [50.0]]), np.zeros((2, 1)))
+    assert done.marginal_cost.ravel().tolist() == [200, 50]
+    assert len(set(methods)) == stalls + 1 and methods[-1] == methods[0]
+
+
+def said(study):
+    return " ".join(sim.run(study).findings)
+
+
+def test_the_findings_say_whose_risk_aversion_acted():
+    neutral, averse = (
+        said(one_lake({name: 0.5}, inflow=20, end="2025-03-01"))
+        for name in ("risk.aversion", "central.risk_aversion")
+    )
+    assert "operator was risk-neutral" in neutral
+    assert "weight of 0.5 to the dearest 25%" in averse and "risk-neutral" not in averse
+
+
+def test_certain_inflows_leave_no_sampling_error():
+    keys = {"replications": 3, "central.max_iterations": 1}
+    text = said(one_lake(keys, inflow=20, end="2025-03-01"))
+    assert "a gap of 0.0%" in text
+    assert not any(words in text for words in ("sampling", "interval", "The last 0"))
+
+
+@pytest.mark.parametrize(
+    ("bound", "words"),
+    [(60, "the gap is 25.0% to 50.0%"), (90, "within the sampling error"), (130, "understate")],
+)
+def test_the_gap_is_read_against_its_sampling_error(bound, words):
+    summary = {"mean_gsf": 1, "simulated_cost": 100, "gap": 1 - bound / 100}
+    summary |= {"simulated_cost_low": 80, "simulated_cost_high": 120}
+    policy = Policy([], bound, np.empty(0), np.empty(0))
+    assert words in " ".join(findings(Case(one_lake()), policy, summary))
+
+
 @pytest.mark.parametrize("table_format", ["csv", "parquet"])
 def test_a_saved_policy_gives_the_same_results(tmp_path, table_format):
     study = hydro_thermal({"replications": 5})
@@ -149,6 +202,7 @@ def test_a_saved_policy_gives_the_same_results(tmp_path, table_format):
     )
 
 
+@pytest.mark.slow
 def test_a_policy_fits_only_its_own_system():
     study = hydro_thermal()
     policy = sim.run(study).policy

@@ -66,12 +66,14 @@ class Accounts:
         energy = made - _grouped(hours @ self._taken, case.load.owner, len(self.names))
         resources, load, sales = self._positions
         forward = hours @ sales.sum(axis=3)
+        # A member of the MRE is exposed for what it is credited, whatever it made itself.
+        settled = hours @ (resources - load).sum(axis=3)
         columns = {
             "profit": sum(self.cash.values()).sum(axis=1),  # type: ignore[union-attr]
             "hedging_gain": sum((c.sum(axis=1) for c in self._contract_cash.values()), 0 * made),
             "energy_mwh": energy,
             "sold_forward_mwh": forward,
-            "hedged_share": forward / np.where(energy != 0, energy, np.nan) + 0.0,
+            "hedged_share": forward / np.where(settled != 0, settled, np.nan) + 0.0,
             "firm_energy_mw": np.broadcast_to(case.firm_energy, energy.shape),
             "submarket_exposure": hours
             @ submarket_exposure(resources - load - sales, self.price[:, :, None]),

@@ -11,12 +11,13 @@ from sim.kinds.simulation.central.case import Case
 from sim.kinds.simulation.central.history import history_columns, history_of, month_numbers
 from sim.kinds.simulation.central.policies import check_policy
 from sim.kinds.simulation.central.scope import check_auction_scope, check_central_scope
-from sim.kinds.simulation.roster import Roster, Simulation
+from sim.kinds.simulation.roster import Roster, Simulation, by_name
 from sim.limits import MAX_CELLS
 from sim.study.study import key_problem
 
 _LEAST_YEARS = {"independent": 1, "par1": 3}
 _SLACK_MW = 1e-6
+_YEARS_TO_JUDGE = 10  # whether an inflow is unheard of
 
 
 def check(study: Simulation, roster: Roster) -> Iterator[Problem]:
@@ -49,8 +50,23 @@ def check_case(study: Simulation) -> Iterator[Problem]:
     if cells > MAX_CELLS // 5:
         message = f"the dispatch would have {cells:,} cells, past the limit of {MAX_CELLS // 5:,}"
         yield key_problem("replications", message, "Use fewer, or a longer time.step")
+    yield from check_first_inflows(case)
     yield from check_policy(case)
     yield from check_sales(case)
+
+
+def check_first_inflows(case: Case) -> Iterator[Problem]:
+    """Moving time.start easily leaves a wet month's inflow in a dry one, and par1 carries it on."""
+    rivers, table = case.system.rivers, case.study.inputs["reservoirs"]
+    past = history_of(case.study).inflow[:, rivers.calendar[0]]
+    if len(past) < _YEARS_TO_JUDGE:
+        return
+    rows, month = by_name(table).index, case.timeline.starts[0].month_name()
+    for row, mw, most in zip(rows, rivers.first_inflow, past.max(axis=0), strict=True):
+        if mw > 1.5 * most:
+            message = f"{mw:,.0f} MW is far above the history's wettest {month}, {most:,.0f} MW"
+            mend = "Check it against time.start, or leave it empty for the month's mean"
+            yield table.problem(message, mend, row, "first_inflow_mw", warn=True)
 
 
 def check_keys(study: Simulation, roster: Roster) -> Iterator[Problem]:
@@ -139,7 +155,10 @@ def check_deficit(study: Simulation) -> Iterator[Problem]:
     pool, table = study.settings.pool, study.inputs.get("deficit")
     if table is None or not len(table):
         if pool.dispatch == "central":
-            message = f"is missing, so unserved demand costs the price cap, {pool.price_cap:g}"
+            message = (
+                f"is missing, so unserved demand costs the price cap, {pool.price_cap:g}, and no "
+                "dearer unit is called"
+            )
             mend = "Add it, with the columns demand_share and cost"
             yield Problem(message, mend, "deficit.csv", warning=True)
         return

@@ -10,10 +10,12 @@ import pandas as pd
 from decision.arrays import Floats
 from market.ledger import CONSUMERS, OPERATOR, SUPPLIERS
 from sim.errors import InputError
+from sim.kinds.simulation.backtest import OBSERVED_PRICES, backtest
 from sim.kinds.simulation.central.accounts import Accounts, labels
 from sim.kinds.simulation.central.case import Case
 from sim.kinds.simulation.central.water import cost_figures, reservoirs_table, water_figures
 from sim.kinds.simulation.report_futures import forward_premium, futures_tables
+from sim.kinds.simulation.runs import combine
 from sim.study.links import link_names
 from sim.tables.series import align, natural
 
@@ -46,6 +48,11 @@ def report(market: "CentralMarket") -> dict[str, pd.DataFrame]:
     }
     if network.links:
         tables["flows"] = _series(books, link_names(network), done.flow @ network.to_links)
+    if OBSERVED_PRICES.name in case.study.inputs:
+        tests = [backtest(case.study, zones, price) for price in books.price]
+        compared = dict(combine(tests, books.numbers.tolist()).tables)
+        errors = compared.pop("replications")
+        tables |= compared | {"replications": tables["replications"].merge(errors)}
     return tables
 
 

@@ -17,7 +17,7 @@ _KEYS = {
 }
 _TABLES = {
     *("units", "demand", "availability", "fuels", "links", "agents", "bilaterals"),
-    *("reservoirs", "inflow_history", "deficit", "policy"),
+    *("reservoirs", "inflow_history", "deficit", "policy", "observed_prices"),
 }
 _COLUMNS = {
     "units": {
@@ -38,10 +38,11 @@ def check_central_scope(study: Simulation) -> Iterator[Problem]:
     """Leaving out plant or demand would change the answer, so that is an error."""
     for name in _changed_keys(study.settings):
         yield key_problem(name, _UNUSED, _MEND, warn=True)
+    yield from _check_risk(study)
     for name, table in study.inputs.items():
         if name in _COLUMNS:
             yield from _check_columns(table, _COLUMNS[name])
-        elif name.endswith("_forecast") or name == "observed_prices":
+        elif name.endswith("_forecast"):
             yield table.problem(_UNUSED, _MEND, warn=True)
         elif name not in _TABLES and len(table):
             yield table.problem("cannot be run under central dispatch", _MEND)
@@ -73,6 +74,14 @@ def check_auction_scope(study: Simulation) -> Iterator[Problem]:
     for name in _changed_keys(study.settings.central, "central."):
         if name.removeprefix("central.") not in shared or "reservoirs" not in study.inputs:
             yield key_problem(name, *fault, warn=True)
+
+
+def _check_risk(study: Simulation) -> Iterator[Problem]:
+    settings = study.settings
+    if settings.risk.aversion and settings.futures is None and settings.experiment is None:
+        message = "is the companies', and has no effect without futures"
+        mend = "For a risk-averse operator, set central.risk_aversion"
+        yield key_problem("risk.aversion", message, mend, warn=True)
 
 
 def _changed_keys(section: BaseModel, prefix: str = "") -> Iterator[str]:

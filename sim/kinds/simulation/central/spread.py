@@ -13,6 +13,7 @@ from sim.kinds.simulation.central.case import Case
 from sim.kinds.simulation.central.water import month_starts, monthly_mean
 
 _PERCENTILES = (5, 25, 50, 75, 95)
+_SAME = 1e-9  # costs this close, relatively, differ only by rounding
 _WINDOW = 5  # iterations whose forward paths are averaged
 
 
@@ -83,35 +84,65 @@ def deficit_risk_table(case: Case, tables: Mapping[str, pd.DataFrame]) -> pd.Dat
 
 
 def findings(case: Case, policy: Policy, summary: Mapping[str, Any]) -> Iterator[str]:
-    central, money = case.study.settings.central, case.study.settings.currency
+    settings, central = case.study.settings, case.study.settings.central
     yield f"The mean GSF was {summary['mean_gsf']:.3f}."
-    if not len(policy.bounds):
-        yield "The policy was read from a table, and not trained further."
-    elif policy.stalled:
-        yield f"Training stopped after {len(policy.bounds)} iterations, as the bound had stalled."
-    else:
-        recent = policy.bounds[-1 - PATIENCE :]
-        rise = (recent[-1] - recent[0]) / (abs(recent[-1]) or 1.0)
+    if central.risk_aversion:
         yield (
-            f"Training stopped at central.max_iterations, {len(policy.bounds)}. The last "
-            f"{len(recent) - 1} raised the bound by {rise:.2%}."
+            f"The operator gave a weight of {central.risk_aversion:g} to the dearest "
+            f"{100 * (1 - central.confidence):g}% of each month's inflows."
         )
+    elif settings.risk.aversion:
+        yield (
+            "The operator was risk-neutral: risk.aversion is the companies', and "
+            "central.risk_aversion is its own."
+        )
+    yield _training(policy)
     low, high = summary["simulated_cost_low"], summary["simulated_cost_high"]
+    varied = high - low > _SAME * abs(high)
     yield (
         f"The operator's {'risk-adjusted' if central.risk_aversion else 'expected'} cost "
         f"(discounted, 730 h a month{', with the extra years' if central.extra_years else ''}) is "
-        f"at least {policy.bound:,.0f} {money}. The simulated cost was "
+        f"at least {policy.bound:,.0f} {settings.currency}. The simulated cost was "
         f"{summary['simulated_cost']:,.0f}"
-        + ("" if math.isnan(low) else f" (95% interval {low:,.0f} to {high:,.0f})")
+        + (f" (95% interval {low:,.0f} to {high:,.0f})" if varied else "")
         + ("." if math.isnan(summary["gap"]) else f": a gap of {summary['gap']:z.1%}.")
     )
-    if not math.isnan(summary["gap"]) and policy.bound >= low:
-        yield "The gap is within the sampling error: more replications would measure it better."
+    if varied and not math.isnan(summary["gap"]):
+        yield _sampling(policy.bound, low, high)
     if not central.extra_years:
         yield (
             "Water has no value at the horizon's end, so the last months' prices and storage are "
-            "too low. Set central.extra_years before using them as scenarios."
+            "too low, and their GSF too high. Set central.extra_years before using them as "
+            "scenarios."
         )
+
+
+def _training(policy: Policy) -> str:
+    if not len(policy.bounds):
+        return "The policy was read from a table, and not trained further."
+    if policy.stalled:
+        return f"Training stopped after {len(policy.bounds)} iterations, as the bound had stalled."
+    stopped = f"Training stopped at central.max_iterations, {len(policy.bounds)}."
+    if len(recent := policy.bounds[-1 - PATIENCE :]) == 1:
+        return stopped
+    rise = (recent[-1] - recent[0]) / (abs(recent[-1]) or 1.0)
+    return f"{stopped} The last {len(recent) - 1} raised the bound by {rise:.2%}."
+
+
+def _sampling(bound: float, low: float, high: float) -> str:
+    """What the simulated cost's interval says of the gap."""
+    if bound > high:
+        return (
+            "The simulated cost is below the bound, so these replications missed the dearest "
+            "series and understate the risk. Run more."
+        )
+    if bound >= low:
+        return "The gap is within the sampling error: more replications would measure it better."
+    least, most = ((cost - bound) / (abs(cost) or 1.0) for cost in (low, high))
+    return (
+        f"Allowing for sampling error, the gap is {least:.1%} to {most:.1%}. More training would "
+        "narrow it, and more replications would measure it better."
+    )
 
 
 def _cube(case: Case, frame: pd.DataFrame, columns: list[str]) -> Floats:
