@@ -1,5 +1,6 @@
 """Converting publishers' files to a tidy table, and an ASSUME folder to a study."""
 
+import os
 import tempfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -117,6 +118,8 @@ def _check_free(out: Path, folder: bool = False) -> None:
     blocking = next(parent for parent in out.absolute().parents if parent.exists())
     if not blocking.is_dir():
         raise InputError(Problem("is a file, not a folder", "Choose another --out", str(blocking)))
+    if not os.access(blocking, os.W_OK):
+        raise InputError(Problem("cannot be written to", "Choose another --out", str(blocking)))
 
 
 @contextmanager

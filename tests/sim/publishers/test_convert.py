@@ -180,3 +180,9 @@ def test_assume_refusals(tmp_path, change, options, words):
     with pytest.raises(sim.InputError, match=words):
         sim.convert(folder_of(tmp_path, SCENARIO | change), tmp_path / "study", **options)
     assert not (tmp_path / "study").exists()
+
+
+def test_an_unwritable_folder_is_named(tmp_path, monkeypatch):
+    monkeypatch.setattr("os.access", lambda path, mode: path != tmp_path)
+    with pytest.raises(sim.InputError, match="cannot be written to"):
+        sim.convert(tmp_path / "prices.1", tmp_path / "prices.csv")
