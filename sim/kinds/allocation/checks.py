@@ -84,13 +84,13 @@ def _check_budget(study: AllocationStudy) -> Iterator[Problem]:
     slack = _ROUNDING * most
     if settings.cut is not None:
         if amount > most - least + slack:
-            message = f"{amount:,.12g} is more than the {most - least:,.12g} that can be cut"
+            message = f"{amount:,.15g} is more than the {most - least:,.15g} that can be cut"
             yield key_problem("cut", message, "Lower it, or the candidates' min_share")
     elif amount < least - slack:
-        message = f"{amount:,.12g} cannot pay for the least shares, which cost {least:,.12g}"
+        message = f"{amount:,.15g} cannot pay for the least shares, which cost {least:,.15g}"
         yield key_problem("budget", message, "Raise it, or lower the candidates' min_share")
     elif amount > most + slack:
-        message = f"{amount:,.12g} cannot be spent: all the candidates in full cost {most:,.12g}"
+        message = f"{amount:,.15g} cannot be spent: all the candidates in full cost {most:,.15g}"
         yield key_problem("budget", message, "Lower it, or add candidates")
 
 

@@ -138,6 +138,10 @@ def test_contracts_that_count_for_nothing_are_pointed_out():
     assert "outside the horizon" in past.message
 
 
+def test_a_huge_budget_is_spelt_out():
+    assert "1,000,000,000,000 cannot be spent" in DEMANDS.fault({"budget": 1e12})
+
+
 def test_drawing_scenarios_needs_a_horizon():
     assert "key time: is missing" in DEMANDS.fault({"sampling.scenarios.reduce_to": 1})
 
