@@ -168,7 +168,7 @@ def test_the_optimum_is_that_of_the_literal_model(tmp_path, seed):
     assert early["objective"] - 1e-4 <= best <= early["bound"] + 1e-4
 
 
-@pytest.mark.parametrize("gap", [0.0, 1.0])
+@pytest.mark.parametrize("gap", [pytest.param(0.0, marks=pytest.mark.slow), 1.0])
 def test_the_search_for_large_models_is_exact_and_bounded(tmp_path, monkeypatch, gap):
     monkeypatch.setattr("agents.hydro.offer.search._LARGE", 0)
     folder = random_study(tmp_path, 0)

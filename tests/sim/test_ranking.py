@@ -212,6 +212,7 @@ def test_a_study_reports_unknown_and_unlisted_objectives(tmp_path):
         sim.load(tmp_path, {"objectives.cots": "min"})
 
 
+@pytest.mark.slow
 def test_the_command_writes_results_that_repeat(tmp_path):
     (tmp_path / "costs.csv").write_text("alternative;seco;úmido\nA;1,5;9,25\nB;4,5;5,75\n", "utf-8")
     done = wattfolio("rank", "costs.csv", "--minimize", "payoff", "--out", "out", cwd=tmp_path)

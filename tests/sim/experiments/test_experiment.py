@@ -38,6 +38,7 @@ def test_cells_share_their_draws_and_replications_do_not(tmp_path):
     assert plain.query("company == 'A'")["profit"].tolist() == wait.tolist()
 
 
+@pytest.mark.slow
 def test_the_folder_can_be_ranked_opened_and_run_again(tmp_path):
     results = sim.run(study(tmp_path), out=(out := tmp_path / "out"))
     assert sim.rank(out / "payoffs.csv", minimize=["consumer_cost"]).ranking.equals(results.ranking)

@@ -42,10 +42,10 @@ def test_interrupted_replications_leave_the_earlier_results_and_nothing_else(tmp
     ("changes", "made"),
     [
         ({"title": "New", "experiment.pessimism": 0.1, "experiment.objectives.emissions": {}}, 0),
-        ({"replications": 3}, 4),
+        pytest.param({"replications": 3}, 4, marks=pytest.mark.slow),
         ({"experiment.scenarios.Slump.demand.Z.scale": 0.7}, 4),
-        ({"seed": 4}, 8),
-        ({"units.peak.variable_cost": 50.000001}, 8),
+        pytest.param({"seed": 4}, 8, marks=pytest.mark.slow),
+        pytest.param({"units.peak.variable_cost": 50.000001}, 8, marks=pytest.mark.slow),
     ],
 )
 def test_only_the_runs_that_a_change_touches_are_made_again(tmp_path, changes, made):

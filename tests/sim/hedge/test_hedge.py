@@ -63,7 +63,9 @@ def test_the_textbook_retailer_buys_80_mw(method):
     assert results.water_values["value_per_mwh"].to_numpy() == approx(worth)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize(
+    "seed", [0, 1, 2, *(pytest.param(n, marks=pytest.mark.slow) for n in range(3, 12))]
+)
 def test_decomposition_equals_the_whole_model(seed):
     keys = {"risk.aversion": [0, 0.4, 1][seed % 3], "frontier.points": 4}
     whole, decomposed = (
@@ -170,6 +172,7 @@ def test_a_cvar_floor_reaches_the_point_of_an_aversion(method):
         sim.run(change(study, {"risk.cvar_floor": 500_000}))
 
 
+@pytest.mark.slow
 def test_the_command_writes_a_concave_frontier(tmp_path):
     done = wattfolio("run", "hedge-2-plants", "--out", tmp_path / "out")
     assert done.returncode == 0, done.stderr

@@ -31,6 +31,7 @@ def mean_earnings(brazil, profile, price="price"):
     return ((table[profile] * table[price]).to_numpy().reshape(-1, 12) @ HOURS).mean()
 
 
+@pytest.mark.slow
 def test_brazil_goes_through_expansion_to_a_ranking(brazil, tmp_path):
     keys = [f"tables.scenarios={brazil.as_posix()}", "time.end=2027-01-01", "contract_price=0"]
     sets = [word for key in [*keys, "discount_rate_per_year=0"] for word in ("--set", key)]
