@@ -225,6 +225,7 @@ def test_the_command_writes_results_that_repeat(tmp_path):
     pd.testing.assert_frame_equal(sim.run(study).criteria, saved)
 
 
+@pytest.mark.slow
 def test_a_plain_ranking_imports_no_heavy_library():
     script = (
         f"import sys, sim; sim.rank({str(PORTFOLIOS)!r}); "

@@ -48,6 +48,7 @@ def test_the_folder_can_be_ranked_opened_and_run_again(tmp_path):
     assert_same(results, sim.run(out / "study"))
 
 
+@pytest.mark.slow
 def test_grids_multiply_alternatives_and_scenarios(tmp_path):
     grids = """
         [experiment.alternative_grid]
@@ -65,6 +66,7 @@ def test_grids_multiply_alternatives_and_scenarios(tmp_path):
     assert "robustness" not in results.tables
 
 
+@pytest.mark.slow
 def test_a_new_company_pays_its_costs_and_scenarios_have_probabilities(tmp_path):
     text = """
         [experiment]

@@ -17,6 +17,7 @@ def stop_after(runs):
     return progress
 
 
+@pytest.mark.slow
 def test_an_interrupted_experiment_resumes_past_a_torn_line(tmp_path):
     folder, out = study(tmp_path), tmp_path / "out"
     with pytest.raises(KeyboardInterrupt):
@@ -86,6 +87,7 @@ def test_a_strategy_is_known_by_its_code_globals_and_state(tmp_path):
     assert made == [16, 0, 16]
 
 
+@pytest.mark.slow
 def test_a_failed_run_is_reported_loses_no_others_and_is_retried(tmp_path, monkeypatch):
     folder, out, simulate = study(tmp_path), tmp_path / "out", work.simulate
 
@@ -124,6 +126,7 @@ def test_strategies_that_cannot_be_used_are_bad_input(tmp_path):
         sim.run(study(tmp_path), strategies={"Nobody": sim.Strategy})
 
 
+@pytest.mark.slow
 def test_the_terminal_shows_means_of_replications(tmp_path, capsys):
     results = sim.run(study(tmp_path, ""))
     terminal.show_results(results)

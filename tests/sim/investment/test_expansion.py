@@ -33,6 +33,7 @@ STUDY = Studies(
 # Wind earns 500 or 4,500, and its contract adds or takes 1,000. Its annuity is 10,000 a month.
 
 
+@pytest.mark.slow
 def test_the_reference_case_gives_its_options():
     case = shared("cases/expansion-brazil")
     options, expected = sim.run(case)["options"], pd.read_csv(case / "expected/options.csv")
@@ -42,6 +43,7 @@ def test_the_reference_case_gives_its_options():
     np.testing.assert_allclose(options.iloc[:, 2:], expected.iloc[:, 2:], rtol=1e-4)
 
 
+@pytest.mark.slow
 def test_the_example_gives_the_published_capital_cost_without_heavy_imports():
     script = (
         "import sys, sim; print(round(sim.run('expansion').options.capital_cost[1] / 1e6, 2),"
