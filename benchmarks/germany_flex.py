@@ -20,14 +20,19 @@ def main() -> bool:
         made = pd.read_csv(out / "dispatch.csv").drop(columns="time").sum(axis=1)
         gap = (made - pd.read_csv(out / "demand.csv")["DE"]).abs().max()
     observed = pd.read_csv(case / "expected/observed_prices_first_half.csv", parse_dates=["time"])
-    error = (price[: len(observed)] - observed["DE"]).abs()
-    first, second = error.groupby(observed["time"].dt.quarter).mean()
-    print(f"Mean absolute error: {first:.2f} in January-March, {second:.2f} in April-June")
-    negative = int((price < 0).sum())
+    time, real = observed["time"].dt, observed["DE"]
+    known = price[: len(real)]
+    at_cost = pd.read_csv(reference("cases/germany-2019") / "expected/prices.csv")["DE"]
+    errors = pd.DataFrame({"ours": known - real, "merit order": at_cost[: len(real)] - real}).abs()
+    for span, groups in (("month", time.month), ("quarter", time.quarter)):
+        print(errors.groupby(groups.rename(f"Error by {span}")).mean().T.round(2), end="\n\n")
+    error, negative = errors["ours"], int((known < 0).sum())
+    both = ((known < 0) & (real < 0)).sum()
+    print(f"Observed: {(real < 0).sum()} negative hours, of which {both} are negative here.")
     return all(
         [
             verdict("Mean absolute error", f"{error.mean():.2f}", "6.5", error.mean() <= 6.5),
-            verdict("Hours with a negative price", negative, "some", negative > 0),
+            verdict("Negative hours in the half-year", negative, "some", negative > 0),
             verdict("Unserved MWh", unserved, "0", unserved == 0),
             verdict("Largest gap between output and demand, MW", f"{gap:.3f}", "0", gap < 0.01),
             verdict("germany-2019-flex", cost, "60 s", cost.seconds <= 60),

@@ -51,7 +51,10 @@ class Arbitrage:
         self._zone, self._is_zone = home[group], group < len(zones)
         self._rank = np.arange(len(group)) - np.searchsorted(group, group)
         self._power, self._count = own[:, None, group], counts[group]
-        model = _model(stores, member, group, periods)
+        # An owner with one step needs no row: its stores can bear that step's price themselves.
+        alone = ~self._is_zone & (self._count == 1)
+        self._alone, self._bears = alone, member[group[alone]]
+        model = _model(stores, member, group[~alone], periods)
         live = self._live = LiveModel(
             model, "plan of storage", presolve="off", simplex_dual_edge_weight_strategy=1
         )
@@ -69,10 +72,14 @@ class Arbitrage:
         live, stores, count = self._live, self._stores, len(hours)
         lengths = np.pad(hours, (0, self._periods - count))[:, None]
         width, price = self._priced_steps(curve)
+        income = price * _SIDES[:, None, None]
         live.set_bounds(self._charge, 0.0, stores.charge_mw * lengths)
         live.set_bounds(self._discharge, 0.0, stores.discharge_mw * lengths)
-        live.set_bounds(self._steps[:, :count], 0.0, width * hours[:, None])
-        live.set_costs(self._steps[:, :count], price * _SIDES[:, None, None])
+        live.set_bounds(self._steps[:, :count], 0.0, width[..., ~self._alone] * hours[:, None])
+        live.set_costs(self._steps[:, :count], income[..., ~self._alone])
+        selling, buying = income[..., self._alone] @ self._bears
+        live.set_costs(self._discharge[:count], selling - stores.variable_cost - _WEAR)
+        live.set_costs(self._charge[:count], buying)
         live.set_bounds(self._steps[:, count:], 0.0, 0.0)
         live.set_costs(self._level[-1], end_value)
         live.set_row_bounds(self._balance[0], level, level)
@@ -111,13 +118,11 @@ def _model(stores: Stores, member: np.ndarray, group: Ints, periods: int) -> pyo
         change = m.level[t, s] - (m.level[t - 1, s] if t else 0)
         return change - into[s] * m.charge[t, s] + out[s] * m.discharge[t, s] == 0
 
-    @m.Constraint(times, range(len(member)))
+    @m.Constraint(times, np.unique(group).tolist())
     def net_sale(m: pyo.ConcreteModel, t: int, g: int) -> object:
         given = [m.discharge[t, s] for s in members[g]] + [m.step[1, t, k] for k in steps[g]]
         taken = [m.charge[t, s] for s in members[g]] + [m.step[0, t, k] for k in steps[g]]
         return pyo.quicksum(given) == pyo.quicksum(taken)
 
-    wear = (stores.variable_cost + _WEAR).tolist()
-    profit = pyo.quicksum(-wear[s] * m.discharge[t, s] for t in times for s in rows)
-    m.profit = pyo.Objective(expr=profit, sense=pyo.maximize)
+    m.profit = pyo.Objective(expr=0, sense=pyo.maximize)
     return m

@@ -23,25 +23,28 @@ _TIE_BREAK = 1e-4
 
 @dataclass(frozen=True, eq=False)
 class Bidding:
-    """Offers for the first `periods` of a problem. `forecast` and `cost` are [period, unit].
+    """Offers for the periods that a problem decides.
 
-    `markup` [unit] is the share of its cost that a unit adds for output above its minimum. What
+    `forecast`, `cost` and `asked`, the price of output above the minimum, are [period, unit]. What
     lies above the gate of a start or a stop is cut into `tranches`.
     """
 
     problem: SelfSchedule
-    periods: int
     forecast: Floats
     cost: Floats
+    asked: Floats
     must_run: Floats
-    markup: Floats
     tranches: int
     price_limits: tuple[float, float]
+
+    @property
+    def periods(self) -> int:
+        return self.problem.periods
 
     def orders(self) -> Orders:
         """Cheapest first: what a unit cannot avoid, its minimum, and tranches of the rest."""
         day, limits, (floor, cap) = slice(self.periods), self.problem.limits, self.price_limits
-        cost, forecast, every = self.cost[day], self.forecast[day], np.arange(len(self.markup))
+        cost, forecast, every = self.cost[day], self.forecast[day], np.arange(len(self.must_run))
         forced, high = (mw[day] for mw in self._range())
         ceiling = np.maximum(cost, cap)
         running = np.clip(forecast + self.shifts, floor, ceiling)
@@ -73,21 +76,19 @@ class Bidding:
         widest = self.price_limits[1] - self.price_limits[0]
         ladder = np.minimum(_LADDER * max(np.median(np.abs(self.cost)), widest / 1000), widest)
         edges = np.concatenate([[-widest], -ladder[::-1], ladder, [widest]])
-        bracket = (~self.problem.running(np.tile(edges[1:-1], (len(self.markup), 1)))).sum(axis=2)
+        running = self.problem.running(np.tile(edges[1:-1], (len(self.must_run), 1)))
+        bracket = (~running).sum(axis=0)
         below, above = edges[bracket], edges[bracket + 1]
-        tried = _spread_over(bracket, edges)
-        resting = ~self.problem.running(tried) & (tried < above[..., None])
-        below = np.maximum(below, np.where(resting, tried, -np.inf).max(axis=2))
-        above = np.minimum(above, np.where(tried > below[..., None], tried, np.inf).min(axis=2))
-        at_cost = (self.cost - self.forecast)[: self.periods]
+        shifts = _spread_over(bracket, edges)
+        tried = shifts.T[:, None].copy()
+        resting = ~self.problem.running(shifts) & (tried < above)
+        below = np.maximum(below, np.where(resting, tried, -np.inf).max(axis=0))
+        above = np.minimum(above, np.where(tried > below, tried, np.inf).min(axis=0))
+        at_cost = (self.cost - self.problem.bonus - self.forecast)[: self.periods]
         middle = (below + above) / 2 + _TIE_BREAK * at_cost
         shifts = np.where((below <= at_cost) & (at_cost <= above), at_cost, middle)
         always = (self.must_run > 0) | (self.problem.limits.minimum == 0)
         return np.where(always, -np.inf, shifts)
-
-    @cached_property
-    def _asked(self) -> Floats:
-        return self.cost + self.markup * np.abs(self.cost)
 
     @cached_property
     def _step(self) -> Floats:
@@ -132,7 +133,7 @@ class Bidding:
         """
         length, last = self._ramp_periods, len(self.cost)
         rung = np.clip((mw - self.problem.limits.minimum) / self._step, 0, length - 1).astype(int)
-        total = np.cumsum(np.vstack([np.zeros(len(length)), self.forecast - self._asked]), axis=0)
+        total = np.cumsum(np.vstack([np.zeros(len(length)), self.forecast - self.asked]), axis=0)
         now, every, means = np.arange(self.periods)[:, None], np.arange(len(length)), []
         for back in (rung, length - 1 - rung):
             first, stop = np.maximum(now - back, 0), np.minimum(now - back + length, last)
@@ -142,7 +143,9 @@ class Bidding:
 
 def _spread_over(bracket: Ints, edges: Floats) -> Floats:
     """Shifts [unit, case] spread evenly within the brackets that each unit's periods are in."""
-    sampled = bracket[np.arange(_REFINEMENTS) * len(bracket) // _REFINEMENTS].T
-    same = sampled[:, :, None] == sampled[:, None, :]
-    share = np.tril(same).sum(axis=2) / (same.sum(axis=2) + 1)
-    return edges[sampled] + share * np.diff(edges)[sampled]
+    sampled = bracket[np.arange(_REFINEMENTS) * len(bracket) // _REFINEMENTS]
+    cell = sampled + len(edges) * np.arange(bracket.shape[1])
+    counts, rank = np.zeros(len(edges) * bracket.shape[1]), np.empty(cell.shape)
+    for case, cells in enumerate(cell):
+        rank[case] = counts[cells] = counts[cells] + 1
+    return (edges[sampled] + rank / (counts[cell] + 1) * np.diff(edges)[sampled]).T.copy()

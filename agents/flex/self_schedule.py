@@ -1,8 +1,8 @@
 """When a thermal unit should run, if it takes prices as given: a dynamic programme.
 
-It maximises  sum_t h_t (price_t - cost_t) mw_t - start_cost x starts - stop_cost x stops,  within
-the minimum output, the minimum up and down times, and the most that can be given next to a start
-or a stop. Ramps between two running periods are left to the offers.
+It maximises  sum_t h_t (margin_t mw_t + bonus_t minimum on_t) - start_cost x starts - stop_cost x
+stops,  within the minimum output, the minimum up and down times, and the most that can be given
+next to a start or a stop. Ramps between two running periods are left to the offers.
 """
 
 from dataclasses import dataclass
@@ -22,7 +22,8 @@ _FORBIDDEN = 1e11
 class SelfSchedule:
     """The units' problem from a `state`: the `periods` to decide, and a look-ahead after them.
 
-    `available` MW and `margin`, the price less the marginal cost, are [period, unit].
+    `available` MW, `margin` (the price less the marginal cost) and `bonus` (what a MWh of the
+    minimum output earns besides) are [period, unit].
     """
 
     limits: Limits
@@ -32,23 +33,26 @@ class SelfSchedule:
     available: Floats
     hours: Floats
     margin: Floats
+    bonus: Floats
     periods: int
 
     def running(self, shifts: Floats) -> Bools:
-        """The best commitment [period, unit, case] in the first `periods`, if their margins were
+        """The best commitment [case, period, unit] in the first `periods`, if their margins were
         higher by each of `shifts` [unit, case]."""
         earned, values = (known.repeat(shifts.shape[1], axis=-1) for known in self._later)
-        starts, stops = self._decide(
+        starts, stops, brief = self._decide(
             earned, values, range(min(self.periods + 1, len(self.hours))), shifts
         )
         busy, idle = values
         opens = earned + busy[1] > idle[1]
         on = np.where(np.isnan(self.state.mw)[:, None], opens, (self.state.mw > 0)[:, None])
         free_at = np.broadcast_to(self.first_free[:, None], on.shape).astype(np.int32, order="C")
-        running = np.empty((self.periods, *on.shape), dtype=bool)
+        running = np.empty((on.shape[1], self.periods, len(on)), dtype=bool)
+        switch = np.zeros(on.shape, dtype=bool)
         for t in range(self.periods):
-            switch = (free_at <= t) & ((on & stops[t]) | (~on & starts[t]))
-            on = running[t] = on ^ switch
+            switch = (free_at <= t) & ((on & (stops[t] | switch & brief[t])) | (~on & starts[t]))
+            on ^= switch
+            running[:, t] = on.T
             cells = np.flatnonzero(switch)
             free_at.put(cells, self._ends[on.take(cells).astype(int), t, cells // on.shape[1]])
         return running
@@ -95,10 +99,8 @@ class SelfSchedule:
         self._decide(earned, values, range(self.periods + 1, periods), np.zeros((units, 1)))
         return earned, values
 
-    def _decide(
-        self, earned: Floats, values: Floats, periods: range, shifts: Floats
-    ) -> tuple[Bools, Bools]:
-        """Whether a unit that is free to do so starts, and whether it stops, in some periods.
+    def _decide(self, earned: Floats, values: Floats, periods: range, shifts: Floats) -> Bools:
+        """Whether a unit that is free to starts, stops, or stops just after a start, in `periods`.
 
         It extends its arguments back over them. `earned` [unit, case] is the profit of running from
         a period to the end. `values` holds two tables [period, unit, case]: `busy` is what a
@@ -109,7 +111,7 @@ class SelfSchedule:
         busy, idle = values
         least, above_least, above_gate = self._energy
         units, cases = shifts.shape
-        starts, stops = np.empty((2, len(periods), units, cases), dtype=bool)
+        starts, stops, brief = decisions = np.empty((3, len(periods), units, cases), dtype=bool)
         start_cost, stop_cost = (
             c.repeat(cases).reshape(units, -1) for c in (self.start_cost, self.stop_cost)
         )
@@ -124,19 +126,19 @@ class SelfSchedule:
 
         margin, gain, forgone = margins(periods.stop - 1)
         for t in reversed(periods):
-            earned += gain * above_least[t] + margin * least[t]
-            earned[self._unusable[t]] -= _FORBIDDEN
+            earned += gain * above_least[t] + margin * least[t] + self._fixed[t]
             starting = earned + busy.reshape(-1, cases).take(up[t], axis=0) - forgone - start_cost
             np.greater(starting, idle[t + 1], out=starts[t - periods.start])
             np.maximum(starting, idle[t + 1], out=idle[t])
             stopping = idle.reshape(-1, cases).take(down[t], axis=0) - stop_cost - earned
+            np.greater(stopping, busy[t + 1], out=brief[t - periods.start])
             np.maximum(stopping, busy[t + 1], out=busy[-1])
             if t:
                 margin, gain, forgone = margins(t - 1)
                 stopping -= forgone
             np.greater(stopping, busy[t + 1], out=stops[t - periods.start])
             np.maximum(stopping, busy[t + 1], out=busy[t])
-        return starts, stops
+        return decisions
 
     @cached_property
     def _rows(self) -> Ints:
@@ -147,5 +149,7 @@ class SelfSchedule:
         return np.array([down, np.where(brief, periods + 1, up)]) * units + np.arange(units)
 
     @cached_property
-    def _unusable(self) -> list[Ints]:
-        return [row.nonzero()[0] for row in ~self.limits.usable(self.available)]
+    def _fixed(self) -> Floats:
+        """What running earns at any price, [period, unit, 1]."""
+        bonus = self.bonus * self.limits.minimum * self.hours[:, None]
+        return np.where(self.limits.usable(self.available), bonus, -_FORBIDDEN)[..., None]

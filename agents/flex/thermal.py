@@ -12,11 +12,12 @@ from agents.assets.fleet import Fleet
 from agents.conditions import Conditions
 from agents.flex.expectations import PriceModel, planning_window
 from agents.flex.limits import Limits, State
+from agents.flex.loading import Loading
 from agents.flex.offers import Bidding
 from agents.flex.self_schedule import SelfSchedule
 from decision.arrays import Bools, Floats, Ints
 from market.ledger import SUPPLIERS
-from market.orders import SELL, VOLUME_TOLERANCE, clip
+from market.orders import PRICE_TOLERANCE, SELL, VOLUME_TOLERANCE, clip
 
 _MOST_TRANCHES = 6
 
@@ -25,8 +26,9 @@ _MOST_TRANCHES = 6
 class CommittedFleet(Fleet):
     """Owners plan each day and the `lookahead_h` hours after it. `state` is as last delivered.
 
-    They act as if a stop cost `stop_cost`, which is never booked. `markup` is the share of its
-    cost that a unit adds for output above its minimum.
+    They act as if a stop cost `stop_cost`, which is never booked. Above its minimum, a unit adds
+    `markup` x tightness x its cost. From its minimum it takes `discount` x slack x the zone's mean
+    cost, for the heat and the services that only a running unit can give.
     """
 
     sequential: ClassVar[bool] = True
@@ -35,6 +37,7 @@ class CommittedFleet(Fleet):
     start_cost: Floats
     stop_cost: Floats
     markup: Floats
+    discount: Floats
     lookahead_h: float
 
     def __post_init__(self) -> None:
@@ -43,30 +46,25 @@ class CommittedFleet(Fleet):
 
     def orders(self, conditions: Conditions) -> Orders:
         window = planning_window(self.bulletin, conditions, self.lookahead_h)
-        state, available = self._state_at(conditions.periods[0]), self.available(window)
-        forecast, cost = (
-            self._forecast(conditions, window)[:, self.zone],
-            self.marginal_cost(window),
-        )
+        available, cost = self.available(window), self.marginal_cost(window)
+        at_cost, forecast = (p[:, self.zone] for p in self._forecast(conditions, window))
+        needed = available * (cost <= at_cost + PRICE_TOLERANCE)
+        tightness, slack = self._loading.pressure(window.periods, needed, available)
         problem = SelfSchedule(
             self.limits,
             self.start_cost,
             self.stop_cost,
-            state,
+            self._state_at(conditions.periods[0]),
             available,
             window.hours,
-            forecast - cost,
-            len(conditions),
+            margin=forecast - cost,
+            bonus=self.discount * slack * self._loading.mean(np.abs(cost), available),
+            periods=len(conditions),
         )
+        asked = cost + self.markup * tightness * np.abs(cost)
+        limits = self.bulletin.price_limits
         return Bidding(
-            problem,
-            len(conditions),
-            forecast,
-            cost,
-            self.must_run,
-            self.markup,
-            self._tranches,
-            self.bulletin.price_limits,
+            problem, forecast, cost, asked, self.must_run, self._tranches, limits
         ).orders()
 
     def typical_orders(self, conditions: Conditions) -> Orders:
@@ -113,12 +111,17 @@ class CommittedFleet(Fleet):
     def _prices(self) -> PriceModel:
         return PriceModel(self.bulletin)
 
-    def _forecast(self, day: Conditions, window: Conditions) -> Floats:
+    @cached_property
+    def _loading(self) -> Loading:
+        return Loading(self.bulletin.timeline, self.zone)
+
+    def _forecast(self, day: Conditions, window: Conditions) -> tuple[Floats, Floats]:
+        """The prices at cost, and those that owners expect, [period, zone]."""
         if self._last_day and self._last_day[0][-1] < self.bulletin.cleared:
             self._prices.learn(*self._last_day)
         at_cost = self._prices.at_cost(window, np.zeros((1, *window["demand"].shape)))[0]
         self._last_day = day.periods, at_cost[: len(day)]
-        return self._prices.expected(at_cost)
+        return at_cost, self._prices.expected(at_cost)
 
     def _state_at(self, period: int) -> State:
         """The state that the schedule will leave when `period` begins."""

@@ -31,7 +31,8 @@ def lowest_prices(book: Book, fixed: Floats) -> Floats:
         bid = book.volume[:, here & (book.side == BUY)].sum(axis=1)
         gap = bid - fixed[:, zone] - VOLUME_TOLERANCE
         order = _cheapest_first(book.price, np.flatnonzero(here))
-        closed = book.volume[periods[:, None], order].cumsum(axis=1) >= gap[:, None]
+        ranked = book.volume.take(order + len(book.zone) * periods[:, None])
+        closed = ranked.cumsum(axis=1) >= gap[:, None]
         marginal = book.price[periods, order[periods, closed.argmax(axis=1)]]
         prices[:, zone] = np.where(gap > 0, np.where(closed[:, -1], marginal, np.inf), -np.inf)
     return prices
@@ -39,6 +40,8 @@ def lowest_prices(book: Book, fixed: Floats) -> Floats:
 
 def _cheapest_first(price: Floats, orders: Ints) -> Ints:
     """Some `orders` by price, [period, rank]. Successive equal periods are sorted once."""
+    if len(price) == 1:
+        return orders[price.take(orders, axis=1).argsort(axis=1)]
     changed = np.ones(len(price), dtype=bool)
     changed[1:] = (price[1:] != price[:-1]).any(axis=1)
     return orders[price[changed].take(orders, axis=1).argsort(axis=1)][changed.cumsum() - 1]

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pyomo.core as pyo
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from agents.flex.limits import Limits, State
@@ -47,11 +47,13 @@ def best_profit(problem, margin, fixed=()):
         m.stop.values()
     )
     earned = sum(hours * margin[t] * m.mw[t] for t in times)
+    earned += sum(hours * problem.bonus[t, 0] * least * m.on[t] for t in times)
     m.profit = pyo.Objective(expr=earned - switching, sense=pyo.maximize)
     return LiveModel(m, "self-schedule", mip_rel_gap=0.0).solve().objective
 
 
 @settings(max_examples=40)
+@example(665)  # a run of one period
 @given(st.integers(0, 10**6))
 def test_the_dynamic_programme_finds_the_optimum_of_the_milp(seed):
     rng = np.random.default_rng(seed)
@@ -63,15 +65,17 @@ def test_the_dynamic_programme_finds_the_optimum_of_the_milp(seed):
     available[rng.integers(6, 2 * PERIODS) :][:2] = 0
     costs = rng.choice([0.0, 300.0, 2000.0], (2, 1))
     margin = rng.normal(0, 15, PERIODS) + 15 * np.sin(np.arange(PERIODS) / 2 + seed)
-    lengths = np.full(PERIODS, hours)
-    problem = SelfSchedule(limits, *costs, state, available, lengths, margin[:, None], PERIODS)
+    lengths, bonus = np.full(PERIODS, hours), rng.choice([0.0, 0.0, 8.0], (PERIODS, 1))
+    problem = SelfSchedule(
+        limits, *costs, state, available, lengths, margin[:, None], bonus, PERIODS
+    )
     running = problem.running(np.zeros((1, 1))).ravel()
     assert best_profit(problem, margin, running) == pytest.approx(
         best_profit(problem, margin), abs=1e-3
     )
     # With a look-ahead, and a shift of the periods before it, the first decisions are as good.
     day, shift = rng.integers(1, PERIODS), rng.normal(0, 10)
-    running = replace(problem, periods=day).running(np.array([[0.0, shift]]))[:, 0, 1]
+    running = replace(problem, periods=day).running(np.array([[0.0, shift]]))[1, :, 0]
     shifted = margin + shift * (np.arange(PERIODS) < day)
     assert best_profit(problem, shifted, running) == pytest.approx(
         best_profit(problem, shifted), abs=1e-3

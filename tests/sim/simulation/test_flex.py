@@ -9,8 +9,8 @@ from agents.flex.stores import Stores
 from tests.markets import cash, market
 
 TEXTBOOK = {
-    "commitment.stop_cost_ratio": 0,
     "commitment.recovery_markup": 0,
+    "commitment.slack_discount": 0,
     "forecast.demand_error": 0,
 }
 UNITS = "name,capacity_mw,variable_cost,min_mw,ramp_mw_per_h,start_cost,min_up_h,min_down_h\n"
@@ -60,13 +60,47 @@ def test_the_defaults_leave_a_unit_without_a_start_cost_at_its_marginal_cost():
     assert results.prices["A"].to_numpy() == pytest.approx(30)
 
 
-def test_reluctance_to_stop_and_the_markup_enter_the_offers():
-    """A stop and a start cost 3 x 4,000, as above. Above its minimum it asks 20 x 1.5."""
-    keys = TEXTBOOK | {"commitment.stop_cost_ratio": 2, "commitment.recovery_markup": 0.5}
+def test_the_defaults_leave_a_steady_market_at_marginal_cost():
+    units = UNITS + "coal,100,30,40,,5000,,\ngas,100,50,20,,1000,,"
+    results = run(units, [150.0], {"forecast.demand_error": 0}, days=3)
+    assert results.prices["A"].to_numpy() == pytest.approx(50)
+
+
+def test_reluctance_to_stop_enters_the_offers():
+    """A stop and a start cost 3 x 4,000, as above."""
+    keys = TEXTBOOK | {"commitment.stop_cost_ratio": 2}
     units = UNITS + "coal,100,20,50,,4000,,\ngas,200,80,,,,,"
-    price = run(units, spells((150, 2), (90, 1), (150, 5), (49.9, 6), (150, 10)), keys).prices["A"]
-    assert price[2] == pytest.approx(30)
+    price = run(units, spells((150, 8), (49.9, 6), (150, 10)), keys).prices["A"]
     assert price[8:14].to_numpy() == pytest.approx(-20, abs=1.5)
+
+
+def test_the_markup_grows_with_the_share_of_hours_that_are_slacker():
+    """One, two and three units are needed for 12, 6 and 6 hours."""
+    units = UNITS + "a,100,20,10,,1,,\nb,100,40,10,,1,,\nc,100,80,10,,1,,"
+    keys = TEXTBOOK | {"commitment.recovery_markup": 0.4}
+    price = run(units, spells((80, 12), (180, 6), (280, 6)), keys).prices["A"]
+    expected = spells((20, 12), (40 * (1 + 0.4 * 12 / 24), 6), (80 * (1 + 0.4 * 18 / 24), 6))
+    assert price.to_numpy() == pytest.approx(expected)
+
+
+def test_a_zones_markup_ignores_the_loading_of_another():
+    units = "name,zone,capacity_mw,variable_cost,min_mw,start_cost\n" + "\n".join(
+        f"{zone}{cost},{zone},100,{cost},10,1" for zone in "AB" for cost in (20, 40)
+    )
+    demand = {"A": spells((80, 12), (180, 12)), "B": np.full(24, 180.0)}
+    keys = TEXTBOOK | {"commitment.recovery_markup": 0.4}
+    prices = sim.run(market(keys, end="2025-01-02", units=units, demand=demand)).prices
+    assert prices["A"][12:].to_numpy() == pytest.approx(48)
+    assert prices["B"].to_numpy() == pytest.approx(40)
+
+
+@pytest.mark.parametrize(("discount", "price"), [(0, 20), (1, 5), (2, -10)])
+def test_minimum_output_is_offered_lower_where_base_load_is_not_needed(discount, price):
+    """For 3 hours half of the base load is not needed, and the mean cost is 30."""
+    units = UNITS + "a,100,20,50,,1,,\nb,100,40,50,,1,,"
+    keys = TEXTBOOK | {"commitment.slack_discount": discount}
+    prices = run(units, spells((190, 10), (49.9, 3), (190, 11)), keys).prices["A"]
+    assert prices[10:13].to_numpy() == pytest.approx(price, abs=1.5)
 
 
 def test_a_slow_unit_places_its_ramp_where_the_margins_cancel():

@@ -196,4 +196,10 @@ def test_germany_is_near_its_observed_prices_and_balanced():
     price = records.price[: len(observed), 0]
     assert np.abs(price - observed).mean() <= 6.5
     assert price.min() < 0
+    at_cost = pd.read_csv(shared("cases/germany-2019") / "expected/prices.csv")["DE"].to_numpy()
+    for quarter in (slice(90 * 24), slice(90 * 24, len(observed))):
+        ours, merit_order = (
+            np.abs(p[quarter] - observed[quarter]).mean() for p in (price, at_cost)
+        )
+        assert ours < 0.85 * merit_order
     assert records.unserved_mw.sum() == records.dumped_mw.sum() == 0

@@ -66,6 +66,7 @@ def _committed_fleet(study: Simulation, roster: Roster) -> "Asset":
         start_cost=start_cost,
         stop_cost=start_cost * settings.stop_cost_ratio,
         markup=(start_cost > 0) * settings.recovery_markup,
+        discount=(start_cost > 0) * settings.slack_discount,
         lookahead_h=settings.lookahead_h,
     )
 
