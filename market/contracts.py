@@ -10,6 +10,8 @@ from market.ledger import Ledger
 from market.products import Product
 
 ContractKind = Literal["future", "bilateral", "call", "put"]
+CONTRACT_ITEMS = ("futures", "futures_margin", "bilateral", "option_premium", "option_payoff")
+"""The ledger's items for the cash that contracts move."""
 
 
 @dataclass(eq=False)

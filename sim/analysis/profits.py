@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 
 from decision import risk
+from market.contracts import CONTRACT_ITEMS
 from market.timeline import Timeline
 from sim.analysis.series import mean_by
 from sim.results.results import Results
 
 HEDGED, UNHEDGED = "Hedged", "Unhedged"
-CONTRACT_ITEMS = ("futures", "futures_margin", "bilateral", "option_premium", "option_payoff")
 
 
 def by_source(results: Results, company: str) -> pd.Series:

@@ -28,7 +28,7 @@ def open_results(path: str | PathLike[str]) -> Results:
     study = None
     if "study" in manifest:
         file = _member(folder, f"{STUDY_FOLDER}/{STUDY_FILE}")
-        study = replace(load_file(file, {}, within=folder), name=manifest["study"])
+        study = replace(load_file(file, {}, within=folder, checked=False), name=manifest["study"])
     time = getattr(study and study.settings, "time", None)
     zone = time.timeline.zone if time else dt.UTC
     summary = json.loads(_member(folder, SUMMARY).read_bytes())

@@ -83,6 +83,20 @@ def with_keys(keys: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str
     return changed
 
 
+def without_keys(keys: Mapping[str, Any], names: Iterable[str]) -> dict[str, Any]:
+    """The keys but for those with these dotted names."""
+    gone = set(names)
+
+    def kept(section: Mapping[str, Any], prefix: str) -> dict[str, Any]:
+        return {
+            name: kept(value, f"{prefix}{name}.") if isinstance(value, Mapping) else value
+            for name, value in section.items()
+            if prefix + name not in gone
+        }
+
+    return kept(keys, "")
+
+
 def with_cells(
     tables: Mapping[str, Table], overrides: Mapping[str, Any]
 ) -> dict[str, pd.DataFrame]:

@@ -12,14 +12,14 @@ import pandas as pd
 
 from sim.errors import InputError, Problem, raise_errors, suggestion
 from sim.kinds import kind_named
-from sim.study.changes import split_overrides, with_cells, with_keys
+from sim.study.changes import split_overrides, with_cells, with_keys, without_keys
 from sim.study.drawing.history import HISTORY
 from sim.study.drawing.tables import check_names, draw
 from sim.study.keys import kind_of, read_keys, validate_keys
 from sim.study.settings import Settings, TimeSettings
 from sim.study.sources import find_histories, find_study, find_tables, history_keys
 from sim.study.study import STUDY_FILE, Kind, S, Study, key_problem
-from sim.tables.reader import FaultyNumbers, ReadContext, read_table
+from sim.tables.reader import FaultyCells, ReadContext, read_table
 from sim.tables.spec import Table
 
 Source: TypeAlias = Path | pd.DataFrame | Table
@@ -34,13 +34,40 @@ def load(path: str | PathLike[str], overrides: Mapping[str, Any] | None = None) 
     return load_file(find_study(path), overrides or {})
 
 
-def load_file(file: Path, overrides: Mapping[str, Any], within: Path | None = None) -> Study[Any]:
-    """Load a study from its settings file, reading nothing outside `within` if that is given."""
-    kind, settings, cells = _settle(read_keys(file), overrides)
+def load_file(
+    file: Path, overrides: Mapping[str, Any], within: Path | None = None, *, checked: bool = True
+) -> Study[Any]:
+    """Load a study from its settings file, reading nothing outside `within` if that is given.
+
+    A study that has already run need not be `checked`, and so opens whatever later checks say.
+    """
+    keys = read_keys(file)
+    try:
+        kind, settings, cells = _settle(keys, overrides)
+    except InputError as error:
+        in_cells = _cell_faults(file, without_keys(keys, [p.key for p in error.problems]), within)
+        raise InputError(*error.problems, *in_cells) from None
+    if not checked:
+        kind = replace(kind, check=lambda _: ())
+    return _from_folder(file, kind, settings, cells, within)
+
+
+def _from_folder(
+    file: Path, kind: Kind, settings: Settings, cells: Mapping[str, Any], within: Path | None
+) -> Study[Any]:
     histories = find_histories(settings, file.parent, within)
     sources, warnings = find_tables(kind, file.parent, settings.tables, within, histories.values())
     name = file.resolve().parent.name if file.name == STUDY_FILE else file.stem
     return _build(name, kind, settings, sources, histories, cells, warnings)
+
+
+def _cell_faults(file: Path, keys: Mapping[str, Any], within: Path | None) -> list[Problem]:
+    """What is wrong in the tables of a study whose faulty keys have been left out."""
+    try:
+        _from_folder(file, *_settle(keys, {}), within)
+    except InputError as error:
+        return [problem for problem in error.problems if problem.row is not None]
+    return []
 
 
 def assemble(
@@ -175,7 +202,7 @@ def _read_tables(
                 tables[spec.name] = read_table(source, spec, context)
             except InputError as error:
                 problems += (*error.problems, *error.warnings)
-                if isinstance(error, FaultyNumbers):
+                if isinstance(error, FaultyCells):
                     tables[spec.name] = error.table
                 else:
                     whole = False

@@ -42,7 +42,7 @@ class ReadContext:
 NO_CONTEXT = ReadContext()
 
 
-class FaultyNumbers(InputError):
+class FaultyCells(InputError):
     """Only numbers or keywords are faulty, so `table` can still be checked against the others."""
 
     table: Table
@@ -95,7 +95,7 @@ def table_of_grid(grid: Grid, spec: TableSpec, context: ReadContext, file: str) 
     keywords = {column.name for column in spec.columns if column.choices and column.name in given}
     errors = [problem for problem in report.all() if not problem.warning]
     if errors and all(problem.column in numeric | keywords for problem in errors):
-        error = FaultyNumbers(*errors, warnings=(p for p in report.all() if p.warning))
+        error = FaultyCells(*errors, warnings=(p for p in report.all() if p.warning))
         error.table = Table(spec, frame, file, tuple(given))
         raise error
     warnings = raise_errors(sorted(report.all(), key=lambda problem: problem.warning))

@@ -61,6 +61,12 @@ def test_faults_are_named(tmp_path, changes, parts):
         assert part in str(error.value)
 
 
+def test_faults_in_keys_and_in_tables_are_reported_together(tmp_path):
+    toml = TOML + '[pool]\nprice_capp = 9\nprice_floor = "low"'
+    problems = sim.check(study(tmp_path, toml, units=UNITS.replace("B,Z", "B,z")))
+    assert {p.key or p.column for p in problems} == {"pool.price_capp", "pool.price_floor", "zone"}
+
+
 def test_likely_slips_are_warnings(tmp_path):
     units = "name,capacity_mw,fuel,efficiency\nu,100,gas,45"
     fuels = "time,gas\n2025-01-01,9\n2025-01-02,9"

@@ -1,5 +1,6 @@
 """One auction, from a table of orders."""
 
+from sim.kinds._local import local
 from sim.kinds.clear.clearing import run
 from sim.kinds.clear.schema import ORDERS, ClearSettings, check
 from sim.study.links import LINKS
@@ -10,7 +11,7 @@ KIND = Kind(
     settings=ClearSettings,
     tables=(ORDERS, LINKS),
     check=check,
-    run=run,
+    run=local(run),
     outputs={
         "prices": "Each period and zone's price, with the MW bought (`volume_mw`) and sold there.",
         "orders": "The orders as given, with `accepted_mw` and the money `received` for it.",

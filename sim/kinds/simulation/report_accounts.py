@@ -7,9 +7,8 @@ import pandas as pd
 
 from agents.companies import Company
 from decision.arrays import Floats
+from market.contracts import CONTRACT_ITEMS
 from market.ledger import Ledger
-
-_CONTRACT_ITEMS = ("futures", "futures_margin", "bilateral", "option_premium", "option_payoff")
 
 
 def ledger_table(ledger: Ledger, months: Sequence[str]) -> pd.DataFrame:
@@ -44,7 +43,7 @@ def companies_table(
             "company": [company.name for company in companies],
             "role": [company.role for company in companies],
             "profit": ledger.balances[accounts],
-            "hedging_gain": item_totals(ledger, *_CONTRACT_ITEMS)[accounts],
+            "hedging_gain": item_totals(ledger, *CONTRACT_ITEMS)[accounts],
             "energy_mwh": energy,
             "sold_forward_mwh": forward,
             "hedged_share": hedged + 0.0,
