@@ -69,7 +69,7 @@ def beside_assume(scratch: Path) -> bool:
     # ASSUME's first auction is for a later hour than ours.
     hours = results.prices["time"].dt.strftime("%Y-%m-%d %H:%M:%S").isin(peer["times"])
     demand, price = (table[hours].iloc[:, 1].mean() for table in (results.demand, results.prices))
-    print(f"Mean demand served: {demand:,.0f} MW, and in ASSUME {peer['mean_demand']:,.0f}.")
+    print(f"Mean demand: {demand:,.0f} MW, and in ASSUME {peer['mean_demand']:,.0f}.")
     print(f"Mean price: {price:.2f}, and in ASSUME {peer['mean_price']:.2f}. Bidding rules differ.")
     if abs(demand / peer["mean_demand"] - 1) > 0.001 or abs(price / peer["mean_price"] - 1) > 0.25:
         sys.exit("These are not the same market.")

@@ -22,22 +22,30 @@ end = pd.Timestamp(case["start_date"]) + pd.Timedelta(days=days)
 case |= {"end_date": f"{end:%Y-%m-%d %H:%M}", "exchange_units": None}
 (scenario / "config.yaml").write_text(yaml.safe_dump({name: case}))
 
-world = World(export_csv_path="outputs", log_level="ERROR")
-load_scenario_folder(world, inputs_path="inputs", scenario="scenario", study_case=name)
-started = time.perf_counter()
-world.run()
-seconds = time.perf_counter() - started
 
+def run(export: str) -> float:
+    world = World(export_csv_path=export, log_level="ERROR")
+    load_scenario_folder(world, inputs_path="inputs", scenario="scenario", study_case=name)
+    started = time.perf_counter()
+    world.run()
+    return time.perf_counter() - started
+
+
+# It is timed without writing anything, as Wattfolio is, and run again for its results.
+seconds = run(export="")
+run(export="outputs")
 auctions = pd.read_csv(
     next(Path("outputs").rglob("market_meta.csv")), parse_dates=["product_start"]
 )
 auctions = auctions[auctions["product_start"] < end]
+orders = pd.read_csv(next(Path("outputs").rglob("market_orders.csv")), parse_dates=["start_time"])
+bids = orders[orders["unit_id"].str.startswith("demand") & (orders["start_time"] < end)]
 outcome = {
     "seconds": seconds,
     "version": version("assume-framework"),
     "hours": 24 * days,
     "times": auctions["product_start"].astype(str).tolist(),
     "mean_price": auctions["price"].mean(),
-    "mean_demand": auctions["demand_volume"].mean(),
+    "mean_demand": -bids["volume"].sum() / len(auctions),
 }
 Path("peer.json").write_text(json.dumps(outcome))
