@@ -14,7 +14,7 @@ test: $(INSTALLED)
 	$(BIN)/pytest -n auto --maxprocesses 4 -m "not slow"
 
 test-slow: $(INSTALLED)
-	$(BIN)/pytest -m slow
+	$(BIN)/pytest -n auto --maxprocesses 4 -m slow
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .

@@ -23,7 +23,7 @@ from sim.kinds.simulation.model import Market
 from sim.kinds.simulation.report import report
 
 PEERS = {"assume": "assume-framework==0.6.0", "pypsa": "pypsa>=1.0,<2"}
-ASSUME_DAYS = 14
+ASSUME_DAYS = 31
 
 
 def run_peer(name: str, *arguments: object, cwd: Path) -> dict:

@@ -1,6 +1,6 @@
 """Ten times the units, horizon, companies or replications: `python benchmarks/scaling.py`.
 
-The base is the made-up system of 4 zones and 100 generators over 30 days, with monthly futures and
+The base is the made-up system of 4 zones and 100 generators over 120 days, with monthly futures and
 10 companies. Each case is a whole process. A job of ten times the size may cost at most 12 times as
 much, once the cost of a one-hour run, which is start-up, is taken off both.
 """
@@ -14,11 +14,11 @@ import pandas as pd
 from measure import Cost, verdict, wattfolio
 from peer_runs.four_zones import ZONES, write_four_zones
 
-CASES = {"units": 1000, "days": 300, "companies": 100, "replications": 10}
+CASES = {"units": 1000, "days": 1200, "companies": 100, "replications": 10}
 
 
 def run(
-    *overrides: str, units: int = 100, days: int = 30, companies: int = 10, replications: int = 1
+    *overrides: str, units: int = 100, days: int = 120, companies: int = 10, replications: int = 1
 ) -> Cost:
     with tempfile.TemporaryDirectory() as scratch:
         folder = write_four_zones(Path(scratch, "study"), units, days)

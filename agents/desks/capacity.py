@@ -1,6 +1,7 @@
 """The reserve and regulation floors, which buy capacity zone by zone after the day-ahead
 auction."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
 import numpy as np
@@ -27,7 +28,7 @@ class Requirement:
     holding_cost: float
 
 
-class CapacityDesk:
+class CapacityDesk(ABC):
     """`price` (per MW and hour), `required_mw` and `bought_mw` are [period, zone]. What is sold is
     `held` [period, row], and is for sale on no later floor. The consumers pay for it."""
 
@@ -73,10 +74,10 @@ class CapacityDesk:
         bill = np.nansum(timeline.hours[day, None] * cleared.price * self.bought_mw[day])
         records.ledger.post("system_charges", timeline.month_of[day.start], [CONSUMERS], [-bill])
 
+    @abstractmethod
     def _capability(self, day: slice, room: Room, margin: Floats) -> tuple[Floats, Floats, Floats]:
         """The MW that a row can hold without moving, the most it can, and what moving costs a
         MW."""
-        raise NotImplementedError
 
 
 class ReserveDesk(CapacityDesk):
