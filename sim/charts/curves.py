@@ -22,7 +22,7 @@ def has_orders(results: Results) -> bool:
 
 def supply_and_demand(results: Results, view: View) -> Drawing:
     if not has_orders(results):
-        return "Order books are kept only for a single replication of a pool with bids."
+        return "These curves are drawn only for a single replication of a pool with bids."
     curves = curves_at(results, view.period, view.zone)
     if curves.supply.empty and curves.demand.empty:
         return "This zone has no orders in this period."
