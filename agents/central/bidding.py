@@ -73,9 +73,7 @@ class Reservoirs(Asset):
         return Prospect((price * mw).sum(axis=2) * ensemble.hours, mean, self.rivers.capacity[rows])
 
     def room(self, conditions: Conditions, price: Floats) -> Room:
-        steps = self.orders(conditions)
-        drift = np.minimum(self.mw[conditions.periods], sum_by(steps.volume, steps.row, len(self)))
-        return Room(drift, np.zeros_like(drift), steps, np.zeros_like(drift))
+        return _room_within_offers(self, conditions)
 
     def deliver(self, conditions: Conditions) -> None:
         for period in conditions.periods:
@@ -164,6 +162,11 @@ class Shedding(Load):
         return Prospect(np.zeros(ensemble.price.shape[:2]), nothing, nothing[0])
 
     def room(self, conditions: Conditions, price: Floats) -> Room:
-        steps = self.orders(conditions)
-        drift = np.minimum(self.mw[conditions.periods], sum_by(steps.volume, steps.row, len(self)))
-        return Room(drift, np.zeros_like(drift), steps, np.zeros_like(drift))
+        return _room_within_offers(self, conditions)
+
+
+def _room_within_offers(asset: Asset, conditions: Conditions) -> Room:
+    """Anywhere from nothing up to what the asset would offer."""
+    steps = asset.orders(conditions)
+    drift = np.minimum(asset.mw[conditions.periods], sum_by(steps.volume, steps.row, len(asset)))
+    return Room(drift, np.zeros_like(drift), steps, np.zeros_like(drift))

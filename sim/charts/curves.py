@@ -8,6 +8,7 @@ from sim.analysis.curves import Curves, curves_at
 from sim.charts import shapes
 from sim.charts.theme import BLUE, GREY, ORANGE, TECHNOLOGIES, faded, figure, plain
 from sim.charts.view import Drawing, View, kind_of, per_mwh
+from sim.kinds.simulation.books import BOOKS_FILE
 from sim.labels import label
 from sim.results.results import Results
 
@@ -16,7 +17,7 @@ _HOVER = "%{customdata[0]}<br>%{customdata[1]:,.1f} MW at %{y:,.2f}<extra></extr
 
 def has_orders(results: Results) -> bool:
     return kind_of(results) == "clear" or (
-        "orders.parquet" in results.files and "replication" not in results["prices"]
+        BOOKS_FILE in results.files and "replication" not in results["prices"]
     )
 
 

@@ -9,7 +9,7 @@ from market.ledger import HOUSE_ACCOUNTS
 from sim.errors import InputError, Problem, suggestion
 from sim.kinds.simulation.floors import check_floors
 from sim.kinds.simulation.parts import PARTS
-from sim.kinds.simulation.roster import Roster, Simulation, asset_tables, owners
+from sim.kinds.simulation.roster import Roster, Simulation, asset_tables, owners, owners_in
 from sim.kinds.simulation.schema import CO2, SERIES
 from sim.kinds.simulation.world import used_columns
 from sim.study.links import check_links, link_ends
@@ -120,8 +120,10 @@ def check_series(study: Simulation) -> Iterator[Problem]:
                 align(forecast, timeline)
         except InputError as error:
             yield from error.problems
-        for name in forecast.others if forecast is not None else ():
-            if forecast is not None and name not in columns:
+        if forecast is None:
+            continue
+        for name in forecast.others:
+            if name not in columns:
                 message = f"is not a column of the {spec.name} table"
                 yield forecast.problem(message, suggestion(name, columns), column=name)
     for name in study.settings.forecast.errors:
@@ -146,7 +148,7 @@ def check_agents(study: Simulation, roster: Roster) -> Iterator[Problem]:
         return
     frame = agents.frame
     retailer = frame["role"] == "retailer"
-    holders = {name for table in asset_tables(study) for name in owners(table.frame)}
+    holders = owners_in(asset_tables(study))
     yield from _house_names(agents, frame["name"], "name")
     yield from check_zone_column(agents, roster, needed=retailer)
     for row, name in frame["name"][frame["role"].isin(("generator", "consumer"))].items():

@@ -13,7 +13,7 @@ from agents.learning import RothErev
 from agents.price_making import PriceMaker
 from agents.strategies import Markup, Strategy
 from sim.errors import InputError, Problem, suggestion
-from sim.kinds.simulation.roster import Roster, Simulation, asset_tables, owners
+from sim.kinds.simulation.roster import Roster, Simulation, asset_tables, owners_in
 
 
 def companies_of(
@@ -23,7 +23,7 @@ def companies_of(
     agents = study.inputs.get("agents")
     rows = {} if agents is None else {row.name: row for row in agents.frame.itertuples()}
     own = _own_strategies(study, strategies)
-    makers = {n for t in asset_tables(study) if t.spec.name != "consumers" for n in owners(t.frame)}
+    makers = owners_in(t for t in asset_tables(study) if t.spec.name != "consumers")
     companies: list[Company] = []
     for name, account in zip(roster.companies, roster.accounts(roster.companies), strict=True):
         role = ROLES["generator" if name in makers else "consumer"]
@@ -67,7 +67,7 @@ def _named_strategy(row: Any, study: Simulation) -> Strategy | None:
 
 def _own_strategies(study: Simulation, strategies: Mapping[str, Any]) -> dict[str, Strategy]:
     """A fresh copy of each, so that what it learns in one run does not reach the next."""
-    holders = sorted({name for table in asset_tables(study) for name in owners(table.frame)})
+    holders = sorted(owners_in(asset_tables(study)))
     fresh = {}
     for name, given in strategies.items():
         if name not in holders:

@@ -28,6 +28,10 @@ def owners(frame: pd.DataFrame) -> pd.Series:
     return frame["owner"].where(frame["owner"] != "", frame["name"])
 
 
+def owners_in(tables: Iterable[Table]) -> set[str]:
+    return {name for table in tables for name in owners(table.frame)}
+
+
 def by_name(table: Table) -> pd.DataFrame:
     names = table.texts("name")
     return table.frame.iloc[sorted(range(len(names)), key=lambda i: natural(names[i]))]
@@ -41,7 +45,7 @@ class Roster:
     @classmethod
     def of(cls, study: Simulation) -> "Roster":
         zones = {*study.inputs["demand"].others, *link_ends(study.inputs.get("links"))}
-        companies = {name for table in asset_tables(study) for name in owners(table.frame)}
+        companies = owners_in(asset_tables(study))
         if "agents" in study.inputs:
             companies |= set(study.inputs["agents"].texts("name"))
         return cls(tuple(sorted(zones, key=natural)), tuple(sorted(companies, key=natural)))
