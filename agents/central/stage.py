@@ -1,7 +1,6 @@
 """One month's least-cost dispatch against the future cost of water."""
 
-from collections.abc import Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,19 +8,13 @@ import pyomo.core as pyo
 
 from agents.central.system import MONTH_HOURS, HydroThermal, Month
 from decision.arrays import Floats, Ints
-from decision.errors import SolveError
 from decision.sddp import Solved
-from decision.solver import LiveModel, Solution
+from decision.solver import LiveModel
 from market.orders import sum_by
 
 _TIE = 5e-6
 """Per MWh. Water of no value is stored before it is spilt, and wind is used before it."""
 _NOISE_MW = 1e-6
-_METHODS: tuple[Mapping[str, str | int], ...] = (
-    {"solver": "simplex", "simplex_strategy": 1},  # dual
-    {"solver": "simplex", "simplex_strategy": 4},  # primal
-    {"solver": "ipm"},
-)
 
 
 class Dispatch(NamedTuple):
@@ -123,7 +116,6 @@ class Stage:
         self._supply, self._water = live.rows(m.supply, periods, -1), live.rows(m.water)
         self._inputs = np.concatenate([self._water, live.rows(m.memory)])
         self._cuts = np.empty(0, dtype=np.int32)
-        self._method: Mapping[str, str | int] = {}
         live.set_bounds(self._storage, 0.0, system.rivers.storage_max / self._mw)
 
     def solve(self, stage: int, cuts: Floats, inputs: Floats, *, forward: bool = False) -> Solved:
@@ -216,25 +208,11 @@ class Stage:
         found = []
         for sides in distinct[order]:
             self._live.set_row_bounds(self._inputs, sides, sides)
-            solution = self._optimum(where)
+            solution = self._live.solve(where)
             found.append((solution.objective, solution.values, solution.duals[: self._cuts[0]]))
         place = np.argsort(order)[back]
         objective, values, duals = (np.array(field)[place] for field in zip(*found, strict=True))
         return objective, values, duals
-
-    def _optimum(self, where: str) -> Solution:
-        """Among steep, nearly parallel cuts the dual simplex can stall, even from a cold start."""
-        *earlier, last = _METHODS
-        for method in earlier:
-            with suppress(SolveError):
-                return self._solved_by(method, where)
-        return self._solved_by(last, where)
-
-    def _solved_by(self, method: Mapping[str, str | int], where: str) -> Solution:
-        if method is not self._method:
-            self._live.set_options(**method)
-            self._method = method
-        return self._live.solve(where)
 
     def _output(self, month: Month, offers: Floats, curtailed: Floats) -> Floats:
         zone, offer = self._system.unit_zone, self._offer_of

@@ -7,7 +7,6 @@ per MW, and a limit on a share of capacity is linear in w.
 """
 
 import math
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -16,17 +15,14 @@ import pyomo.core as pyo
 from scipy.optimize import brentq
 
 from decision.arrays import Bools, Floats
-from decision.errors import SolveError
 from decision.frontier import Frontier, Point
 from decision.investment.returns import Moments
 from decision.solver import LiveModel
 
 _NEGLIGIBLE = 1e-9
 _TIE_BREAK = 1e-7
-# HiGHS's active-set method can cycle on a singular covariance. Whether it does depends on the
-# objective's scale, so a solve that runs too long is tried again at the next.
-_SCALES = (1e5, 1e7, 1e3, 1e9, 1e1)
-_ITERATIONS_PER_ASSET = 200
+_LARGEST_VARIANCE = 1e5  # as the solver sees it, whose tolerances are absolute
+_ITERATIONS_PER_ASSET = 200  # past which the solver is taken to be cycling
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,16 +110,10 @@ class MixFrontier:
         return [low, *map(self.at_return, returns), high]
 
     def _solve(self, weight_of_return: float, floor: float = -math.inf) -> Point[Mix]:
-        self._live.set_row_bounds(self._return, floor, math.inf)
-        for scale in _SCALES[:-1]:
-            with suppress(SolveError):
-                return self._solve_scaled(weight_of_return, scale)
-        return self._solve_scaled(weight_of_return, _SCALES[-1])
-
-    def _solve_scaled(self, weight_of_return: float, largest_variance: float) -> Point[Mix]:
         live, technologies = self._live, self._technologies
         moments = technologies.moments
-        scale = largest_variance / (moments.risk.max() ** 2 or 1.0)
+        live.set_row_bounds(self._return, floor, math.inf)
+        scale = _LARGEST_VARIANCE / (moments.risk.max() ** 2 or 1.0)
         live.set_quadratic(self._weight, 2 * scale * (1 - weight_of_return) * moments.covariance)
         live.set_costs(self._weight, -scale * weight_of_return * moments.mean)
         weights = live.solve().values[self._weight]

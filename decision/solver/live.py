@@ -1,6 +1,7 @@
 """A compiled model that is changed and solved again, and its solutions."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -22,6 +23,16 @@ Positions = NDArray[np.int32]
 
 _Status = highspy.HighsModelStatus
 _STOPPED_EARLY = (_Status.kTimeLimit, _Status.kSolutionLimit, _Status.kIterationLimit)
+
+Options = Mapping[str, float | str | bool]
+
+# What a failed solve tries next, each from a cold start. Among steep, nearly parallel rows the dual
+# simplex can stall where the primal one or the interior point method does not. On a singular
+# quadratic objective the active-set method can cycle, at some of its scales and not at others.
+_OTHER_METHODS: tuple[Options, ...] = ({"simplex_strategy": 4}, {"solver": "ipm"})
+_OTHER_SCALES: tuple[Options, ...] = tuple(
+    {"user_objective_scale": power_of_two} for power_of_two in (7, -7, 13, -13, -10, -3, 3, 10)
+)
 
 
 @dataclass(frozen=True)
@@ -74,6 +85,7 @@ class LiveModel:
         self._column = {id(v): i for i, v in enumerate(self._variables)}
         self._row = {id(c): i for i, c in enumerate(self._constraints)}
         self._integers = {i for i, v in enumerate(self._variables) if v.is_integer()}
+        self._fallbacks = _OTHER_METHODS
         self._check(self._highs.passModel(lp), "model")
 
     def columns(self, variable: pyo.Var, *shape: int) -> Positions:
@@ -129,6 +141,7 @@ class LiveModel:
             size, lower.nnz, triangular, lower.indptr, lower.indices, lower.data
         )
         self._check(status, "quadratic terms")
+        self._fallbacks = _OTHER_SCALES
 
     def add_rows(
         self, columns: Positions, coefficients: ArrayLike, lower: ArrayLike, upper: ArrayLike
@@ -177,13 +190,18 @@ class LiveModel:
         """Solve, or raise a `SolveError`. `where` names the period or scenario for its message."""
         highs = self._highs
         highs.run()
-        if highs.getModelStatus() not in (_Status.kOptimal, *_STOPPED_EARLY):
-            # A stale basis can fail where a cold start does not.
+        if (solution := self._solution()) is not None:
+            return solution
+        statuses = []
+        # A stale basis can fail where a cold start does not. A search chooses its own methods.
+        for options in ({}, *(() if self._integers else self._fallbacks)):
             highs.clearSolver()
-            highs.run()
-        if (solution := self._solution()) is None:
-            raise self._failure(highs.getModelStatus(), f" for {where}" if where else "")
-        return solution
+            with self._using(options):
+                highs.run()
+            if (solution := self._solution()) is not None:
+                return solution
+            statuses.append(highs.getModelStatus())
+        raise self._failure(statuses[0], f" for {where}" if where else "")
 
     def attempt(
         self, seconds: float = np.inf, pulse: Callable[[float], None] | None = None
@@ -197,15 +215,11 @@ class LiveModel:
         highs = self._highs
         # HiGHS times a mixed-integer search alone, but a linear programme with all earlier solves.
         spent = 0.0 if self._integers else highs.getRunTime()
-        _, usual = highs.getOptionValue("time_limit")
-        self.set_options(time_limit=spent + max(seconds, 0.0))
-        try:
+        with self._using({"time_limit": spent + max(seconds, 0.0)}):
             if pulse is None:
                 highs.run()
             else:
                 run_beside(highs, pulse, self.name, bool(self._integers))
-        finally:
-            self.set_options(time_limit=usual)
         return self._solution()
 
     @property
@@ -219,6 +233,15 @@ class LiveModel:
         info = self._highs.getInfo()
         known = info.mip_node_count >= 0 and np.isfinite(info.mip_dual_bound)
         return info.mip_dual_bound if known else None
+
+    @contextmanager
+    def _using(self, options: Options) -> Iterator[None]:
+        usual = {name: self._highs.getOptionValue(name)[1] for name in options}
+        self.set_options(**options)
+        try:
+            yield
+        finally:
+            self.set_options(**usual)
 
     def _solution(self) -> Solution | None:
         status, info = self._highs.getModelStatus(), self._highs.getInfo()

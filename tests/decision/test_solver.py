@@ -86,3 +86,56 @@ def test_nan_is_refused():
     m, live = two_plants()
     with pytest.raises(SolveError, match="not numbers"):
         live.set_costs(live.columns(m.output), [1, np.nan])
+
+
+class Stalling:
+    """HiGHS, but its first runs get no iterations."""
+
+    def __init__(self, highs, stalls):
+        self.highs, self.stalls, self.tried = highs, stalls, []
+
+    def __getattr__(self, name):
+        return getattr(self.highs, name)
+
+    def run(self):
+        options = self.highs.getOptions()
+        self.tried.append((options.solver, options.simplex_strategy, options.user_objective_scale))
+        limit = 0 if len(self.tried) <= self.stalls else 1000
+        for method in ("simplex", "ipm", "qp"):
+            self.highs.setOptionValue(f"{method}_iteration_limit", limit)
+        return self.highs.run()
+
+
+def stalling(stalls):
+    m, live = two_plants()
+    live.set_options(presolve="off")
+    live._highs = Stalling(live._highs, stalls)
+    return m, live
+
+
+@pytest.mark.parametrize(("stalls", "methods"), [(1, 1), (2, 2), (3, 3)])
+def test_a_stalled_solve_starts_cold_and_then_tries_other_methods(stalls, methods):
+    m, live = stalling(stalls)
+    solution = live.solve()
+    assert solution.objective == pytest.approx(2507)
+    assert solution.duals[live.rows(m.demand)] == pytest.approx(30)
+    live.solve()
+    tried = live._highs.tried
+    assert len(set(tried)) == methods and tried[-1] == tried[0]
+
+
+@pytest.mark.parametrize("stalls", [2, 3])
+def test_a_stalled_quadratic_solve_tries_other_scales_and_reports_in_its_own(stalls):
+    """With 0.25 x² added to each cost, 10 + x / 2 = 30 + (150 - x) / 2 at x = 95."""
+    m, live = stalling(stalls)
+    live.set_quadratic(live.columns(m.output), 0.5 * np.eye(2))
+    solution = live.solve()
+    assert live._highs.tried[-1][2] != 0
+    assert solution.values[live.columns(m.output)] == pytest.approx([95, 55], rel=1e-4)
+    assert solution.objective == pytest.approx(950 + 1650 + 7 + (95**2 + 55**2) / 4)
+    assert solution.duals[live.rows(m.demand)] == pytest.approx(57.5, rel=1e-4)
+
+
+def test_a_solve_that_every_method_fails_is_an_error():
+    with pytest.raises(SolveError, match=r"dispatch was not solved for noon.*iteration limit"):
+        stalling(99)[1].solve("noon")

@@ -7,8 +7,6 @@ import pytest
 
 import sim
 from agents.central.policy import Policy
-from agents.central.stage import Stage
-from decision.errors import SolveError
 from decision.solver import LiveModel
 from sim.errors import InputError
 from sim.kinds.simulation.central.case import Case
@@ -138,24 +136,6 @@ def test_training_stops_when_the_bound_stalls_or_at_its_limit():
     full = sim.run(one_lake(keys, inflow=20, end="2025-03-01"))
     assert stalled.summary["iterations"] < 15 and "stalled" in " ".join(stalled.findings)
     assert len(full.convergence) == 15 and "max_iterations" in " ".join(full.findings)
-
-
-@pytest.mark.parametrize("stalls", [1, 2])
-def test_a_stalled_solve_is_tried_by_other_methods(monkeypatch, stalls):
-    solve, methods = LiveModel.solve, []
-
-    def stalling(self, where=""):
-        options = self._highs.getOptions()
-        methods.append((options.solver, options.simplex_strategy))
-        if len(methods) <= stalls:
-            raise SolveError("HiGHS reports 'unknown'.")
-        return solve(self, where)
-
-    stage = Stage(Case(one_lake(end="2025-02-01")).system)
-    monkeypatch.setattr(LiveModel, "solve", stalling)
-    done = stage.dispatch(0, np.zeros((1, 2)), np.array([[20.0], [50.0]]), np.zeros((2, 1)))
-    assert done.marginal_cost.ravel().tolist() == [200, 50]
-    assert len(set(methods)) == stalls + 1 and methods[-1] == methods[0]
 
 
 def said(study):
