@@ -9,7 +9,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from agents.strategies import Offers, Situation, Strategy
+    from agents.companies.strategies import Offers, Situation, Strategy
     from decision.errors import SolveError, WattfolioError
     from sim.catalogue import examples, new
     from sim.clearing import clear
@@ -45,7 +45,7 @@ __all__ = [
 ]
 
 _HOMES = {
-    "agents.strategies": ("Offers", "Situation", "Strategy"),
+    "agents.companies.strategies": ("Offers", "Situation", "Strategy"),
     "decision.errors": ("SolveError", "WattfolioError"),
     "sim.catalogue": ("examples", "new"),
     "sim.clearing": ("clear",),

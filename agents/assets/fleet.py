@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from agents.assets.base import Asset, Cash, Orders, Prospect, Room, with_ones
-from agents.conditions import Conditions, Ensemble
+from agents.assets.asset import Asset, Cash, Orders, Prospect, Room, with_ones
+from agents.assets.conditions import Conditions, Ensemble
 from decision.arrays import Bools, Floats, Ints
 from market.ledger import SUPPLIERS
 from market.orders import PRICE_TOLERANCE, SELL, clip

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agents.assets.base import Cash, Prospect
+from agents.assets.asset import Cash, Prospect
+from agents.assets.conditions import Conditions, Ensemble
 from agents.assets.fleet import Fleet
-from agents.conditions import Conditions, Ensemble
 from decision.arrays import Bools, Floats, Ints
 from market.ledger import SUPPLIERS
 

@@ -5,8 +5,8 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
-from agents.assets.base import Asset, Orders, Room
-from agents.conditions import Conditions
+from agents.assets.asset import Asset, Orders, Room
+from agents.assets.conditions import Conditions
 from decision.arrays import Floats
 from market.ledger import Ledger
 from market.orders import VOLUME_TOLERANCE

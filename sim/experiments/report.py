@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from agents.streams import Streams
 from decision.arrays import Floats
 from decision.choice import ties
 from decision.choice.criteria import CRITERIA
+from decision.random_streams import Streams
 from sim.experiments import estimates
 from sim.experiments.checks import thin_tail
 from sim.experiments.design import Design

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agents.hedging import Steps, indifference_steps
+from agents.companies.hedging import Steps, indifference_steps
 from decision.arrays import Floats
 from market.orders import BUY, SELL, Book
 from sim.charts import theme

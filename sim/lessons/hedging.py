@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agents.hedging import indifference_steps
+from agents.companies.hedging import indifference_steps
 from decision import risk
 from decision.arrays import Floats
 from sim.charts import theme

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agents.price_making import Firm, cournot
+from agents.companies.price_making import Firm, cournot
 from decision.arrays import Floats
 from market.orders import BUY, Book
 from sim.charts import theme

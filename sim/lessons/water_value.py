@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from agents.central.inflows import InflowModel
-from agents.central.system import HydroThermal, Month, Rivers, Tiers
+from agents.assets.reservoirs.inflows import InflowModel
+from agents.assets.reservoirs.system import HydroThermal, Month, Rivers, Tiers
 from decision import sddp
 from decision.arrays import Floats
 from sim.charts import theme
@@ -17,7 +17,7 @@ from sim.lessons.language import Language, Text
 from sim.lessons.lesson import Exercise, Lesson, Reading, Slider, View
 
 if TYPE_CHECKING:
-    from agents.central.stage import Dispatch
+    from agents.operator.central.stage import Dispatch
 
 _PLANTS = {"coal": (50.0, 300.0), "gas": (120.0, 300.0), "oil": (250.0, 200.0)}  # €/MWh, MW
 _DEMAND_MW, _DEFICIT_COST, _MONTHS = 1000.0, 500.0, 4
@@ -64,8 +64,8 @@ def _system(inflow: float) -> HydroThermal:
 
 @lru_cache(maxsize=128)
 def _first_month(inflow: int, aversion: int) -> "Dispatch":
-    from agents.central.policy import programme_of
-    from agents.central.stage import Stage
+    from agents.operator.central.policy import programme_of
+    from agents.operator.central.stage import Stage
 
     system, storage = _system(inflow), _LEVELS[:, None] / 100 * _RESERVOIR + _DROP
     programme = programme_of(system, aversion / 100, confidence=1 - 1 / len(_RAIN))

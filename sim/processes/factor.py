@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from agents.forecast import REFERENCE_LEAD_H
+from agents.outlook.forecasts import REFERENCE_LEAD_H
 from decision.arrays import Floats
 from sim.processes.prices import MeanReverting
 from sim.processes.shocks import require

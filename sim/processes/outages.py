@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from agents.outages import Outages
-from agents.streams import Streams
+from agents.outlook.outages import Outages
 from decision.arrays import Floats
+from decision.random_streams import Streams
 from market.timeline import Timeline
 from sim.processes.shocks import by_column, lag_correlation, memory_of, require
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from agents.hydro.cascade import SEA, Cascade
+from agents.assets.hydro.plants import SEA, Cascade
 from sim.errors import Problem, nearest
 from sim.tables.spec import Column, Table
 

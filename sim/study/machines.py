@@ -6,13 +6,14 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from agents.hydro.offer import Band, Machines
+from agents.assets.hydro.offer.power_curves import Band
+from agents.assets.hydro.offer.problem import Turbines
 from sim.errors import Problem
 from sim.tables.spec import Column, Table, TableSpec
 
 _BAND = ["volume_from_hm3", "volume_to_hm3"]
 
-MACHINE_COLUMNS = (
+TURBINE_COLUMNS = (
     Column(
         "ramp_mw_per_h",
         "How fast its power may rise or fall. Empty for no limit.",
@@ -57,7 +58,7 @@ CURVES = TableSpec(
 )
 
 
-def machines_of(plants: Table, curves: Table) -> Machines:
+def turbines_of(plants: Table, curves: Table) -> Turbines:
     """From tables that have passed `check_curves`. `plants` also has a `variable_cost` column."""
     bands: dict[str, list[Band]] = {name: [] for name in plants.texts("name")}
     for (name, low, high), points in _curves(curves):
@@ -67,7 +68,7 @@ def machines_of(plants: Table, curves: Table) -> Machines:
         plants.frame[column].fillna(np.inf).to_numpy(float)
         for column in ("ramp_mw_per_h", "outflow_ramp_m3s_per_h")
     )
-    return Machines(
+    return Turbines(
         curves=tuple(tuple(found) for found in bands.values()),
         ramp_mw_per_h=ramp,
         outflow_ramp_m3s_per_h=outflow_ramp,

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from agents.hydro.stations import Stations
+from agents.assets.hydro.plants import HydroPlants
 from sim.errors import Problem, suggestion
 from sim.study.cascade import CASCADE_COLUMNS, cascade_of, check_cascade
 from sim.tables.spec import Column, Table
@@ -12,7 +12,7 @@ from sim.tables.spec import Column, Table
 # Water's density times gravity: a plant that lost nothing would have this productivity.
 _PERFECT_PRODUCTIVITY = 0.00981
 
-STATION_COLUMNS = (
+PLANT_COLUMNS = (
     *CASCADE_COLUMNS,
     Column(
         "productivity",
@@ -33,7 +33,7 @@ STATION_COLUMNS = (
 MIN_MW = Column("min_mw", "The least that it generates.", unit="MW", default=0.0, minimum=0)
 
 
-def check_stations(plants: Table) -> Iterator[Problem]:
+def check_plants(plants: Table) -> Iterator[Problem]:
     yield from check_cascade(plants)
     frame = plants.frame
     mw_per_m3s = frame["productivity"] * frame["head_m"]
@@ -79,10 +79,10 @@ def check_inflow_columns(inflows: Table, plants: Table, complete: bool = True) -
         yield inflows.problem(f"has no column for the plant '{name}'", mend)
 
 
-def stations_of(plants: Table) -> Stations:
-    """The stations of a table that has passed `check_stations`."""
+def plants_of(plants: Table) -> HydroPlants:
+    """The stations of a table that has passed `check_plants`."""
     cascade, end = cascade_of(plants), plants.numbers("volume_end_hm3")
-    return Stations(
+    return HydroPlants(
         cascade,
         mw_per_m3s=plants.numbers("productivity") * plants.numbers("head_m"),
         variable_cost=plants.numbers("variable_cost"),

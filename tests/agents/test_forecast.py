@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from agents.forecast import Forecaster, Series
-from agents.streams import Streams
+from agents.outlook.forecasts import Forecaster, Series
+from decision.random_streams import Streams
 from market.timeline import Timeline
 
 TIMELINE = Timeline.between("2025-01-01", "2025-03-01", "1d")

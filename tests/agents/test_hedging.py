@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import linprog
 
-from agents.hedging import indifference_steps
+from agents.companies.hedging import indifference_steps
 from market.auction import Auction
 from market.network import Network
 from market.orders import Book

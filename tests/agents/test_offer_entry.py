@@ -5,8 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from agents.hydro.cascade import SEA, Cascade
-from agents.hydro.offer import Band, Machines, OfferProblem, Prices, Start, plan_offers
+from agents.assets.hydro.offer.power_curves import Band
+from agents.assets.hydro.offer.problem import OfferProblem, Prices, Start, Turbines
+from agents.assets.hydro.offer.search import plan_offers
+from agents.assets.hydro.plants import SEA, Cascade
 
 
 def one_plant(prices, hours=1.0, inflow=50.0, **changes):
@@ -19,7 +21,7 @@ def one_plant(prices, hours=1.0, inflow=50.0, **changes):
     curve = Band(0.0, 100.0, np.array([10.0, 100.0]), np.array([10.0, 100.0]))
     problem = OfferProblem(
         cascade,
-        Machines(((curve,),), free, free, zero, zero, zero, zero),
+        Turbines(((curve,),), free, free, zero, zero, zero, zero),
         np.full(periods, hours),
         np.full((1, periods), inflow),
         Prices(prices),
@@ -67,8 +69,8 @@ def test_a_soft_minimum_outflow_gives_way_when_the_reservoir_is_empty():
 def test_a_soft_plan_stops_a_plant_that_has_no_water_to_ramp_down():
     start = Start(np.zeros(1), np.array([True]), np.array([80.0]), np.array([80.0]))
     problem = one_plant([30] * 4, inflow=0.0, start=start)
-    machines = replace(problem.machines, ramp_mw_per_h=np.array([20.0]))
-    assert not plan_offers(replace(problem, machines=machines), quick=True).schedule.on.any()
+    turbines = replace(problem.turbines, ramp_mw_per_h=np.array([20.0]))
+    assert not plan_offers(replace(problem, turbines=turbines), quick=True).schedule.on.any()
 
 
 def test_a_quick_plan_is_the_same_every_time():

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
-from agents.central.inflows import InflowModel
+from agents.assets.reservoirs.inflows import InflowModel
 
 
 def test_the_fit_recovers_a_known_process():

@@ -8,9 +8,9 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from agents.flex.limits import Limits, State
-from agents.flex.self_schedule import SelfSchedule
-from agents.flex.stores import Stores
+from agents.assets.storage.physics import Stores
+from agents.assets.thermal.limits import Limits, State
+from agents.assets.thermal.self_schedule import SelfSchedule
 from decision.solver import LiveModel
 
 CAPACITY, PERIODS = 100.0, 14

@@ -170,7 +170,7 @@ def test_the_optimum_is_that_of_the_literal_model(tmp_path, seed):
 
 @pytest.mark.parametrize("gap", [pytest.param(0.0, marks=pytest.mark.slow), 1.0])
 def test_the_search_for_large_models_is_exact_and_bounded(tmp_path, monkeypatch, gap):
-    monkeypatch.setattr("agents.hydro.offer.search._LARGE", 0)
+    monkeypatch.setattr("agents.assets.hydro.offer.search._LARGE", 0)
     folder = random_study(tmp_path, 0)
     best, summary = optimum(folder), solved(folder, **{"solver.gap": gap}).summary
     assert summary["objective"] - 1e-4 <= best <= summary["bound"] + 1e-4

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
 
-from agents.hydro.hedge.faults import WaterFault, contract_faults, water_faults
+from agents.assets.hydro.hedge.faults import WaterFault, contract_faults, water_faults
 from market.timeline import Timeline
 from sim.errors import InputError, Problem
 from sim.kinds.hedge.inputs import Inputs, inputs_of, listed_table, weight_rows
@@ -12,7 +12,7 @@ from sim.kinds.hedge.schema import Hedge
 from sim.limits import MAX_SCENARIOS
 from sim.study.contracts import check_contracts
 from sim.study.probabilities import check_probabilities
-from sim.study.stations import check_inflow_columns, check_stations
+from sim.study.stations import check_inflow_columns, check_plants
 from sim.study.study import key_problem
 from sim.tables.series import align_scenarios
 from sim.tables.spec import Table
@@ -32,7 +32,7 @@ def check(study: Hedge) -> Iterator[Problem]:
 
 def _check_tables(study: Hedge) -> Iterator[Problem]:
     tables, timeline = study.inputs, study.settings.time.timeline
-    yield from check_stations(tables["plants"])
+    yield from check_plants(tables["plants"])
     yield from check_inflow_columns(tables["inflows"], tables["plants"])
     if (futures := tables.get("futures")) is not None:
         yield from _check_dates(futures, timeline)
@@ -114,7 +114,7 @@ def _check_weights(study: Hedge, names: dict[str, list[str]]) -> Iterator[Proble
 def _check_solvable(study: Hedge) -> Iterator[Problem]:
     inputs = inputs_of(study)
     problem, timeline = inputs.problem, study.settings.time.timeline
-    faults = list(water_faults(problem.stations, problem.hours, problem.inflow))
+    faults = list(water_faults(problem.plants, problem.hours, problem.inflow))
     for fault in faults[:_FAULTS_SHOWN]:
         yield _water_problem(study, inputs, fault)
     if more := len(faults[_FAULTS_SHOWN:]):
@@ -128,20 +128,20 @@ def _check_solvable(study: Hedge) -> Iterator[Problem]:
 
 
 def _water_problem(study: Hedge, inputs: Inputs, fault: WaterFault) -> Problem:
-    plants, stations, plant = study.inputs["plants"], inputs.problem.stations, fault.plant
-    cascade, row = stations.cascade, plants.frame.index[plant]
+    table, plants, plant = study.inputs["plants"], inputs.problem.plants, fault.plant
+    cascade, row = plants.cascade, table.frame.index[plant]
     name, hm3 = cascade.names[plant], f"{fault.hm3:,.4g} hm³"
     where = (
         f"{study.settings.time.timeline.label(fault.period)} in inflow scenario "
         f"'{inputs.inflow_scenarios[fault.scenario]}'"
     )
-    least = stations.release_min_m3s
+    least = plants.release_min_m3s
     if fault.sort == "flood":
         message = (
             f"'{name}' cannot stay within its greatest outflow of "
             f"{cascade.outflow_max_m3s[plant]:g} m³/s at {where}: it has no room for {hm3}"
         )
-        return plants.problem(message, "Raise the limit, or clear it", row, "outflow_max_m3s")
+        return table.problem(message, "Raise the limit, or clear it", row, "outflow_max_m3s")
     if fault.sort == "refill":
         drains = [
             f"'{cascade.names[below]}' ({least[below]:g} m³/s)"
@@ -149,13 +149,13 @@ def _water_problem(study: Hedge, inputs: Inputs, fault: WaterFault) -> Problem:
             if least[below] > 0
         ]
         message = (
-            f"'{name}' is {hm3} short of its final volume of {stations.volume_end_hm3[plant]:g} "
+            f"'{name}' is {hm3} short of its final volume of {plants.volume_end_hm3[plant]:g} "
             f"hm³ at the end of {where}"
         )
         if not drains:
-            return plants.problem(message, "Give a lower final volume", row, "volume_end_hm3")
+            return table.problem(message, "Give a lower final volume", row, "volume_end_hm3")
         message += f": the inflows cannot also meet the minimum outflow of {', '.join(drains)}"
-        return plants.problem(message, "Lower outflow_min_m3s or volume_end_hm3", row)
+        return table.problem(message, "Lower outflow_min_m3s or volume_end_hm3", row)
     if not least[plant]:
         message = f"negative inflows take '{name}' below its least volume at {where}"
         return study.inputs["inflows"].problem(message, "Check them", column=name)
@@ -164,4 +164,4 @@ def _water_problem(study: Hedge, inputs: Inputs, fault: WaterFault) -> Problem:
         f"'{name}' runs out of water for its minimum outflow of {least[plant]:g} m³/s at {where}, "
         f"and lacks {hm3} in all"
     )
-    return plants.problem(message, "Lower it, or check the inflows", row, column)
+    return table.problem(message, "Lower it, or check the inflows", row, column)

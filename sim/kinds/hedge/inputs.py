@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from agents.hydro.hedge.problem import Futures, HedgeProblem
+from agents.assets.hydro.hedge.problem import Futures, HedgeProblem
 from decision.arrays import Bools, Floats
 from market.orders import BUY, SELL
 from market.timeline import Timeline
 from sim.kinds.hedge.schema import Hedge
 from sim.study.contracts import sold_mwh
-from sim.study.stations import stations_of
+from sim.study.stations import plants_of
 from sim.tables.series import align_scenarios
 
 
@@ -27,9 +27,9 @@ class Inputs:
 
 def inputs_of(study: Hedge) -> Inputs:
     timeline, tables = study.settings.time.timeline, study.inputs
-    stations = stations_of(tables["plants"])
+    plants = plants_of(tables["plants"])
     prices, price = align_scenarios(tables["prices"], timeline, ["price"])
-    inflows, inflow = align_scenarios(tables["inflows"], timeline, stations.cascade.names)
+    inflows, inflow = align_scenarios(tables["inflows"], timeline, plants.cascade.names)
     if study.settings.scenarios.combine == "paired":
         price_of = inflow_of = np.arange(len(prices))
         probabilities = _weights(study, "prices", prices)
@@ -39,7 +39,7 @@ def inputs_of(study: Hedge) -> Inputs:
         probabilities = by_price[price_of] * by_inflow[inflow_of]
     contracts, futures = _futures(study)
     problem = HedgeProblem(
-        stations,
+        plants,
         timeline.hours,
         price[:, :, 0],
         np.ascontiguousarray(inflow.swapaxes(1, 2)),

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from agents.hydro.hedge.solving import Plan
+from agents.assets.hydro.hedge.solving import Plan
 from decision import risk
 from decision.arrays import Floats
 from decision.frontier import Point
@@ -126,8 +126,8 @@ def _profits(study: Hedge, inputs: Inputs, outcome: Outcome) -> pd.DataFrame:
 
 
 def _operation(inputs: Inputs, timeline: Timeline, plan: Plan) -> dict[str, pd.DataFrame]:
-    problem, stations, periods = inputs.problem, inputs.problem.stations, len(timeline)
-    weights, names = problem.probabilities, stations.cascade.names
+    problem, plants, periods = inputs.problem, inputs.problem.plants, len(timeline)
+    weights, names = problem.probabilities, plants.cascade.names
     # Each is [scenario, period, plant].
     turbine, spill, volume, value = (
         np.array([getattr(schedule, field).T for schedule in plan.schedules])
@@ -148,8 +148,8 @@ def _operation(inputs: Inputs, timeline: Timeline, plan: Plan) -> dict[str, pd.D
         "time": timeline.starts[np.tile(np.arange(periods), len(problem))],
     }
     by_plant = {"time": timeline.starts.repeat(len(names)), "plant": np.tile(names, periods)}
-    power, committed = turbine @ stations.mw_per_m3s, problem.committed_mw(plan.sold_mw)
-    energy = np.where(stations.mwh_per_hm3_to_sea > 0, stations.mwh_per_hm3_to_sea, np.nan)
+    power, committed = turbine @ plants.mw_per_m3s, problem.committed_mw(plan.sold_mw)
+    energy = np.where(plants.mwh_per_hm3_to_sea > 0, plants.mwh_per_hm3_to_sea, np.nan)
     pool = {
         "price": problem.price[problem.price_of].ravel(),
         "power_mw": _tidy(power).ravel(),
@@ -161,7 +161,7 @@ def _operation(inputs: Inputs, timeline: Timeline, plan: Plan) -> dict[str, pd.D
         **band(volume, "volume_{}_hm3"),
         "turbine_m3s": mean(turbine),
         "spill_m3s": mean(spill),
-        "power_mw": mean(turbine * stations.mw_per_m3s),
+        "power_mw": mean(turbine * plants.mw_per_m3s),
     }
     water_values = {
         "value_per_hm3": mean(value),

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from agents.hydro.hedge.solving import Hedger, method_for
+from agents.assets.hydro.hedge.solving import Hedger, method_for
 from decision.arrays import Floats
 from decision.frontier import Point
 from sim.kinds.hedge.inputs import inputs_of

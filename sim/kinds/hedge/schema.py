@@ -6,7 +6,7 @@ from sim.study.contracts import SIDE
 from sim.study.probabilities import PROBABILITIES
 from sim.study.risk import RiskWithFloor
 from sim.study.settings import Section, Settings, TimeSettings, key
-from sim.study.stations import MIN_MW, STATION_COLUMNS
+from sim.study.stations import MIN_MW, PLANT_COLUMNS
 from sim.study.study import Study
 from sim.tables.spec import SCENARIO, TIME, Column, TableSpec
 
@@ -57,7 +57,7 @@ class HedgeSettings(Settings):
 Hedge = Study[HedgeSettings]
 
 PLANTS = TableSpec(
-    "plants", "The hydro plants.", (*STATION_COLUMNS, MIN_MW), key=("name",), required=True
+    "plants", "The hydro plants.", (*PLANT_COLUMNS, MIN_MW), key=("name",), required=True
 )
 PRICES = TableSpec(
     "prices",

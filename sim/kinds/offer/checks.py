@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from agents.hydro.offer import OfferProblem
-from agents.hydro.offer.tree import Tree
+from agents.assets.hydro.offer.problem import OfferProblem
+from agents.assets.hydro.offer.scenario_tree import Tree
 from sim.errors import InputError, Problem, suggestion
 from sim.kinds.offer.inputs import price_paths, problem_of
 from sim.kinds.offer.schema import Offer
@@ -104,12 +104,12 @@ def _check_contracts(study: Offer) -> Iterator[Problem]:
 
 def _check_power(study: Offer, problem: OfferProblem) -> Iterator[Problem]:
     """Plants that can never start, and contracts above the power that a plant can reach."""
-    plants, machines = study.inputs["plants"], problem.machines
+    plants, turbines = study.inputs["plants"], problem.turbines
     for i, (row, name) in enumerate(plants.frame["name"].items()):
         capacity, start = problem.cascade.capacity_mw[i], problem.start.power_mw[i]
-        least = min(band.power_mw[0] for band in machines.curves[i])
-        most = min(capacity, max(band.power_mw.max() for band in machines.curves[i]))
-        steps = machines.ramp_mw_per_h[i] * problem.hours
+        least = min(band.power_mw[0] for band in turbines.curves[i])
+        most = min(capacity, max(band.power_mw.max() for band in turbines.curves[i]))
+        steps = turbines.ramp_mw_per_h[i] * problem.hours
         if least > min(capacity, steps.max()):
             column = "capacity_mw" if least > capacity else "ramp_mw_per_h"
             message = f"'{name}' can never start: its curves begin at {least:g} MW"
@@ -127,7 +127,7 @@ def _check_power(study: Offer, problem: OfferProblem) -> Iterator[Problem]:
 
 
 def _check_water(study: Offer, problem: OfferProblem) -> Iterator[Problem]:
-    from agents.hydro.offer.river import River, WaterError
+    from agents.assets.hydro.offer.water_limits import River, WaterError
 
     try:
         River(problem).breaches()

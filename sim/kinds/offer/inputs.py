@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from agents.hydro.offer import OfferProblem, Prices, Start
+from agents.assets.hydro.offer.problem import OfferProblem, Prices, Start
 from decision.arrays import Floats
 from sim.kinds.offer.schema import Offer
 from sim.study.cascade import cascade_of
 from sim.study.contracts import sold_mwh
-from sim.study.machines import machines_of
+from sim.study.machines import turbines_of
 from sim.study.probabilities import probabilities_of
 from sim.tables.series import align, align_scenarios
 
@@ -32,7 +32,7 @@ def problem_of(study: Offer) -> tuple[list[str], OfferProblem]:
     contracted, revenue = _contracts(study, cascade.names)
     return scenarios, OfferProblem(
         cascade,
-        machines_of(plants, study.inputs["curves"]),
+        turbines_of(plants, study.inputs["curves"]),
         timeline.hours,
         _inflows(study, cascade.names),
         Prices(**paths, probabilities=probabilities_of(study, scenarios)),

@@ -6,10 +6,9 @@ from dataclasses import fields
 import numpy as np
 import pandas as pd
 
-from agents.hydro.cascade import HM3_PER_M3S_HOUR
-from agents.hydro.offer import OfferPlan
-from agents.hydro.offer.problem import earnings, switches
-from agents.hydro.offer.tree import Tree
+from agents.assets.hydro.offer.problem import OfferPlan, earnings, switches
+from agents.assets.hydro.offer.scenario_tree import Tree
+from agents.assets.hydro.plants import HM3_PER_M3S_HOUR
 from sim.kinds._wording import full_money, listed, profit_and_tail
 from sim.kinds.offer.schema import OfferSettings
 from sim.results.results import Results

@@ -4,7 +4,8 @@ import time
 from collections.abc import Callable
 from dataclasses import replace
 
-from agents.hydro.offer import OfferPlan, OfferProblem, plan_offers
+from agents.assets.hydro.offer.problem import OfferPlan, OfferProblem
+from agents.assets.hydro.offer.search import plan_offers
 from decision.errors import SolveError
 from sim.kinds.offer.inputs import problem_of
 from sim.kinds.offer.report import report

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from sim.study import contracts
 from sim.study.cascade import CASCADE_COLUMNS
-from sim.study.machines import MACHINE_COLUMNS
+from sim.study.machines import TURBINE_COLUMNS
 from sim.study.risk import RiskWithFloor
 from sim.study.settings import Section, Settings, TimeSettings, key
 from sim.study.study import Study
@@ -37,7 +37,7 @@ PLANTS = TableSpec(
     "The hydro plants.",
     (
         *CASCADE_COLUMNS,
-        *MACHINE_COLUMNS,
+        *TURBINE_COLUMNS,
         Column("variable_cost", "Cost of generating.", unit="per MWh", default=0.0),
         Column(
             "inflow_m3s",

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from agents.assets.demand import Load
 from agents.assets.fleet import Fleet
-from agents.assets.load import Load
-from agents.outages import Outages
-from agents.streams import Streams
+from agents.outlook.outages import Outages
 from decision.arrays import Floats, Ints
+from decision.random_streams import Streams
 from market.ledger import CONSUMERS
 from sim.kinds.simulation.roster import Roster, Simulation, by_name, owners
 from sim.kinds.simulation.schema import CO2, COMMITMENT

@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 if TYPE_CHECKING:
-    from agents.desks.records import Records
+    from agents.operator.records import Records
 
 BOOKS_FILE = "orders.parquet"
 _DAYS_IN_A_GROUP = 14

@@ -8,10 +8,10 @@ from typing import Any
 import mesa
 import numpy as np
 
-from agents.companies import ROLES, Company, Mandate
-from agents.learning import RothErev
-from agents.price_making import PriceMaker
-from agents.strategies import Markup, Strategy
+from agents.companies.company import ROLES, Company, Mandate
+from agents.companies.learning import RothErev
+from agents.companies.price_making import PriceMaker
+from agents.companies.strategies import Markup, Strategy
 from sim.errors import InputError, Problem, suggestion
 from sim.kinds.simulation.roster import Roster, Simulation, asset_tables, owners_in
 

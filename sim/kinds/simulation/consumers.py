@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from agents.assets.consumers import Consumers
+from agents.assets.demand import Consumers
 from sim.errors import Problem
 from sim.kinds.simulation.assets import identity, profile_of
 from sim.kinds.simulation.part import Part

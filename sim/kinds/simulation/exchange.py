@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from agents.assets.base import Exposure
-from agents.companies import Company
-from agents.desks.futures import FuturesDesk
+from agents.assets.asset import Exposure
+from agents.companies.company import Company
+from agents.operator.desks.futures import FuturesDesk
 from market.contracts import Contract
 from market.ledger import Ledger
 from market.products import Product, Session, load_hours, products, sessions

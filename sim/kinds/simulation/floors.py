@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from agents.assets.system import System
-from agents.desks.capacity import Requirement
-from agents.operator import Floors
+from agents.operator.desks.capacity import Requirement
+from agents.operator.operator import Floors
 from market.blocks import Blocks
 from sim.errors import Problem
 from sim.kinds.simulation.roster import Simulation, by_name

@@ -6,13 +6,13 @@ from typing import Any, TypeVar
 import mesa
 import simpy
 
-from agents.assets.base import Asset
+from agents.assets.asset import Asset
 from agents.assets.system import System
-from agents.desks.records import PoolRules, Records
-from agents.forecast import Forecaster, Source
-from agents.operator import Operator
-from agents.outlook import Outlook
-from agents.streams import Streams
+from agents.operator.operator import Operator
+from agents.operator.records import PoolRules, Records
+from agents.outlook.forecasts import Forecaster, Source
+from agents.outlook.prices import Outlook
+from decision.random_streams import Streams
 from market.auction import Auction
 from market.ledger import Ledger
 from sim.kinds.simulation.assets import fleet_of, load_of, outages_of

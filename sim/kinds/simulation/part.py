@@ -8,8 +8,8 @@ from sim.results.results import Results
 from sim.tables.spec import TableSpec
 
 if TYPE_CHECKING:
-    from agents.assets.base import Asset
-    from agents.forecast import Source
+    from agents.assets.asset import Asset
+    from agents.outlook.forecasts import Source
     from sim.kinds.simulation.model import Market
     from sim.kinds.simulation.roster import Roster, Simulation
 

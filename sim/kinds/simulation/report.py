@@ -6,11 +6,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from agents.assets.consumers import Consumers
+from agents.assets.demand import Consumers, Load
 from agents.assets.fleet import Fleet
-from agents.assets.load import Load
-from agents.companies import Company, Consumer
-from agents.desks.records import Records
+from agents.companies.company import Company, Consumer
+from agents.operator.records import Records
 from decision.arrays import Bools, Floats
 from market.ledger import CONSUMERS, OPERATOR, SUPPLIERS
 from market.orders import sum_by

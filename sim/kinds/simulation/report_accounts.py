@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from agents.companies import Company
+from agents.companies.company import Company
 from decision.arrays import Floats
 from market.contracts import CONTRACT_ITEMS
 from market.ledger import Ledger

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from agents.operator import Operator
+from agents.operator.operator import Operator
 from sim.kinds.simulation.report_series import series_table, zonal_table
 from sim.results.results import Results
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from agents.desks.futures import FuturesDesk, Trade
+from agents.operator.desks.futures import FuturesDesk, Trade
 from decision.arrays import Floats
 from market.ledger import Ledger
 from market.timeline import Timeline

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from agents.assets.load import Load
-from agents.companies import Company
-from agents.desks.records import Records
-from agents.learning import RothErev
-from agents.operator import Operator
+from agents.assets.demand import Load
+from agents.companies.company import Company
+from agents.companies.learning import RothErev
+from agents.operator.operator import Operator
+from agents.operator.records import Records
 from decision.arrays import Floats
 from market.ledger import CONSUMERS, OPERATOR
 from market.orders import VOLUME_TOLERANCE, sum_by

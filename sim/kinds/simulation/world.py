@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from agents.forecast import Series
+from agents.outlook.forecasts import Series
 from decision.arrays import Floats
 from sim.kinds.simulation.roster import Roster, Simulation
 from sim.kinds.simulation.schema import CO2

@@ -8,8 +8,8 @@ from itertools import combinations
 
 import numpy as np
 
-from agents.streams import Streams
 from decision.arrays import Floats
+from decision.random_streams import Streams
 from sim.errors import suggestion
 from sim.processes.shocks import ProcessError, correlation_of, require
 from sim.processes.wind import normal_correlation, shock_correlation

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from agents.forecast import REFERENCE_LEAD_H
+from agents.outlook.forecasts import REFERENCE_LEAD_H
 from decision.arrays import Floats
 from market.timeline import Timeline
 from sim.processes import settings as keys_of

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from agents.streams import Streams
+from decision.random_streams import Streams
 from market.timeline import Timeline
 from sim.errors import InputError, Problem, raise_errors, suggestion
 from sim.limits import MAX_CELLS

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import sim
-from agents.central.system import Rivers
+from agents.assets.reservoirs.system import Rivers
 from sim.errors import InputError
 from tests.markets import cash
 from tests.reservoirs import hydro_thermal

@@ -6,7 +6,7 @@ import pyomo.core as pyo
 import pytest
 
 import sim
-from agents.central.policy import Policy
+from agents.operator.central.policy import Policy
 from decision.solver import LiveModel
 from sim.errors import InputError
 from sim.kinds.simulation.central.case import Case

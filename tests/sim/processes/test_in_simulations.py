@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 import sim
-from agents.forecast import Forecaster
-from agents.streams import Streams
+from agents.outlook.forecasts import Forecaster
+from decision.random_streams import Streams
 from sim.errors import InputError
 from sim.kinds.simulation.roster import Roster
 from sim.kinds.simulation.world import core_series

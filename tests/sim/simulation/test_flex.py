@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import sim
-from agents.flex.stores import Stores
+from agents.assets.storage.physics import Stores
 from tests.markets import cash, market
 
 TEXTBOOK = {

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from agents.central.backing import net_sales
+from agents.companies.sales_limit import net_sales
 from decision.arrays import Floats, Ints
 from market.ledger import CONSUMERS, OPERATOR, SUPPLIERS
 from market.mre import submarket_exposure

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from dataclasses import fields
 from typing import TYPE_CHECKING
 
-from agents.assets.base import Asset
+from agents.assets.asset import Asset
+from agents.assets.demand import Load
 from agents.assets.fleet import Fleet
-from agents.assets.load import Load
-from agents.central.bidding import Reservoirs, Shedding
-from agents.forecast import GATE_CLOSURE_HOUR
+from agents.assets.reservoirs.bidding import Reservoirs, Shedding
+from agents.outlook.forecasts import GATE_CLOSURE_HOUR
 from market.ledger import SUPPLIERS
 from market.orders import sum_by
 from sim.kinds.simulation.assets import fleet_fields, identity, load_of

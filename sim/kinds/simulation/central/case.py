@@ -5,13 +5,13 @@ from functools import cached_property
 
 import numpy as np
 
+from agents.assets.conditions import Conditions
+from agents.assets.demand import Load
 from agents.assets.fleet import Fleet
-from agents.assets.load import Load
-from agents.central.plants import Plants
-from agents.central.system import HydroThermal, months_of
-from agents.conditions import Conditions
-from agents.streams import Streams
+from agents.assets.reservoirs.system import HydroThermal, months_of
+from agents.operator.central.plants import Plants
 from decision.arrays import Floats
+from decision.random_streams import Streams
 from market.ledger import HOUSE_ACCOUNTS
 from market.pld import PriceLimits
 from market.timeline import Timeline

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from agents.central.inflows import InflowModel
-from agents.central.system import Rivers, Tiers
+from agents.assets.reservoirs.inflows import InflowModel
+from agents.assets.reservoirs.system import Rivers, Tiers
 from decision.arrays import Floats, Ints
 from market.mre import critical_period_energy
 from sim.kinds.simulation.roster import Roster, Simulation, by_name

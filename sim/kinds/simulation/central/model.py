@@ -5,13 +5,13 @@ from typing import NamedTuple
 import mesa
 import numpy as np
 
-from agents.central.backing import Backed
-from agents.central.operator import CentralOperator
-from agents.central.policy import Policy
-from agents.central.stage import Dispatch
-from agents.desks.futures import FuturesDesk
-from agents.streams import Streams
+from agents.companies.sales_limit import Backed
+from agents.operator.central.operator import CentralOperator
+from agents.operator.central.policy import Policy
+from agents.operator.central.stage import Dispatch
+from agents.operator.desks.futures import FuturesDesk
 from decision.arrays import Floats
+from decision.random_streams import Streams
 from market.ledger import Ledger
 from market.products import Session
 from sim.kinds.simulation.central.case import Case

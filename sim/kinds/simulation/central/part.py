@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from agents.central.bidding import Reservoirs
+from agents.assets.reservoirs.bidding import Reservoirs
 from sim.errors import Problem
 from sim.kinds.simulation.central import auction
 from sim.kinds.simulation.central.checks import check, check_case
@@ -13,7 +13,7 @@ from sim.kinds.simulation.roster import Roster, Simulation
 from sim.results.results import Results
 
 if TYPE_CHECKING:
-    from agents.assets.base import Asset
+    from agents.assets.asset import Asset
     from sim.kinds.simulation.model import Market
 
 

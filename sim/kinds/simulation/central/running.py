@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits  # type: ignore[import-untyped]
 
-from agents.central.policy import Policy, programme_of, train
-from agents.streams import Streams
+from agents.operator.central.policy import Policy, programme_of, train
+from decision.random_streams import Streams
 from decision.sddp import lower_bound
 from sim.errors import InputError, Problem
 from sim.experiments import local

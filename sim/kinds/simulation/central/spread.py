@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from agents.central.policy import PATIENCE, Policy
+from agents.operator.central.policy import PATIENCE, Policy
 from decision.arrays import Floats
 from sim.kinds.simulation.central.case import Case
 from sim.kinds.simulation.central.water import month_starts, monthly_mean

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from agents.central.system import Tiers
+from agents.assets.reservoirs.system import Tiers
 from decision.arrays import Floats
 from market.timeline import Timeline
 

@@ -15,7 +15,7 @@ from sim.kinds.simulation.roster import Roster, Simulation, by_name
 from sim.results.results import Results
 
 if TYPE_CHECKING:
-    from agents.assets.base import Asset
+    from agents.assets.asset import Asset
     from sim.kinds.simulation.model import Market
 
 _TRICKLE_MW = 1e-3
@@ -47,8 +47,8 @@ class FlexPart(Part):
 
 
 def _committed_fleet(study: Simulation, roster: Roster) -> "Asset":
-    from agents.flex.limits import Limits
-    from agents.flex.thermal import CommittedFleet
+    from agents.assets.thermal.fleet import CommittedFleet
+    from agents.assets.thermal.limits import Limits
 
     units = by_name(study.inputs["units"])
     units = units[has_commitment(units)]
@@ -72,8 +72,8 @@ def _committed_fleet(study: Simulation, roster: Roster) -> "Asset":
 
 
 def _storage(study: Simulation, roster: Roster) -> "Asset":
-    from agents.flex.storage import Storage
-    from agents.flex.stores import Stores
+    from agents.assets.storage.fleet import Storage
+    from agents.assets.storage.physics import Stores
 
     frame = by_name(study.inputs["storage"])
     return Storage(

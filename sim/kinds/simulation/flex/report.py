@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from agents.assets.base import Asset
-from agents.flex.thermal import CommittedFleet, starts
+from agents.assets.asset import Asset
+from agents.assets.thermal.fleet import CommittedFleet, starts
 from sim.kinds.simulation.report import series_table
 from sim.results.results import Results
 
@@ -23,7 +23,7 @@ def report(market: "Market") -> Results:
         )
         summary["start_cost"] = float(count @ fleet.start_cost)
     if "storage" in market.study.inputs:
-        from agents.flex.storage import Storage
+        from agents.assets.storage.fleet import Storage
 
         for storage in market.assets_of(Storage):
             stores, given = storage.stores, hours @ np.maximum(storage.mw, 0.0)

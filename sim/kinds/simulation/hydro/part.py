@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from agents.hydro.stations import Stations
+from agents.assets.hydro.plants import HydroPlants
 from sim.errors import InputError, Problem
 from sim.kinds.simulation.assets import identity
 from sim.kinds.simulation.part import Part, Process
@@ -12,14 +12,14 @@ from sim.kinds.simulation.roster import Roster, Simulation, by_name, owners
 from sim.kinds.simulation.schema import OWNER, ZONE
 from sim.kinds.simulation.world import series_of
 from sim.results.results import Results
-from sim.study.stations import STATION_COLUMNS, check_inflow_columns, check_stations, stations_of
+from sim.study.stations import PLANT_COLUMNS, check_inflow_columns, check_plants, plants_of
 from sim.study.study import key_problem
 from sim.tables.series import align
 from sim.tables.spec import TIME, Column, Table, TableSpec
 
 if TYPE_CHECKING:
-    from agents.assets.base import Asset
-    from agents.forecast import Source
+    from agents.assets.asset import Asset
+    from agents.outlook.forecasts import Source
     from sim.kinds.simulation.model import Market
 
 _PLANNING_HOUR = 8  # on the day before a month starts, ahead of its futures session
@@ -27,7 +27,7 @@ _PLANNING_HOUR = 8  # on the day before a month starts, ahead of its futures ses
 PLANTS = TableSpec(
     "plants",
     "Hydro plants in cascades, which their owners plan and offer.",
-    (STATION_COLUMNS[0], OWNER, ZONE, *STATION_COLUMNS[1:]),
+    (PLANT_COLUMNS[0], OWNER, ZONE, *PLANT_COLUMNS[1:]),
     key=("name",),
 )
 INFLOWS = TableSpec(
@@ -60,7 +60,7 @@ class HydroPart(Part):
                 mend = "Add a plants table, or remove this one"
                 yield study.inputs["inflows"].problem("has no plants to feed", mend, warn=True)
             return
-        yield from check_stations(study.inputs["plants"])
+        yield from check_plants(study.inputs["plants"])
         yield from _check_owners(study.inputs["plants"])
         yield from _check_inflows(study)
         if study.settings.hydro.bidding == "offer" and study.settings.time.step in ("1d", "1mo"):
@@ -76,15 +76,15 @@ class HydroPart(Part):
     def assets(self, study: Simulation, roster: Roster) -> Iterator["Asset"]:
         if not len(study.inputs.get("plants", ())):
             return
-        from agents.hydro.company.asset import HydroPlants, Planning
-        from agents.hydro.company.offering import OfferingPlants
+        from agents.assets.hydro.bidding.fleet import HydroFleet, Planning
+        from agents.assets.hydro.bidding.offering_fleet import OfferingFleet
 
         settings, frame = study.settings.hydro, by_name(study.inputs["plants"])
-        stations = stations_of(replace(study.inputs["plants"], frame=frame))
-        kind = OfferingPlants if settings.bidding == "offer" else HydroPlants
+        plants = plants_of(replace(study.inputs["plants"], frame=frame))
+        kind = OfferingFleet if settings.bidding == "offer" else HydroFleet
         yield kind(
             **identity(frame, roster, "hydro"),
-            stations=_held_level(stations) if settings.bidding == "run_of_river" else stations,
+            plants=_held_level(plants) if settings.bidding == "run_of_river" else plants,
             timeline=study.settings.time.timeline,
             planning=Planning(settings.horizon_months, settings.scenarios, settings.spread),
         )
@@ -103,20 +103,20 @@ class HydroPart(Part):
 
 
 def _planning(market: "Market") -> Process:
-    from agents.hydro.company.asset import HydroPlants
+    from agents.assets.hydro.bidding.fleet import HydroFleet
 
-    timeline, (plants,) = market.timeline, market.assets_of(HydroPlants)
+    timeline, (fleet,) = market.timeline, market.assets_of(HydroFleet)
     firsts = [month.start for month in timeline.months]
     for month, time in enumerate(timeline.day_before(firsts, _PLANNING_HOUR)):
         yield market.until(timeline.since_start(time))
-        plants.replan(month)
+        fleet.replan(month)
 
 
-def _held_level(stations: Stations) -> Stations:
+def _held_level(plants: HydroPlants) -> HydroPlants:
     """With nothing to store or draw, each plant passes on just what reaches it."""
-    start = stations.cascade.volume_start_hm3
-    cascade = replace(stations.cascade, volume_min_hm3=start, volume_max_hm3=start)
-    return replace(stations, cascade=cascade, volume_end_hm3=start)
+    start = plants.cascade.volume_start_hm3
+    cascade = replace(plants.cascade, volume_min_hm3=start, volume_max_hm3=start)
+    return replace(plants, cascade=cascade, volume_end_hm3=start)
 
 
 def _check_owners(plants: Table) -> Iterator[Problem]:

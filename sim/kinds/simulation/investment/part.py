@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from agents.assets.projects import Projects
-from agents.investing import Investor, Review
+from agents.companies.investing import Investor, Review
 from decision.arrays import Floats, Ints
 from decision.investment.cashflow import MONTHS, monthly_annuity
 from market.timeline import Timeline

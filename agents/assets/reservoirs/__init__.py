@@ -1,0 +1,1 @@
+"""Equivalent energy reservoirs, each of which stands for a whole region's hydro plants."""

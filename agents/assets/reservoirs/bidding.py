@@ -1,0 +1,172 @@
+"""Equivalent reservoirs and deficit tiers in a pool that clears by bids."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from agents.assets.asset import Asset, Cash, Orders, Prospect, Room
+from agents.assets.conditions import Conditions, Ensemble
+from agents.assets.demand import Load
+from agents.assets.fleet import Fleet
+from agents.assets.reservoirs.system import Rivers, Tiers, months_of
+from agents.assets.reservoirs.water_values import WaterValues
+from decision.arrays import Bools, Floats, Ints
+from market.orders import SELL, sum_by
+from market.timeline import Timeline
+
+_STEPS = 24
+_LEAST_VALUE = 0.001  # per MWh, so that wind is used before water that would be spilt
+
+
+@dataclass(eq=False)
+class Reservoirs(Asset):
+    """Each owner offers its water at its value if every reservoir were as full as its own.
+
+    `rivals` are the units that water replaces. `inflow`, `spill`, closing `storage` and
+    `water_value` are [month, reservoir]. A month's inflow is NaN until it has been announced.
+    """
+
+    rivers: Rivers
+    rivals: Fleet
+    tiers: Tiers
+    discount: float
+    timeline: Timeline
+
+    def __post_init__(self) -> None:
+        timeline = self.timeline
+        self.spill, self.storage, self.water_value = np.zeros((3, len(timeline.months), len(self)))
+        self.inflow = np.full_like(self.spill, np.nan)
+        self._level, self._delivered = self.rivers.storage_start, 0
+        self._share = (
+            timeline.hours / np.bincount(timeline.month_of, timeline.hours)[timeline.month_of]
+        )
+
+    def orders(self, conditions: Conditions) -> Orders:
+        """A step is priced at the water left if that output were kept up to the month's end."""
+        first, last = int(conditions.periods[0]), int(conditions.periods[-1])
+        month, level = int(self.timeline.month_of[first]), self._level
+        for period in range(self._delivered, first):
+            level, _ = self._after(level, period)
+        most = self.inflow[month] + level / self._share[first : last + 1].sum()
+        rest = self._share[first : self.timeline.months[month].stop].sum()
+        price, volume = self._curve(month, level, self.inflow[month], most, rest)
+        return Orders.of(price, np.tile(volume, (len(conditions), 1)), self._rows, SELL, open=True)
+
+    def typical_orders(self, conditions: Conditions) -> Orders:
+        """With today's storage, and the inflows that are expected."""
+        months, where = np.unique(self.timeline.month_of[conditions.periods], return_inverse=True)
+        inflow, level = self._expected_inflow(), self._level
+        curves = [self._curve(m, level, inflow[m], inflow[m] + level, 1.0) for m in months]
+        price, volume = np.swapaxes(curves, 0, 1)[:, where]
+        return Orders.of(price, volume, self._rows, SELL, open=True)
+
+    def spare_mw(self, conditions: Conditions) -> Floats:
+        return self.typical_orders(conditions).volume.sum(axis=1)
+
+    def prospect(self, ensemble: Ensemble, rows: Ints) -> Prospect:
+        offers = self.typical_orders(ensemble.member(0))
+        price = ensemble.price[..., self.zone[offers.row]]
+        mw = offers.volume * (price >= offers.price) * np.isin(offers.row, rows)
+        mean = sum_by(mw.mean(axis=0), offers.row, len(self))[:, rows]
+        return Prospect((price * mw).sum(axis=2) * ensemble.hours, mean, self.rivers.capacity[rows])
+
+    def room(self, conditions: Conditions, price: Floats) -> Room:
+        return _room_within_offers(self, conditions)
+
+    def deliver(self, conditions: Conditions) -> None:
+        for period in conditions.periods:
+            month = self.timeline.month_of[period]
+            self._level, spilt = self._after(self._level, period)
+            self.spill[month] += spilt
+            self.storage[month] = self._level
+            self.water_value[month] = self._value(month, self.inflow[month], self._level)
+        self._delivered = int(conditions.periods[-1]) + 1
+
+    def flexible(self) -> Bools:
+        return np.ones(len(self), dtype=bool)
+
+    def cash(self, conditions: Conditions, mw: Floats) -> Iterator[Cash]:
+        return iter(())
+
+    def _after(self, level: Floats, period: int) -> tuple[Floats, Floats]:
+        """Storage and spill, in MW-months, after a period is run as scheduled."""
+        inflow = self.inflow[self.timeline.month_of[period]]
+        water = np.maximum(level + (inflow - self.mw[period]) * self._share[period], 0.0)
+        kept = np.minimum(water, self.rivers.storage_max)
+        return kept, water - kept
+
+    def _curve(
+        self, month: int, level: Floats, inflow: Floats, most: Floats, span: float
+    ) -> tuple[Floats, Floats]:
+        """Prices and MW: first what would be spilt within `span` months, then equal steps."""
+        most = np.minimum(most, self.rivers.capacity)
+        overflow = np.clip(inflow - (self.rivers.storage_max - level) / span, 0.0, most)
+        step = (most - overflow) / _STEPS
+        middle = overflow + step * (np.arange(_STEPS)[:, None] + 0.5)
+        value = self._value(month, inflow, level + (inflow - middle) * span)
+        price = np.clip(np.vstack([0 * step, value]), _LEAST_VALUE, self.bulletin.price_limits[1])
+        return price.ravel(), np.append(overflow, np.tile(step, _STEPS))
+
+    def _value(self, month: int, inflow: Floats, level: Floats) -> Floats:
+        size = self.rivers.storage_max
+        return self._values.at(month, inflow, level / np.where(size > 0, size, 1.0))
+
+    def _expected_inflow(self) -> Floats:
+        inflow, model = self.inflow.copy(), self.rivers.model
+        inflow[0] = self.rivers.first_inflow
+        for stage in np.flatnonzero(np.isnan(inflow[:, 0])):
+            month = self.rivers.calendar[stage]
+            inflow[stage] = (model.base[month] + model.carry[month] * inflow[stage - 1]).mean(
+                axis=0
+            )
+        return inflow
+
+    @cached_property
+    def _rows(self) -> Ints:
+        return np.tile(np.arange(len(self)), _STEPS + 1)
+
+    @cached_property
+    def _values(self) -> WaterValues:
+        """Worked out once, on the operator's forecast of the whole horizon."""
+        forecast = self.bulletin.conditions(slice(0, len(self.timeline)))
+        months = months_of(self.timeline, forecast, self.rivals, len(self.rivers.calendar))
+        earned = self.tiers._replace(
+            cost=np.minimum(self.tiers.cost, self.bulletin.price_limits[1])
+        )
+        return WaterValues.of(self.rivers, months, earned, self.discount)
+
+
+@dataclass(eq=False)
+class Shedding(Load):
+    """The deficit tiers of each row of the load, offered back to the pool at their cost.
+
+    It is a load that wants nothing, so whatever it sells counts as demand unserved, and takes back
+    the payments for that demand. Tiers at the price cap or above are left to the cap.
+    """
+
+    tiers: Tiers
+
+    def wanted(self, conditions: Conditions) -> Floats:
+        return np.zeros((len(conditions), len(self)))
+
+    def orders(self, conditions: Conditions) -> Orders:
+        share, cost = (values[self.tiers.cost < self.price_cap] for values in self.tiers)
+        volume = (super().wanted(conditions)[..., None] * share).reshape(len(conditions), -1)
+        rows = np.repeat(np.arange(len(self)), len(cost))
+        return Orders.of(np.tile(cost, len(self)), volume, rows, SELL)
+
+    def prospect(self, ensemble: Ensemble, rows: Ints) -> Prospect:
+        nothing = np.zeros((len(ensemble.hours), len(rows)))
+        return Prospect(np.zeros(ensemble.price.shape[:2]), nothing, nothing[0])
+
+    def room(self, conditions: Conditions, price: Floats) -> Room:
+        return _room_within_offers(self, conditions)
+
+
+def _room_within_offers(asset: Asset, conditions: Conditions) -> Room:
+    """Anywhere from nothing up to what the asset would offer."""
+    steps = asset.orders(conditions)
+    drift = np.minimum(asset.mw[conditions.periods], sum_by(steps.volume, steps.row, len(asset)))
+    return Room(drift, np.zeros_like(drift), steps, np.zeros_like(drift))

@@ -1,0 +1,1 @@
+"""Thermal units that must be committed, since their periods depend on each other."""

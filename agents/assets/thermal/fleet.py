@@ -1,0 +1,162 @@
+"""Thermal units with a minimum output, ramps, start costs and minimum up and down times."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import ClassVar
+
+import numpy as np
+
+from agents.assets.asset import Cash, Orders, Room
+from agents.assets.conditions import Conditions
+from agents.assets.fleet import Fleet
+from agents.assets.price_expectations import PriceModel, planning_window
+from agents.assets.thermal.limits import Limits, State
+from agents.assets.thermal.loading import Loading
+from agents.assets.thermal.offers import Bidding
+from agents.assets.thermal.self_schedule import SelfSchedule
+from decision.arrays import Bools, Floats, Ints
+from market.ledger import SUPPLIERS
+from market.orders import PRICE_TOLERANCE, SELL, VOLUME_TOLERANCE, clip
+
+_MOST_TRANCHES = 6
+
+
+@dataclass(eq=False)
+class CommittedFleet(Fleet):
+    """Owners plan each day and the `lookahead_h` hours after it. `state` is as last delivered.
+
+    They act as if a stop cost `stop_cost`, which is never booked. Above its minimum, a unit adds
+    `markup` x tightness x its cost. From its minimum it takes `discount` x slack x the zone's mean
+    cost, for the heat and the services that only a running unit can give.
+    """
+
+    sequential: ClassVar[bool] = True
+
+    limits: Limits
+    start_cost: Floats
+    stop_cost: Floats
+    markup: Floats
+    discount: Floats
+    lookahead_h: float
+
+    def __post_init__(self) -> None:
+        self.state = self.limits.opening()
+        self._last_day: tuple[Ints, Floats] | None = None
+
+    def orders(self, conditions: Conditions) -> Orders:
+        window = planning_window(self.bulletin, conditions, self.lookahead_h)
+        available, cost = self.available(window), self.marginal_cost(window)
+        at_cost, forecast = (p[:, self.zone] for p in self._forecast(conditions, window))
+        needed = available * (cost <= at_cost + PRICE_TOLERANCE)
+        tightness, slack = self._loading.pressure(window.periods, needed, available)
+        problem = SelfSchedule(
+            self.limits,
+            self.start_cost,
+            self.stop_cost,
+            self._state_at(conditions.periods[0]),
+            available,
+            window.hours,
+            margin=forecast - cost,
+            bonus=self.discount * slack * self._loading.mean(np.abs(cost), available),
+            periods=len(conditions),
+        )
+        asked = cost + self.markup * tightness * np.abs(cost)
+        limits = self.bulletin.price_limits
+        return Bidding(
+            problem, forecast, cost, asked, self.must_run, self._tranches, limits
+        ).orders()
+
+    def typical_orders(self, conditions: Conditions) -> Orders:
+        return super().orders(conditions)
+
+    def available(self, conditions: Conditions, rows: Ints | slice = slice(None)) -> Floats:
+        """A unit that cannot reach its minimum cannot run."""
+        mw = super().available(conditions, rows)
+        return mw * (mw >= self.limits.minimum[rows] - VOLUME_TOLERANCE)
+
+    def room(self, conditions: Conditions, price: Floats) -> Room:
+        """Only in the next period may a unit be started or stopped."""
+        if len(conditions) == 1 and conditions.periods[0] == self.bulletin.delivered:
+            return self._room_now(conditions)
+        limits, available, hours = self.limits, self.available(conditions), conditions.hours
+        state = self._state_at(conditions.periods[0])
+        drift, _ = limits.follow(state, self.mw[conditions.periods], available, hours)
+        low, high = limits.safe_range(state.mw, drift, available, hours)
+        low = np.maximum(low, np.minimum(self.must_run, drift))
+        return Room.between(drift, low, high, self.marginal_cost(conditions))
+
+    def drift(self, conditions: Conditions, price: Floats) -> Floats:
+        reach = self.limits.reach(self.state, self.available(conditions)[0], conditions.hours[0])
+        return reach.nearest(self.mw[conditions.periods])
+
+    def deliver(self, conditions: Conditions) -> None:
+        for period, hours in zip(conditions.periods, conditions.hours, strict=True):
+            self.state = self.limits.after(self.state, self.mw[period].copy(), hours)
+
+    def cash(self, conditions: Conditions, mw: Floats) -> Iterator[Cash]:
+        yield from super().cash(conditions, mw)
+        before = self.mw[max(conditions.periods[0] - 1, 0)]
+        yield Cash("starts", SUPPLIERS, -starts(np.vstack([before, mw])).sum(0) * self.start_cost)
+
+    @cached_property
+    def _tranches(self) -> int:
+        """One for each period that the slowest unit takes from its gate to its capacity."""
+        limits, hours = self.limits, self.bulletin.timeline.hours[0]
+        above = np.maximum(self.capacity - limits.gate(hours), 0.0)
+        slowest = (above / (limits.ramp * hours)).max()
+        return int(np.clip(round(slowest), 1, _MOST_TRANCHES))
+
+    @cached_property
+    def _prices(self) -> PriceModel:
+        return PriceModel(self.bulletin)
+
+    @cached_property
+    def _loading(self) -> Loading:
+        return Loading(self.bulletin.timeline, self.zone)
+
+    def _forecast(self, day: Conditions, window: Conditions) -> tuple[Floats, Floats]:
+        """The prices at cost, and those that owners expect, [period, zone]."""
+        if self._last_day and self._last_day[0][-1] < self.bulletin.cleared:
+            self._prices.learn(*self._last_day)
+        at_cost = self._prices.at_cost(window, np.zeros((1, *window["demand"].shape)))[0]
+        self._last_day = day.periods, at_cost[: len(day)]
+        return at_cost, self._prices.expected(at_cost)
+
+    def _state_at(self, period: int) -> State:
+        """The state that the schedule will leave when `period` begins."""
+        if (first := self.bulletin.delivered) >= period:
+            return self.state
+        rest = self.bulletin.conditions(slice(first, period))
+        schedule = self.mw[first:period]
+        return self.limits.follow(self.state, schedule, self.available(rest), rest.hours)[1]
+
+    def _room_now(self, conditions: Conditions) -> Room:
+        """Three steps a unit: must-run output, the rest of what running takes, and what is above.
+
+        A start or a stop against the schedule must pay for itself within this period.
+        """
+        limits, hours = self.limits, conditions.hours[0]
+        cost, (floor, cap) = self.marginal_cost(conditions)[0], self.bulletin.price_limits
+        reach = limits.reach(self.state, self.available(conditions)[0], hours)
+        drift = reach.nearest(self.mw[conditions.periods[0]])
+        least, high = reach.low * reach.may_run, reach.high * reach.may_run
+        low = least * ~reach.may_rest
+        spell_h = np.maximum(np.where(drift > 0, limits.min_down_h, limits.min_up_h), hours)
+        switch = (self.start_cost + self.stop_cost) / np.maximum(least * hours, VOLUME_TOLERANCE)
+        # Leaving the schedule for longer than this period is a last resort.
+        switch += np.abs(cost) * (spell_h / hours - 1)
+        starting = (drift == 0) & (self.state.mw == 0)
+        upper = np.where(starting, np.minimum(cost + switch, np.maximum(cost, cap - 1)), cost)
+        lower = np.where(drift > 0, np.maximum(cost - switch, floor), upper)
+        forced = clip(np.where(self.must_run > 0, np.maximum(self.must_run, least), 0), low, high)
+        middle = np.maximum(forced, least)
+        prices = np.concatenate([np.full(len(self), floor), lower, upper])
+        volumes = np.concatenate([forced - low, middle - forced, high - middle])
+        steps = Orders.of(prices[None], volumes[None], np.arange(len(prices)) % len(self), SELL)
+        return Room(drift[None], low[None], steps, least[None])
+
+
+def starts(mw: Floats) -> Bools:
+    """Where a unit runs after a period in which it did not. It has one period less than `mw`."""
+    return (mw[1:] > 0) & (mw[:-1] == 0)

@@ -1,1 +1,0 @@
-"""Equivalent reservoirs: their central dispatch, and their owners' bids where there is none."""

@@ -1,0 +1,1 @@
+"""Generators and traders: how they hedge, offer, learn and invest."""

@@ -1,1 +1,0 @@
-"""Assets whose periods depend on each other: committed thermal units, and storage."""

@@ -1,1 +1,0 @@
-"""The hydro producer: its cascade, and the models by which it hedges and offers."""

@@ -1,0 +1,1 @@
+"""The operator: the desk of each trading floor, and central dispatch."""

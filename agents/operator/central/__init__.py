@@ -1,0 +1,1 @@
+"""Central dispatch: the operator runs the plants itself, at least expected cost."""

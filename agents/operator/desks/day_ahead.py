@@ -1,0 +1,69 @@
+"""The day-ahead pool."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from agents.assets.asset import Orders
+from agents.assets.conditions import Conditions
+from agents.operator.desks.bidding import Bidding
+from agents.operator.records import Records
+from market.auction import Auction
+from market.blocks import Blocks
+from market.orders import BUY, SELL, Book, Clearing, sum_by
+from market.settlement import pool_pay_as_bid, uniform_prices
+
+
+class DayAheadDesk:
+    """`blocks`, if any, has a member for each row: its conditions apply to the row's open offers.
+
+    `price_at_cost` [period, zone] is what the price would have been without strategies.
+    """
+
+    def __init__(self, records: Records, bidding: Bidding, blocks: Blocks | None) -> None:
+        self._records, self._bidding, self._blocks = records, bidding, blocks
+        self._auction = Auction(records.network, "day-ahead auction")
+        self.price_at_cost = np.full_like(records.price, np.nan)
+        if blocks is not None:
+            from market.auction.block_auction import BlockAuction
+
+            self._block_auction = BlockAuction(records.network, "day-ahead auction")
+
+    def trade(self, day: slice, conditions: Conditions) -> None:
+        """Collect the orders for a day, clear them, and pay for the energy."""
+        records, system = self._records, self._records.system
+        orders = records.rules.floored(system.orders(conditions))
+        offers = orders.side == SELL
+        records.offered_mw[day] = sum_by(orders.volume * offers, orders.row, len(system))
+        bid_mw = sum_by(orders.volume[:, ~offers], orders.row[~offers], len(system))
+        book, cleared = self.clear(day, orders)
+        self.price_at_cost[day] = cleared.price
+        if self._bidding:
+            orders = self._bidding.orders(day, orders, cleared)
+            book, cleared = self.clear(day, orders)
+        sales = cleared.accepted * orders.side
+        records.mw[day] = sum_by(sales, orders.row, len(system))
+        records.unsold_mw[day] = records.offered_mw[day] - bid_mw - records.mw[day]
+        records.price[day], records.flow[day] = cleared.price, cleared.flow
+        if (unpriced := np.isnan(cleared.price)).any():
+            firm = book.volume * (book.side == BUY) * (book.price >= records.rules.price_cap)
+            records.blackout[day] = unpriced & (book.by_zone(firm, unpriced.shape[1]) > 0)
+        if records.rules.pay_as_bid:
+            paid = pool_pay_as_bid(book, cleared, records.network, orders.open)
+        else:
+            paid = uniform_prices(book, cleared)
+        records.pay("pool", day, sales, paid, orders.row)
+        self._bidding.tell(orders, cleared, paid)
+        if records.books is not None:
+            records.books.append((day, orders, cleared.accepted))
+
+    def clear(self, day: slice, orders: Orders) -> tuple[Book, Clearing]:
+        """The auction alone, which records nothing."""
+        timeline, book = self._records.timeline, orders.book(self._records.system.zone)
+        where = timeline.label(day.start)
+        if self._blocks is None:
+            return book, self._auction.clear(book, where)
+        member = np.where(orders.open, self._blocks.member[orders.row], -1)
+        days = max(round(timeline.hours[day].sum() / 24), 1)  # a monthly step is one auction
+        blocks = replace(self._blocks, member=member, min_income=self._blocks.min_income * days)
+        return book, self._block_auction.clear(book, blocks, timeline.hours[day], where)

@@ -1,0 +1,178 @@
+"""The futures exchange."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from agents.assets.asset import Exposure
+from agents.assets.conditions import Ensemble
+from agents.companies.company import Beliefs, Company
+from decision.arrays import Floats
+from market.auction import Auction
+from market.contracts import Contract, ContractKind
+from market.ledger import HOUSE_ACCOUNTS, Ledger
+from market.network import Network
+from market.orders import VOLUME_TOLERANCE, Book
+from market.products import Product, Session, implied_links
+from market.settlement import mean_price
+from market.timeline import Timeline
+
+_LONE_CONTRACT = Network.of(["contract"])
+
+
+class Trade(NamedTuple):
+    """One contract in one session. `sold` is each account's MW, and `expected` the mean payout."""
+
+    session: Session
+    contract: Contract
+    price: float
+    expected: float
+    sold: Floats
+
+
+class FuturesDesk:
+    """Holds the contracts, auctions them, and settles them against the spot price.
+
+    Zones trade one after another, and options after futures, so that each company's orders allow
+    for what it has just traded. `options` lists the kinds written on each of `optioned`, struck at
+    the expected spot price when first listed.
+    """
+
+    def __init__(
+        self,
+        timeline: Timeline,
+        zones: int,
+        ledger: Ledger,
+        companies: Sequence[Company],
+        assets: Sequence[Exposure],
+        options: Sequence[ContractKind] = (),
+        optioned: Sequence[Product] = (),
+    ) -> None:
+        self._timeline, self._ledger, self._assets = timeline, ledger, assets
+        self._traders = [company for company in companies if company.mandate]
+        self._options, self._optioned = options, set(optioned)
+        self._listed: dict[tuple[ContractKind, Product, int], Contract] = {}
+        self._open: list[Contract] = []
+        self.contracts: list[Contract] = []
+        self.trades: list[Trade] = []
+        self.spot = np.full((len(timeline), zones), np.nan)
+        """The prices that contracts have been settled against."""
+
+    def register(self, contract: Contract) -> Contract:
+        self.contracts.append(contract)
+        self._open.append(contract)
+        return contract
+
+    def sold_forward(self, account: int, periods: slice) -> Floats:
+        """An account's net MW [period, zone] in futures and bilateral contracts."""
+        sold = np.zeros_like(self.spot[periods])
+        for contract in self._open:
+            if contract.sold[account] and not contract.is_option:
+                delivering = contract.product.hours_in(periods) > 0
+                sold[:, contract.zone] += contract.sold[account] * delivering
+        return sold
+
+    def trade(self, session: Session, ensemble: Ensemble) -> None:
+        """Hold a session, on an ensemble that covers its products."""
+        beliefs = _bounded([c.beliefs(ensemble, self._assets) for c in self._traders])
+        network = implied_links(session.products, session.periods)
+        delivers = np.array([p.hours_in(session.periods) > 0 for p in session.products])
+        shares = 1 / (delivers * delivers.sum(axis=0)).max(axis=1)
+        zones = [
+            z
+            for z in range(self.spot.shape[1])
+            if any(b.most_bought[z] or b.most_sold[z] for b in beliefs)
+            and not np.isnan(ensemble.spot[..., z]).any()
+        ]
+        for zone in zones:
+            futures = [self._contract("future", p, zone, ensemble) for p in session.products]
+            self._auction(session, ensemble, beliefs, futures, shares, network)
+        for zone in zones:
+            for product in filter(self._optioned.__contains__, session.products):
+                for kind in self._options:
+                    option = self._contract(kind, product, zone, ensemble)
+                    self._auction(session, ensemble, beliefs, [option], np.ones(1), _LONE_CONTRACT)
+
+    def trial(self, session: Session, ensemble: Ensemble) -> "FuturesDesk":
+        """A copy of the exchange that has held this session, which binds nobody."""
+        timeline, zones = self._timeline, self.spot.shape[1]
+        ledger = Ledger(self._ledger.accounts[len(HOUSE_ACCOUNTS) :], len(timeline.months))
+        desk = FuturesDesk(timeline, zones, ledger, self._traders, self._assets)
+        for contract in self._open:
+            desk.register(replace(contract, sold=contract.sold.copy()))
+        desk.trade(session, ensemble)
+        return desk
+
+    def settle(self, month: int, spot: Floats) -> None:
+        """Settle a month's delivery. A period without a price takes the mean of the others."""
+        periods = self._timeline.months[month]
+        mean = mean_price(spot, self._timeline.hours[periods])
+        self.spot[periods] = np.where(np.isnan(spot), mean, spot)
+        for contract in self._open:
+            contract.settle(self.spot[:, contract.zone], periods, self._ledger, month)
+        self._open = [c for c in self._open if c.product.periods.stop > periods.stop]
+
+    def _contract(
+        self, kind: ContractKind, product: Product, zone: int, ensemble: Ensemble
+    ) -> Contract:
+        if (kind, product, zone) not in self._listed:
+            sold = np.zeros(len(self._ledger.accounts))
+            price = round(float(_mean_spot(ensemble, product, zone).mean()), 2)
+            self._listed[kind, product, zone] = self.register(
+                Contract(kind, product, zone, sold, price)
+            )
+        return self._listed[kind, product, zone]
+
+    def _auction(
+        self,
+        session: Session,
+        ensemble: Ensemble,
+        beliefs: Sequence[Beliefs],
+        contracts: Sequence[Contract],
+        shares: Floats,
+        network: Network,
+    ) -> None:
+        books, accounts = [], []
+        for i, contract in enumerate(contracts):
+            for company, belief in zip(self._traders, beliefs, strict=True):
+                limit, mw, side = company.futures_orders(contract, belief, self._open, shares[i])
+                energy = mw * contract.product.total_hours
+                books.append(Book(limit[None], energy[None], np.full(len(mw), i), side))
+                accounts += [company.account] * len(mw)
+        book, owner = Book.join(books), np.array(accounts, dtype=np.int64)
+        cleared = Auction(network, "futures auction").clear(book, f"{session.time:%Y-%m-%d}")
+        month = self._timeline.month_of[max(session.first - 1, 0)]
+        for i, contract in enumerate(contracts):
+            product, price = contract.product, float(cleared.price[0, i])
+            mwh = cleared.accepted[0] * book.side * (book.zone == i)
+            sold = np.bincount(owner, mwh, len(contract.sold)) / product.total_hours
+            sold[np.abs(sold) < VOLUME_TOLERANCE] = 0.0
+            expected = float(contract.payout(_mean_spot(ensemble, product, contract.zone)).mean())
+            if not contract.is_option:
+                contract.mark(expected if np.isnan(price) else price, self._ledger, month)
+            elif sold.any():
+                premiums = sold * price * product.total_hours
+                self._ledger.post("option_premium", month, np.arange(len(sold)), premiums)
+            contract.sold += sold
+            self.trades.append(Trade(session, contract, price, expected, sold))
+
+
+def _mean_spot(ensemble: Ensemble, product: Product, zone: int) -> Floats:
+    spot = ensemble.spot[:, ensemble.within(product.periods), zone]
+    return spot @ product.hours / product.total_hours
+
+
+def _bounded(beliefs: Sequence[Beliefs]) -> list[Beliefs]:
+    """Replace "no limit" by one that the other companies together cannot reach."""
+    limits = np.array([(b.most_bought, b.most_sold) for b in beliefs])
+    ample = 2 * np.where(np.isfinite(limits), limits, 0.0).sum(axis=(0, 1)) if beliefs else 0.0
+    return [
+        replace(
+            b,
+            most_bought=np.minimum(b.most_bought, ample),
+            most_sold=np.minimum(b.most_sold, ample),
+        )
+        for b in beliefs
+    ]

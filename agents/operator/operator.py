@@ -1,0 +1,135 @@
+"""The operator, which forecasts, clears and settles."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import mesa
+import numpy as np
+
+from agents.assets.demand import Consumers, Load
+from agents.assets.fleet import Fleet
+from agents.companies.company import Company
+from agents.operator.bulletin import LiveBulletin
+from agents.operator.desks.adjustment import AdjustmentDesk
+from agents.operator.desks.balancing import BalancingDesk
+from agents.operator.desks.bidding import Bidding
+from agents.operator.desks.capacity import CapacityDesk, RegulationDesk, Requirement, ReserveDesk
+from agents.operator.desks.day_ahead import DayAheadDesk
+from agents.operator.desks.futures import FuturesDesk
+from agents.operator.desks.rehearsal import rehearsed
+from agents.operator.records import Records
+from agents.outlook.prices import Outlook
+from market.blocks import Blocks
+from market.ledger import OPERATOR, SUPPLIERS
+from market.orders import VOLUME_TOLERANCE, sum_by
+from market.products import Session
+
+
+@dataclass(frozen=True)
+class Floors:
+    """The floors after the day-ahead auction. With none, the coming day is forecast perfectly."""
+
+    reserve: Requirement | None = None
+    regulation: Requirement | None = None
+    adjustment_hours: tuple[int, ...] = ()
+    forecast_errors: bool = False
+    dual_imbalance_price: bool = False
+
+
+class Operator(mesa.Agent):
+    def __init__(
+        self,
+        model: mesa.Model,
+        records: Records,
+        outlook: Outlook,
+        futures: FuturesDesk,
+        companies: Sequence[Company],
+        floors: Floors,
+        blocks: Blocks | None = None,
+    ) -> None:
+        super().__init__(model)
+        self.records, self.futures, self.floors = records, futures, floors
+        self.bulletin = LiveBulletin(records, outlook)
+        self._forecaster, system = outlook.forecaster, records.system
+        for asset, rows in system:
+            asset.mw, asset.unsold = records.mw[:, rows], records.unsold_mw[:, rows]
+            asset.bulletin = self.bulletin
+        real_time = floors.forecast_errors or system.sequential
+        self.balancing = BalancingDesk(records, floors.dual_imbalance_price) if real_time else None
+        self._outlook, self._blocks = outlook, blocks
+        self._strategies = {c: c.strategy for c in companies if c.strategy is not None}
+        self._fixed_hedges = any(c.mandate and c.mandate.hedge_share for c in companies)
+        bidding = Bidding(records, self._strategies, self._forecaster.streams, futures.sold_forward)
+        self.day_ahead = DayAheadDesk(records, bidding, blocks)
+        self.reserve: CapacityDesk | None = None
+        self.regulation: CapacityDesk | None = None
+        if floors.reserve is not None:
+            self.reserve = ReserveDesk(records, floors.reserve, records.reserve_mw)
+        if floors.regulation is not None:
+            self.regulation = RegulationDesk(records, floors.regulation, records.band_mw)
+        self.adjustment = AdjustmentDesk(records) if floors.adjustment_hours else None
+        plain = all(type(asset) in (Fleet, Load, Consumers) for asset in system.assets)
+        self._always_at_cost = plain and not bidding and blocks is None
+
+    def trade_futures(self, session: Session) -> None:
+        records, ensemble = self.records, self.bulletin.ensemble(session.periods)
+        if self._fixed_hedges:
+            share = self._outlook.marginal_share(ensemble, len(records.ledger.accounts))
+            ensemble = replace(ensemble, marginal_share=share)
+        if not self.bulletin.cleared:
+            streams = self._forecaster.streams
+            ensemble = rehearsed(
+                ensemble, session, records, self._strategies, self._blocks, self.futures, streams
+            )
+        self.futures.trade(session, ensemble)
+
+    def clear_day_ahead(self, day: slice) -> None:
+        bulletin = self.bulletin
+        if not self.floors.forecast_errors:
+            bulletin.foreseen = day.stop
+        conditions = bulletin.conditions(day)
+        self.day_ahead.trade(day, conditions)
+        bulletin.cleared = day.stop
+        if not self._always_at_cost:
+            bulletin.note_surprise(day, conditions)
+
+    def buy_reserve(self, day: slice) -> None:
+        if self.reserve is not None:
+            self.reserve.trade(day, self.bulletin.conditions(day))
+
+    def buy_regulation(self, day: slice) -> None:
+        if self.regulation is not None:
+            self.regulation.trade(day, self.bulletin.conditions(day))
+
+    def adjust(self, session: int, periods: slice) -> None:
+        if self.adjustment is not None:
+            self.adjustment.trade(session, periods, self.bulletin.conditions(periods))
+
+    def deliver(self, periods: slice) -> None:
+        realised = self._forecaster.realised(periods)
+        if self.balancing is None:
+            self.records.system.deliver(realised)
+        else:
+            self.balancing.deliver(periods, realised)
+        self.bulletin.delivered = periods.stop
+
+    def close_day(self, day: slice) -> None:
+        """Book what the day's delivery cost and earned outside the markets."""
+        records, realised = self.records, self._forecaster.realised(day)
+        month = records.timeline.month_of[day.start]
+        records.system.book_cash(realised, records.mw[day], records.ledger, month)
+        if carriage := realised.hours @ records.flow[day] @ records.network.cost:
+            records.ledger.post("links", month, [OPERATOR], [-carriage], SUPPLIERS)
+        for asset, rows in records.system:
+            if isinstance(asset, Load):
+                short = asset.wanted(realised) + records.mw[day, rows]
+                short[short <= 2 * VOLUME_TOLERANCE] = 0.0
+                records.unserved_mw[day] += sum_by(short, asset.zone, len(records.network.zones))
+
+    def close_month(self, month: int) -> None:
+        records = self.records
+        periods = records.timeline.months[month]
+        price = records.price[periods]
+        # A zone with demand and no supply at all has no price, but power there is not free.
+        blackout = np.isnan(price) & (records.unserved_mw[periods] > 0)
+        self.futures.settle(month, np.where(blackout, records.rules.price_cap, price))

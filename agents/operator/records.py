@@ -1,0 +1,78 @@
+"""What the operator has on record about the physical markets."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from agents.assets.asset import Orders
+from agents.assets.system import System
+from decision.arrays import Bools, Floats, Ints
+from market.ledger import Ledger
+from market.network import Network
+from market.orders import SELL
+from market.timeline import Timeline
+
+
+@dataclass(frozen=True)
+class PoolRules:
+    price_floor: float
+    price_cap: float
+    pay_as_bid: bool = False
+
+    def floored(self, orders: Orders) -> Orders:
+        """Offers below the floor are raised to it. A bid below it stays there, and never buys."""
+        least = np.where(orders.side == SELL, self.price_floor, -np.inf)
+        return replace(orders, price=np.maximum(orders.price, least))
+
+
+@dataclass(eq=False)
+class Records:
+    """`mw` [period, row] is each row's latest schedule, and after delivery what it did. So is
+    `flow` [period, arc].
+
+    `price` (day-ahead), `unserved_mw` and `dumped_mw` are [period, zone]. `offered_mw`, what was
+    available day-ahead, the part of it left as `unsold_mw`, and the capacity sold as `reserve_mw`
+    and `band_mw`, are [period, row]. `books` keeps each day's orders and accepted MW, or is None.
+    `blackout` [period, zone] is where firm demand bid day-ahead and found no supply at all.
+    """
+
+    timeline: Timeline
+    network: Network
+    system: System
+    ledger: Ledger
+    rules: PoolRules
+    books: list[tuple[slice, Orders, Floats]] | None = None
+    mw: Floats = field(init=False)
+    flow: Floats = field(init=False)
+    price: Floats = field(init=False)
+    unserved_mw: Floats = field(init=False)
+    dumped_mw: Floats = field(init=False)
+    offered_mw: Floats = field(init=False)
+    unsold_mw: Floats = field(init=False)
+    reserve_mw: Floats = field(init=False)
+    band_mw: Floats = field(init=False)
+    blackout: Bools = field(init=False)
+
+    def __post_init__(self) -> None:
+        periods, zones = len(self.timeline), len(self.network.zones)
+        self.mw, self.offered_mw, self.unsold_mw = np.zeros((3, periods, len(self.system)))
+        self.reserve_mw, self.band_mw = np.zeros((2, periods, len(self.system)))
+        self.flow = np.zeros((periods, self.network.arcs))
+        self.price = np.full((periods, zones), np.nan)
+        self.blackout = np.zeros((periods, zones), dtype=bool)
+        self.unserved_mw, self.dumped_mw = np.zeros((2, periods, zones))
+
+    def reference_price(self, periods: slice) -> Floats:
+        """The day-ahead price for later floors to start from. Where nothing traded it is 0, or
+        the cap in a blackout."""
+        price = self.price[periods]
+        return np.where(np.isnan(price), self.blackout[periods] * self.rules.price_cap, price)
+
+    def pay(
+        self, item: str, periods: slice, mw: Floats, price: Floats, rows: Ints | None = None
+    ) -> None:
+        """Pay MW x hours x price from the operator. There is a column for each row, or of
+        `rows`."""
+        amounts = self.timeline.hours[periods] @ np.where(mw != 0, mw * price, 0.0)
+        owners = self.system.owner if rows is None else self.system.owner[rows]
+        self.ledger.post(item, self.timeline.month_of[periods.start], owners, amounts)

@@ -1,0 +1,1 @@
+"""Forecasts of the outside world, and the prices that follow from them."""
