@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from sim.pages.routes import PAGES, page
+from sim.ui.routes import PAGES, page
 
 # An emoji, since Streamlit would fetch a Material icon for the tab from the web.
 st.set_page_config(page_title="Wattfolio", page_icon="⚡", layout="wide")

@@ -4,6 +4,7 @@ Name any of `neutral`, `frontier` and `scaling` to run only those. The last two 
 """
 
 import json
+import runpy
 import shutil
 import sys
 import tempfile
@@ -12,9 +13,7 @@ from pathlib import Path
 
 from measure import ROOT, Cost, reference, verdict, wattfolio
 
-sys.path.insert(0, str(ROOT))
-
-from sim.bundled.make_hedge import inflows
+inflows = runpy.run_path(str(ROOT / "docs/example_data/make_hedge.py"))["inflows"]
 
 CASE = "cases/hedge-15-plants"
 MOST_MEGABYTES = 2e3
@@ -48,7 +47,7 @@ def scaling(scratch: Path) -> Iterator[bool]:
     """The bundled example, with 15 and then 150 generated years of inflows."""
     costs = []
     for years in (15, 150):
-        study = shutil.copytree(ROOT / "sim/bundled/hedge-15-plants", scratch / f"{years} years")
+        study = shutil.copytree(ROOT / "sim/examples/hedge-15-plants", scratch / f"{years} years")
         inflows(years).to_csv(study / "inflows.csv", index=False)
         costs.append(run(study, scratch / f"{years} years' results"))
         print(f"{6 * years} scenarios: {costs[-1]}")

@@ -23,9 +23,9 @@ def slowest_answer(page: AppTest) -> float:
 
 
 def main() -> bool:
-    from sim.lessons import LESSONS
+    from sim.ui.lessons.catalogue import LESSONS
 
-    page = AppTest.from_string("from sim.pages.lessons import show; show()", default_timeout=60)
+    page = AppTest.from_string("from sim.ui.pages.lessons import show; show()", default_timeout=60)
     page.run()
     met = []
     for name in LESSONS:

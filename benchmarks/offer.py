@@ -9,7 +9,7 @@ from pathlib import Path
 import pandas as pd
 from measure import ROOT, verdict, wattfolio
 
-STUDY = ROOT / "sim" / "bundled" / "offer-8-plants"
+STUDY = ROOT / "sim" / "examples" / "offer-8-plants"
 
 
 def measure(seconds: int) -> bool:

@@ -19,8 +19,8 @@ from peer_runs.floor import solve_floor
 from peer_runs.four_zones import write_four_zones
 
 import sim
-from sim.kinds.simulation.model import Market
-from sim.kinds.simulation.report import report
+from sim.simulation.model import Market
+from sim.simulation.reports.market import report
 
 PEERS = {"assume": "assume-framework==0.6.0", "pypsa": "pypsa>=1.0,<2"}
 ASSUME_DAYS = 31

@@ -11,17 +11,17 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from agents.companies.strategies import Offers, Situation, Strategy
     from decision.errors import SolveError, WattfolioError
-    from sim.catalogue import examples, new
-    from sim.clearing import clear
-    from sim.converting import convert
+    from sim.commands.clear import clear
+    from sim.commands.convert import convert
+    from sim.commands.examples import examples, new
+    from sim.commands.rank import rank
+    from sim.commands.run import check, run
     from sim.errors import InputError
-    from sim.launch import app
-    from sim.ranking import rank
     from sim.results.opening import open_results
     from sim.results.results import Results
-    from sim.running import check, run
     from sim.study.loading import load
     from sim.study.study import Study
+    from sim.ui.server import app
 
 __all__ = [
     "InputError",
@@ -47,15 +47,15 @@ __all__ = [
 _HOMES = {
     "agents.companies.strategies": ("Offers", "Situation", "Strategy"),
     "decision.errors": ("SolveError", "WattfolioError"),
-    "sim.catalogue": ("examples", "new"),
-    "sim.clearing": ("clear",),
-    "sim.converting": ("convert",),
+    "sim.commands.examples": ("examples", "new"),
+    "sim.commands.clear": ("clear",),
+    "sim.commands.convert": ("convert",),
     "sim.errors": ("InputError",),
-    "sim.launch": ("app",),
-    "sim.ranking": ("rank",),
+    "sim.ui.server": ("app",),
+    "sim.commands.rank": ("rank",),
     "sim.results.opening": ("open_results",),
     "sim.results.results": ("Results",),
-    "sim.running": ("check", "run"),
+    "sim.commands.run": ("check", "run"),
     "sim.study.loading": ("load",),
     "sim.study.study": ("Study",),
 }

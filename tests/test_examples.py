@@ -3,7 +3,7 @@
 import pytest
 
 import sim
-from sim.kinds import kind_named
+from sim.commands.kinds import kind_named
 
 NAMES = [example.name for example in sim.examples()]
 # The examples that take a minute or more run at a smaller size. Their own tests solve them in full.

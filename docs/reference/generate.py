@@ -10,10 +10,10 @@ from typing import Any
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from sim.kinds import kind_named, kind_names
-from sim.study.keys import sections_in
-from sim.study.settings import Settings
+from sim.commands.kinds import kind_named, kind_names
+from sim.study.settings.common import Settings
 from sim.study.study import Kind
+from sim.study.study_file import sections_in
 from sim.tables.spec import Column, TableSpec
 
 NOTICE = "<!-- Written by generate.py from the schema. -->"

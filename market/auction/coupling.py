@@ -13,8 +13,8 @@ import numpy as np
 
 from decision.arrays import Bools, Floats, Ints
 from decision.solver import LiveModel
-from market.auction import models
 from market.auction.merit_order import gains, share_margin
+from market.auction.models import price_model, routing_model, tie_model, welfare_model
 from market.auction.pricing import Pricing, price_range, tidy
 from market.network import Network
 from market.orders import BUY, PRICE_TOLERANCE, SELL, Book, rank_within
@@ -56,7 +56,7 @@ class _Batch:
     def __init__(self, network: Network, name: str, periods: int) -> None:
         self._network, self._name, self._periods = network, name, periods
         self._welfare: _Welfare | None = None
-        self._pricing = Pricing(models.price_model(network, periods), network, name)
+        self._pricing = Pricing(price_model(network, periods), network, name)
 
     def quote(self, book: Book, fixed: Floats, where: str) -> Floats:
         return self._prices(book, *self._dispatch(book, fixed, where), where)[0]
@@ -119,7 +119,7 @@ class _Welfare(_OnNetwork):
         zones = len(network.zones)
         group = np.repeat(np.arange(2 * zones), slots)
         side = np.where(group < zones, SELL, BUY)
-        model = models.welfare_model(network, periods, group % zones, side)
+        model = welfare_model(network, periods, group % zones, side)
         super().__init__(model, name, periods)
         self.slots = slots
         self._accepted = self.live.columns(model.accepted).reshape(periods, len(group))
@@ -137,7 +137,7 @@ class _Welfare(_OnNetwork):
 
 class _Ties(_OnNetwork):
     def __init__(self, network: Network, name: str, periods: int) -> None:
-        model = models.tie_model(network, periods)
+        model = tie_model(network, periods)
         super().__init__(model, f"sharing of ties in the {name}", periods)
         self._taken = self.live.columns(model.taken, periods, -1)
         self._share = self.live.columns(model.share, periods, 1)
@@ -178,7 +178,7 @@ class _Ties(_OnNetwork):
 
 class _Routing(_OnNetwork):
     def __init__(self, network: Network, name: str, periods: int) -> None:
-        super().__init__(models.routing_model(network, periods), f"routing of the {name}", periods)
+        super().__init__(routing_model(network, periods), f"routing of the {name}", periods)
 
     def solve(self, imports: Floats, limits: tuple[Floats, Floats], where: str) -> Floats:
         self.live.set_bounds(self.flow, *limits)

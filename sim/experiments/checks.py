@@ -7,18 +7,18 @@ from dataclasses import replace
 
 import pandas as pd
 
+from sim.commands.kinds import kind_named
 from sim.errors import InputError, Problem, suggestion
 from sim.experiments.design import Design, Variant, cell_count, varied
 from sim.experiments.objectives import COMPANY_SENSES, SUMMARY_SENSES, Objective
-from sim.experiments.settings import ExperimentSettings
-from sim.kinds import kind_named
 from sim.kinds.ranking.payoffs import PAYOFFS
-from sim.kinds.simulation.roster import Roster, Simulation
-from sim.limits import MAX_RUNS
+from sim.simulation.schema.numbering import Roster, Simulation
 from sim.study.changes import split_overrides
-from sim.study.edits import AMOUNTS
-from sim.study.probabilities import SUM_TOLERANCE
+from sim.study.experiment import ExperimentSettings
+from sim.study.shared_tables.probabilities import SUM_TOLERANCE
 from sim.study.study import key_problem
+from sim.study.table_edits import AMOUNTS
+from sim.tables.limits import MAX_RUNS
 from sim.tables.reader import read_table
 
 TAIL_RUNS = 5

@@ -8,13 +8,13 @@ from typing import Any
 
 import pandas as pd
 
+from sim.commands.kinds import kind_named
 from sim.experiments.objectives import Objective, objectives_of
-from sim.experiments.settings import ExperimentSettings
-from sim.kinds import kind_named
-from sim.kinds.simulation.roster import Simulation
+from sim.simulation.schema.numbering import Simulation
 from sim.study.changes import flattened
-from sim.study.edits import ADD, ADJUSTMENT_KEYS, REMOVE
+from sim.study.experiment import ExperimentSettings
 from sim.study.loading import change
+from sim.study.table_edits import ADD, ADJUSTMENT_KEYS, REMOVE
 
 BASE = "base"
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from decision import risk
 from decision.arrays import Floats
-from sim.experiments.settings import ExperimentSettings
+from sim.study.experiment import ExperimentSettings
 
 _COSTS = (
     *("consumer_cost", "production_cost", "start_cost", "reserve_cost", "regulation_cost"),

@@ -13,7 +13,7 @@ from decision.random_streams import Streams
 from sim.experiments import estimates
 from sim.experiments.checks import thin_tail
 from sim.experiments.design import Design
-from sim.kinds._wording import number
+from sim.kinds.phrases import number
 from sim.kinds.ranking.payoffs import Payoffs
 from sim.kinds.ranking.report import preferences_for, rank_payoffs
 from sim.results.results import Results

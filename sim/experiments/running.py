@@ -9,13 +9,13 @@ import pandas as pd
 from decision.arrays import Floats
 from sim.errors import InputError, suggestion
 from sim.experiments.design import Design
-from sim.experiments.execution import Execution
 from sim.experiments.objectives import Objective, figure_name
 from sim.experiments.report import report
-from sim.experiments.settings import ExperimentSettings
-from sim.kinds.simulation.roster import Roster, Simulation
 from sim.results.results import Results
+from sim.simulation.schema.numbering import Roster, Simulation
+from sim.study.experiment import ExperimentSettings
 from sim.study.study import RunOptions, key_problem
+from sim.workers.execution import Execution
 
 
 def run_experiment(

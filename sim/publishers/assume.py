@@ -13,7 +13,7 @@ import tomli_w
 from sim.errors import InputError, Problem, raise_errors
 from sim.publishers.assume_folder import Folder, listed
 from sim.publishers.published import counted
-from sim.study.settings import FORMAT
+from sim.study.settings.common import FORMAT
 from sim.study.study import STUDY_FILE
 from sim.tables.writer import table_bytes
 

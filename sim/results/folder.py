@@ -17,7 +17,7 @@ from decision.errors import WattfolioError
 from sim.errors import InputError, Problem
 from sim.results.results import Results, TableFormat
 from sim.study.saving import study_files
-from sim.study.settings import FORMAT
+from sim.study.settings.common import FORMAT
 from sim.tables.writer import column_types, write_table
 
 MANIFEST = "run.json"

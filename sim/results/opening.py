@@ -10,7 +10,7 @@ from sim.errors import InputError, Problem
 from sim.results.folder import MANIFEST, STUDY_FOLDER, SUMMARY, read_manifest
 from sim.results.results import Results
 from sim.study.loading import load_file
-from sim.study.settings import FORMAT
+from sim.study.settings.common import FORMAT
 from sim.study.study import STUDY_FILE
 from sim.tables.written import read_written
 

@@ -41,7 +41,7 @@ class Results:
 
     def report(self) -> str:
         """The findings and charts, as the text of one HTML file that opens offline."""
-        from sim.charts.report import html_report
+        from sim.views.report import html_report
 
         return html_report(self)
 

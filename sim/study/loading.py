@@ -10,15 +10,15 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
+from sim.commands.kinds import kind_named
 from sim.errors import InputError, Problem, raise_errors, suggestion
-from sim.kinds import kind_named
 from sim.study.changes import split_overrides, with_cells, with_keys, without_keys
-from sim.study.drawing.history import HISTORY
-from sim.study.drawing.tables import check_names, draw
-from sim.study.keys import kind_of, read_keys, validate_keys
-from sim.study.settings import Settings, TimeSettings
+from sim.study.random_tables.draws import check_names, draw
+from sim.study.random_tables.history import HISTORY
+from sim.study.settings.common import Settings, TimeSettings
 from sim.study.sources import find_histories, find_study, find_tables, history_keys
 from sim.study.study import STUDY_FILE, Kind, S, Study, key_problem
+from sim.study.study_file import kind_of, read_keys, validate_keys
 from sim.tables.reader import FaultyCells, ReadContext, read_table
 from sim.tables.spec import Table
 

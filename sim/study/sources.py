@@ -5,11 +5,11 @@ from os import PathLike
 from pathlib import Path
 
 from sim.errors import InputError, Problem, nearest, raise_errors, suggestion
-from sim.study.settings import Settings
+from sim.study.settings.common import Settings
 from sim.study.study import STUDY_FILE, Kind, key_problem
 from sim.tables.reader import SUFFIXES
 
-BUNDLED = Path(__file__).resolve().parents[1] / "bundled"
+BUNDLED = Path(__file__).resolve().parents[1] / "examples"
 
 
 def bundled_names() -> list[str]:

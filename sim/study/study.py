@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from decision.arrays import Floats
 from sim.errors import Problem
-from sim.study.settings import Settings
+from sim.study.settings.common import Settings
 from sim.tables.spec import Table, TableSpec
 
 if TYPE_CHECKING:

@@ -19,8 +19,8 @@ from sim.tables.columns import flag_column, number_column, text_column
 from sim.tables.dialect import Dialect
 from sim.tables.grid import Cells, Grid, Report, grid_of_frame, spell
 from sim.tables.headers import match_columns, picked
+from sim.tables.likely_mistakes import report_likely_mistakes
 from sim.tables.numbers import parse_numbers, settle_numbers
-from sim.tables.slips import report_slips
 from sim.tables.sources import grid_of_file, read_bytes
 from sim.tables.spec import Column, Table, TableSpec
 from sim.tables.times import localise, parse_times, settle_order
@@ -90,7 +90,7 @@ def table_of_grid(grid: Grid, spec: TableSpec, context: ReadContext, file: str) 
         report.add("The table has no rows", "Add at least one under the header")
     frame = _typed(grid, given, spec, context, report)
     _check_key(frame, spec, given, report)
-    report_slips(frame, spec, context.horizon, report)
+    report_likely_mistakes(frame, spec, context.horizon, report)
     numeric = {name for name in given if frame[name].dtype.kind in "fi"}
     keywords = {column.name for column in spec.columns if column.choices and column.name in given}
     errors = [problem for problem in report.all() if not problem.warning]

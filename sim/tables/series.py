@@ -9,8 +9,8 @@ import pandas as pd
 
 from decision.arrays import Bools, Floats, Ints
 from market.timeline import Timeline
-from sim import limits
 from sim.errors import InputError, raise_errors, suggestion
+from sim.tables import limits
 from sim.tables.grid import SHOWN, Report
 from sim.tables.spec import Table
 from sim.tables.steps import instants, step_ends

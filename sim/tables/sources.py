@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import pandas as pd
 import pyarrow as pa
 
-from sim import limits
 from sim.errors import InputError, Problem
+from sim.tables import limits
 from sim.tables.delimited import grid_of_text
 from sim.tables.grid import Grid, grid_of_frame
 from sim.tables.spec import TableSpec

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from sim import limits
 from sim.errors import InputError, Problem
+from sim.tables import limits
 from sim.tables.grid import Cells, Grid, Report, headers_of
 from sim.tables.headers import SEARCHED_ROWS, find_header, fold
 from sim.tables.spec import TableSpec

@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 import sim
-from sim.kinds.clear import KIND
+from sim.kinds.clear.kind import KIND
 from tests.markets import table
 from tests.support import write_study
 

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import sim
-from sim import limits
+from sim.tables import limits
 from sim.tables.reader import read_table
 from sim.tables.series import align_scenarios
 from tests.sim.tables.kinds import LONG

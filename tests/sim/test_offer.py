@@ -15,7 +15,7 @@ from tests.offer_checker import replay
 from tests.offer_reference import optimum
 from tests.support import ROOT, shared, wattfolio, write_study
 
-EIGHT = ROOT / "sim" / "bundled" / "offer-8-plants"
+EIGHT = ROOT / "sim" / "examples" / "offer-8-plants"
 DAY = pd.Timestamp("2030-01-07")
 LINE = [("A", 0, 100, 10, 10), ("A", 0, 100, 100, 100)]
 """1 MW for each m³/s, from 10 to 100."""

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import sim
-from sim.kinds import kind_named
+from sim.commands.kinds import kind_named
 from tests.support import wattfolio
 
 CRITERIA = "wald laplace savage hurwicz"

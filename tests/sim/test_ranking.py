@@ -12,7 +12,7 @@ from tests.support import ROOT, shared, wattfolio, write_study
 
 CRITERIA = ["wald", "laplace", "savage", "hurwicz"]
 HEAD = 'format = 1\nkind = "ranking"\n'
-PORTFOLIOS = ROOT / "sim/bundled/ranking-portfolios/payoffs.csv"
+PORTFOLIOS = ROOT / "sim/examples/ranking-portfolios/payoffs.csv"
 HEDGES = "alternative,dry,wet\nspot,0,100\nhedged,40,40\nfee,35,35\n"
 TWO = "objective,alternative,dry,wet\nprofit,A,1,2\nprofit,B,3,4\ncost,A,5,6\ncost,B,7,8\n"
 

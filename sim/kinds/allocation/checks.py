@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 
 from sim.errors import Problem
-from sim.kinds._investment import plants
-from sim.kinds._investment.scenarios import check_scenario_names, check_scenarios, check_zones
 from sim.kinds.allocation.objectives import candidates_of, scenario_names, series_used
 from sim.kinds.allocation.schema import BUILT_IN, DIVERSITY, NPV, AllocationStudy
-from sim.kinds.ranking.settings import unknown_objectives
-from sim.study.contracts import check_contracts
-from sim.study.probabilities import check_probabilities
+from sim.kinds.common import plants
+from sim.kinds.common.contracts import check_contracts
+from sim.kinds.common.scenarios import check_scenario_names, check_scenarios, check_zones
+from sim.study.settings.choice import unknown_objectives
+from sim.study.shared_tables.probabilities import check_probabilities
 from sim.study.study import key_problem
 from sim.tables.spec import Table
 

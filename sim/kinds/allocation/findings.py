@@ -5,9 +5,9 @@ from typing import Any
 
 import pandas as pd
 
-from sim.kinds._investment.choice import verdict
-from sim.kinds._wording import listed, money
 from sim.kinds.allocation.schema import BUILT_IN, EXPOSURE, NPV, AllocationSettings
+from sim.kinds.common.choice import verdict
+from sim.kinds.phrases import listed, money
 from sim.results.results import Results
 
 _MOST_NAMED = 8

@@ -8,18 +8,12 @@ import pandas as pd
 from decision.arrays import Floats
 from decision.investment.cashflow import MONTHS, monthly_discount, residual_value
 from decision.investment.objectives import Diversity, Linear, Objective, disparity
-from sim.kinds._investment import plants
-from sim.kinds._investment.scenarios import (
-    PRICE,
-    Scenarios,
-    by_month,
-    month_lengths,
-    price_column,
-)
 from sim.kinds.allocation.schema import DIVERSITY, EXPOSURE, NPV, AllocationStudy
-from sim.study.contracts import sold_mwh
+from sim.kinds.common import plants
+from sim.kinds.common.contracts import sold_mwh
+from sim.kinds.common.scenarios import PRICE, Scenarios, by_month, month_lengths, price_column
+from sim.study.technologies import family
 from sim.tables.series import natural
-from sim.technologies import family
 
 _ONLY_SCENARIO = "base"
 

@@ -8,12 +8,12 @@ import pandas as pd
 from decision import risk
 from decision.arrays import Floats
 from decision.investment.objectives import payoffs
-from sim.kinds._investment.choice import most_robust, rank_options
 from sim.kinds.allocation.findings import findings
 from sim.kinds.allocation.objectives import Goals, candidates_of, goals_of
 from sim.kinds.allocation.schema import AllocationStudy
+from sim.kinds.common.choice import most_robust, rank_options
 from sim.results.results import Results
-from sim.study.probabilities import probabilities_of
+from sim.study.shared_tables.probabilities import probabilities_of
 from sim.study.study import Progress, RunOptions
 
 _SAME_SHARE = 1e-5

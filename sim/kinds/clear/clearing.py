@@ -11,7 +11,7 @@ from market.orders import BUY, SELL, Book, Clearing, rank_within
 from market.settlement import uniform_prices
 from sim.kinds.clear.schema import ClearSettings, block_terms
 from sim.results.results import Results
-from sim.study.links import link_ends, link_names, network_of
+from sim.study.shared_tables.links import link_ends, link_names, network_of
 from sim.study.study import RunOptions, Study
 from sim.tables.series import natural
 

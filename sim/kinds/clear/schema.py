@@ -7,9 +7,10 @@ from typing import Annotated, Literal
 import pandas as pd
 
 from sim.errors import Problem, suggestion
-from sim.study.blocks import check_parents
-from sim.study.links import check_links, link_ends
-from sim.study.settings import Settings, key
+from sim.study.settings.common import Settings
+from sim.study.settings.section import key
+from sim.study.shared_tables.blocks import check_parents
+from sim.study.shared_tables.links import check_links, link_ends
 from sim.study.study import Study
 from sim.tables.spec import Column, Table, TableSpec
 

@@ -8,8 +8,8 @@ import numpy as np
 from decision.arrays import Floats
 from decision.investment.cashflow import monthly_annuity, monthly_discount
 from decision.investment.expansion import Expansion, Portfolio
-from sim.kinds._investment import plants
-from sim.kinds._investment.scenarios import PRICE, Scenarios, by_month, month_lengths
+from sim.kinds.common import plants
+from sim.kinds.common.scenarios import PRICE, Scenarios, by_month, month_lengths
 from sim.kinds.expansion.schema import EXISTING, ExpansionStudy
 
 

@@ -8,13 +8,13 @@ import pandas as pd
 from decision import risk
 from decision.errors import InfeasibleError
 from decision.frontier import Point
-from sim.kinds._investment import plants
-from sim.kinds._investment.choice import rank_options
-from sim.kinds._investment.scenarios import Scenarios, by_month
-from sim.kinds._wording import money
+from sim.kinds.common import plants
+from sim.kinds.common.choice import rank_options
+from sim.kinds.common.scenarios import Scenarios, by_month
 from sim.kinds.expansion.findings import findings
 from sim.kinds.expansion.options import Option, options_of
 from sim.kinds.expansion.schema import EXISTING, OBJECTIVE, ExpansionSettings, ExpansionStudy
+from sim.kinds.phrases import money
 from sim.results.results import Results
 from sim.study.study import Progress, RunOptions
 

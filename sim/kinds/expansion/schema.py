@@ -6,13 +6,14 @@ from typing import Annotated
 
 from decision.investment.cashflow import MONTHS
 from sim.errors import Problem, suggestion
-from sim.kinds._investment import plants
-from sim.kinds._investment.scenarios import ZONE, check_scenarios, check_zones, scenarios_table
-from sim.kinds._investment.settings import FrontierSettings, SweepSettings, rate_key
-from sim.kinds.ranking.settings import ChoiceSettings
-from sim.study.probabilities import PROBABILITIES
-from sim.study.risk import RiskWithFloor
-from sim.study.settings import Settings, TimeSettings, key
+from sim.kinds.common import plants
+from sim.kinds.common.risk import RiskWithFloor
+from sim.kinds.common.scenarios import ZONE, check_scenarios, check_zones, scenarios_table
+from sim.kinds.common.sweeps import FrontierSettings, SweepSettings, rate_key
+from sim.study.settings.choice import ChoiceSettings
+from sim.study.settings.common import Settings, TimeSettings
+from sim.study.settings.section import key
+from sim.study.shared_tables.probabilities import PROBABILITIES
 from sim.study.study import Study
 from sim.tables.spec import Column, Table, TableSpec
 

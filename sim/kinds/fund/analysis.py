@@ -9,7 +9,7 @@ import pandas as pd
 from decision import risk
 from decision.arrays import Floats
 from decision.investment import cashflow
-from sim.kinds._investment.scenarios import Scenarios
+from sim.kinds.common.scenarios import Scenarios
 
 _QUARTILES = {"lower_quartile": 0.25, "median": 0.5, "upper_quartile": 0.75}
 

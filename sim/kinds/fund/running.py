@@ -11,8 +11,8 @@ from decision.arrays import Floats
 from decision.errors import InfeasibleError
 from decision.frontier import Point
 from decision.investment.fund import Fund, FundModel, Holding
-from sim.kinds._investment.choice import rank_options
-from sim.kinds._investment.scenarios import PRICE, Scenarios, price_column
+from sim.kinds.common.choice import rank_options
+from sim.kinds.common.scenarios import PRICE, Scenarios, price_column
 from sim.kinds.fund import analysis
 from sim.kinds.fund.findings import findings
 from sim.kinds.fund.schema import OBJECTIVE, FundSettings, FundStudy, series_used

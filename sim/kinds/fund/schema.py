@@ -4,19 +4,20 @@ from collections.abc import Iterator
 from typing import Annotated
 
 from sim.errors import Problem
-from sim.kinds._investment.plants import check_profiles
-from sim.kinds._investment.scenarios import (
+from sim.kinds.common.plants import check_profiles
+from sim.kinds.common.risk import RiskWithFloor
+from sim.kinds.common.scenarios import (
     ZONE,
     check_scenarios,
     check_zones,
     price_column,
     scenarios_table,
 )
-from sim.kinds._investment.settings import FrontierSettings, SweepSettings
-from sim.kinds.ranking.settings import ChoiceSettings
-from sim.study.probabilities import PROBABILITIES
-from sim.study.risk import RiskWithFloor
-from sim.study.settings import Settings, TimeSettings, key
+from sim.kinds.common.sweeps import FrontierSettings, SweepSettings
+from sim.study.settings.choice import ChoiceSettings
+from sim.study.settings.common import Settings, TimeSettings
+from sim.study.settings.section import key
+from sim.study.shared_tables.probabilities import PROBABILITIES
 from sim.study.study import Study
 from sim.tables.spec import Column, TableSpec
 

@@ -9,9 +9,9 @@ from agents.assets.hydro.hedge.problem import Futures, HedgeProblem
 from decision.arrays import Bools, Floats
 from market.orders import BUY, SELL
 from market.timeline import Timeline
+from sim.kinds.common.contracts import sold_mwh
 from sim.kinds.hedge.schema import Hedge
-from sim.study.contracts import sold_mwh
-from sim.study.stations import plants_of
+from sim.study.shared_tables.hydro_plants import plants_of
 from sim.tables.series import align_scenarios
 
 

@@ -13,9 +13,9 @@ from decision.arrays import Floats
 from decision.frontier import Point
 from market.orders import BUY, SELL
 from market.timeline import Timeline
-from sim.kinds._wording import full_money, profit_and_tail
 from sim.kinds.hedge.inputs import Inputs
 from sim.kinds.hedge.schema import Hedge
+from sim.kinds.phrases import full_money, profit_and_tail
 from sim.results.results import Results
 
 _BAND = (0.1, 0.9)

@@ -2,11 +2,12 @@
 
 from typing import Annotated, Literal
 
-from sim.study.contracts import SIDE
-from sim.study.probabilities import PROBABILITIES
-from sim.study.risk import RiskWithFloor
-from sim.study.settings import Section, Settings, TimeSettings, key
-from sim.study.stations import MIN_MW, PLANT_COLUMNS
+from sim.kinds.common.contracts import SIDE
+from sim.kinds.common.risk import RiskWithFloor
+from sim.study.settings.common import Settings, TimeSettings
+from sim.study.settings.section import Section, key
+from sim.study.shared_tables.hydro_plants import MIN_MW, PLANT_COLUMNS
+from sim.study.shared_tables.probabilities import PROBABILITIES
 from sim.study.study import Study
 from sim.tables.spec import SCENARIO, TIME, Column, TableSpec
 

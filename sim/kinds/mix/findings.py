@@ -5,8 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from sim.kinds._investment.choice import verdict
-from sim.kinds._wording import listed
+from sim.kinds.common.choice import verdict
+from sim.kinds.phrases import listed
 from sim.results.results import Results
 
 RECOMMENDED, TODAY, SAME_RISK = "recommended", "today", "same risk"

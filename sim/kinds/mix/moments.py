@@ -11,7 +11,7 @@ from decision.arrays import Floats
 from decision.investment.cashflow import annuity
 from decision.investment.returns import Moments, after_tax, lifetime_moments
 from market.timeline import Timeline
-from sim.kinds._investment.scenarios import Scenarios, price_column
+from sim.kinds.common.scenarios import Scenarios, price_column
 from sim.kinds.mix.schema import CO2, MixStudy
 
 STRESS_DEVIATIONS = 2.0

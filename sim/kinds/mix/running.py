@@ -10,7 +10,7 @@ from decision import risk
 from decision.arrays import Floats
 from decision.errors import InfeasibleError
 from decision.investment.mix import Mix, MixFrontier, Technologies
-from sim.kinds._investment.choice import rank_options
+from sim.kinds.common.choice import rank_options
 from sim.kinds.mix.findings import RECOMMENDED, SAME_RISK, TODAY, findings
 from sim.kinds.mix.moments import Returns, annual_costs, returns_of
 from sim.kinds.mix.schema import OBJECTIVE, MixSettings, MixStudy

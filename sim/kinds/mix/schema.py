@@ -2,11 +2,12 @@
 
 from typing import Annotated
 
-from sim.kinds._investment.scenarios import ZONE, scenarios_table
-from sim.kinds._investment.settings import rate_key
-from sim.kinds.ranking.settings import ChoiceSettings
-from sim.study.probabilities import PROBABILITIES
-from sim.study.settings import Section, Settings, TimeSettings, key
+from sim.kinds.common.scenarios import ZONE, scenarios_table
+from sim.kinds.common.sweeps import rate_key
+from sim.study.settings.choice import ChoiceSettings
+from sim.study.settings.common import Settings, TimeSettings
+from sim.study.settings.section import Section, key
+from sim.study.shared_tables.probabilities import PROBABILITIES
 from sim.study.study import Study
 from sim.tables.spec import Column, TableSpec
 

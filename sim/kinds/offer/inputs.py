@@ -4,11 +4,11 @@ import numpy as np
 
 from agents.assets.hydro.offer.problem import OfferProblem, Prices, Start
 from decision.arrays import Floats
+from sim.kinds.common.contracts import sold_mwh
+from sim.kinds.offer.power_curves import turbines_of
 from sim.kinds.offer.schema import Offer
-from sim.study.cascade import cascade_of
-from sim.study.contracts import sold_mwh
-from sim.study.machines import turbines_of
-from sim.study.probabilities import probabilities_of
+from sim.study.shared_tables.hydro_plants import cascade_of
+from sim.study.shared_tables.probabilities import probabilities_of
 from sim.tables.series import align, align_scenarios
 
 _MARKETS = ("day_ahead", "regulation", "adjustment", "adjustment_slope")

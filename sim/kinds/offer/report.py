@@ -9,10 +9,10 @@ import pandas as pd
 from agents.assets.hydro.offer.problem import OfferPlan, earnings, switches
 from agents.assets.hydro.offer.scenario_tree import Tree
 from agents.assets.hydro.plants import HM3_PER_M3S_HOUR
-from sim.kinds._wording import full_money, listed, profit_and_tail
+from sim.kinds.common.risk import PROFIT_FIGURES
 from sim.kinds.offer.schema import OfferSettings
+from sim.kinds.phrases import full_money, listed, profit_and_tail
 from sim.results.results import Results
-from sim.study.risk import PROFIT_FIGURES
 
 OUTPUTS = {
     "schedule": "Each plant's operation and sales. Power and volume are at the period's end.",

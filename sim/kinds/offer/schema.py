@@ -3,11 +3,12 @@
 from dataclasses import replace
 from typing import Annotated
 
-from sim.study import contracts
-from sim.study.cascade import CASCADE_COLUMNS
-from sim.study.machines import TURBINE_COLUMNS
-from sim.study.risk import RiskWithFloor
-from sim.study.settings import Section, Settings, TimeSettings, key
+from sim.kinds.common import contracts
+from sim.kinds.common.risk import RiskWithFloor
+from sim.kinds.offer.power_curves import TURBINE_COLUMNS
+from sim.study.settings.common import Settings, TimeSettings
+from sim.study.settings.section import Section, key
+from sim.study.shared_tables.hydro_plants import CASCADE_COLUMNS
 from sim.study.study import Study
 from sim.tables.spec import SCENARIO, TIME, Column, TableSpec
 

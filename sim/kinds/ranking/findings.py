@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from decision.choice.criteria import CRITERIA, Preferences, scaled_payoffs
-from sim.kinds._wording import listed, number
+from sim.kinds.phrases import listed, number
 from sim.kinds.ranking.payoffs import Payoffs
 
 Winners = Mapping[str, list[str]]

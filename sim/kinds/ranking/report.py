@@ -11,8 +11,8 @@ from decision.choice import criteria, ties
 from decision.choice.criteria import CRITERIA, Preferences
 from sim.kinds.ranking.findings import PESSIMISM_LEVELS, describe
 from sim.kinds.ranking.payoffs import Payoffs
-from sim.kinds.ranking.settings import ChoiceSettings
 from sim.results.results import Results
+from sim.study.settings.choice import ChoiceSettings
 
 _ROWS_PRINTED = 40
 

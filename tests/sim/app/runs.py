@@ -7,7 +7,7 @@ from streamlit.testing.v1 import AppTest
 from streamlit.util import calc_hash
 
 import sim
-from sim.pages.state import Session
+from sim.ui.session import Session
 from tests.markets import market, random_tables, table
 from tests.support import ROOT
 

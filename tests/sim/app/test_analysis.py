@@ -3,9 +3,9 @@ import pandas as pd
 import pytest
 
 import sim
-from sim.analysis import differences, profits, reranking, series
-from sim.analysis.curves import curves_at
 from sim.study.loading import change
+from sim.views.analysis import differences, profits, reranking, series
+from sim.views.analysis.curves import curves_at
 from tests.markets import table
 from tests.sim.app.runs import run_of, small
 

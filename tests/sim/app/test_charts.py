@@ -7,11 +7,12 @@ import plotly.graph_objects as go
 import pytest
 
 import sim
-from sim.charts import companies, market, tables
-from sim.charts.catalogue import parts_for, topics_for
-from sim.charts.theme import TECHNOLOGIES, plain
-from sim.charts.view import default_view
-from sim.labels import label, money_label, rounded
+from sim.views import tables
+from sim.views.charts import companies, market
+from sim.views.charts.catalogue import parts_for, topics_for
+from sim.views.charts.theme import TECHNOLOGIES, plain
+from sim.views.labels import label, money_label, rounded
+from sim.views.view import default_view
 from tests.markets import market as study
 from tests.sim.app.runs import EXAMPLES, ODD, QUICK, UNITS, run_of, small
 from tests.support import wattfolio
@@ -23,7 +24,7 @@ def drawn(results):
     view = default_view(results)
     for part in parts_for(results):
         for topic in topics_for(results, part):
-            yield from ((c.title, c.draw(results, view)) for c in topic.charts_for(results))
+            yield from ((c.title, c.plot(results, view)) for c in topic.charts_for(results))
 
 
 @pytest.mark.parametrize("name", EVERY_RUN)

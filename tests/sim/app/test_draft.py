@@ -5,10 +5,10 @@ import pandas as pd
 import pytest
 
 import sim
-from sim.analysis.differences import input_changes
-from sim.study.draft import Draft
-from sim.study.fields import fields_of
-from sim.uploads import study_zip
+from sim.ui.draft import Draft
+from sim.ui.uploads import study_zip
+from sim.views.analysis.differences import input_changes
+from sim.views.fields import fields_of
 from tests.sim.app.runs import small
 from tests.support import wattfolio
 

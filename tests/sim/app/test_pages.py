@@ -4,13 +4,13 @@ import pytest
 from streamlit.testing.v1 import AppTest
 
 import sim
-from sim.charts.catalogue import PARTS, topics_for
-from sim.charts.view import kind_of
-from sim.pages import parts
-from sim.pages.routes import PAGES
-from sim.pages.state import Cancelled, Session
 from sim.study.loading import change
-from sim.uploads import study_zip
+from sim.ui import widgets
+from sim.ui.routes import PAGES
+from sim.ui.session import Cancelled, Session
+from sim.ui.uploads import study_zip
+from sim.views.charts.catalogue import PARTS, topics_for
+from sim.views.view import kind_of
 from tests.markets import table
 from tests.sim.app.runs import EXAMPLES, ODD, QUICK, app, figures, go, run_of, small, sound, texts
 from tests.support import ROOT
@@ -56,7 +56,7 @@ def test_every_page_copes_with_every_run(name):
 
 
 def test_labels_keep_every_letter_and_no_syntax():
-    text = parts.literal(ODD + " www.localhost.test")
+    text = widgets.literal(ODD + " www.localhost.test")
     assert text.replace("\\", "").replace("\u2060", "") == ODD + " www.localhost.test"
     assert not [syntax for syntax in ("<b>", "*x*", "](", ":red", "://", "www.") if syntax in text]
 

@@ -6,8 +6,8 @@ import zipfile
 import pytest
 
 import sim
-from sim import uploads
-from sim.uploads import open_upload, results_zip, study_zip
+from sim.ui import uploads
+from sim.ui.uploads import open_upload, results_zip, study_zip
 from tests.sim.app.runs import run_of
 
 TOML = b'format = 1\nkind = "ranking"\n'

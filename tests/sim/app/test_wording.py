@@ -1,9 +1,9 @@
 import pytest
 
-from sim.analysis.differences import input_changes
-from sim.kinds import kind_named
+from sim.commands.kinds import kind_named
 from sim.study.loading import change
-from sim.study.wording import Wording
+from sim.views.analysis.differences import input_changes
+from sim.views.wording import Wording
 from tests.sim.app.runs import app, run_of, small, texts
 
 WORDS = Wording(kind_named("simulation"))

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import sim
-from sim.kinds.simulation.replication import simulate
+from sim.simulation.running import simulate
 from sim.study.loading import change
 from tests.markets import cash, values
 from tests.reservoirs import hydro_thermal, one_lake

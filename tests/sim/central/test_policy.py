@@ -9,9 +9,9 @@ import sim
 from agents.operator.central.policy import Policy
 from decision.solver import LiveModel
 from sim.errors import InputError
-from sim.kinds.simulation.central.case import Case
-from sim.kinds.simulation.central.running import policy_of
-from sim.kinds.simulation.central.spread import findings
+from sim.simulation.reports.central_summary import findings
+from sim.simulation.setup.central import Case
+from sim.simulation.setup.training import policy_of
 from sim.study.loading import change
 from tests.reservoirs import history, hydro_thermal, one_lake
 from tests.support import shared

@@ -4,8 +4,8 @@ import pandas as pd
 import pytest
 
 import sim
-from sim import terminal
-from sim.experiments import fingerprints, work
+from sim.cli import terminal
+from sim.workers import fingerprints, task
 from tests.sim.experiments.studies import UNITS, assert_same, counted, study
 
 
@@ -89,7 +89,7 @@ def test_a_strategy_is_known_by_its_code_globals_and_state(tmp_path):
 
 @pytest.mark.slow
 def test_a_failed_run_is_reported_loses_no_others_and_is_retried(tmp_path, monkeypatch):
-    folder, out, simulate = study(tmp_path), tmp_path / "out", work.simulate
+    folder, out, simulate = study(tmp_path), tmp_path / "out", task.simulate
 
     def faulty(cell, replication, *rest, **options):
         if replication == 1 and len(cell.inputs["units"]) == 2 and cell.tables["demand"].Z[3] < 150:
@@ -97,7 +97,7 @@ def test_a_failed_run_is_reported_loses_no_others_and_is_retried(tmp_path, monke
         return simulate(cell, replication, *rest, **options)
 
     with monkeypatch.context() as patch, pytest.raises(sim.WattfolioError) as error:
-        patch.setattr(work, "simulate", faulty)
+        patch.setattr(task, "simulate", faulty)
         sim.run(folder, out=out)
     assert "1 of 16 runs failed:\n  'Wait' in 'Slump', replication 2: no solution" in str(
         error.value

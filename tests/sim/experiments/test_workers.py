@@ -11,7 +11,7 @@ import psutil
 import pytest
 
 import sim
-from sim.experiments import cluster
+from sim.workers import cluster
 from tests.sim.experiments.studies import assert_same, counted, study, until
 from tests.support import ROOT, start_wattfolio
 

@@ -12,9 +12,9 @@ import numpy as np
 import pytest
 from streamlit.testing.v1 import AppTest
 
-import sim.lessons
-from sim.lessons import LESSONS
-from sim.lessons.language import LANGUAGES, Language, Text
+import sim.ui.lessons
+from sim.ui.lessons.catalogue import LESSONS
+from sim.ui.lessons.language import LANGUAGES, Language, Text
 
 every_lesson = pytest.mark.parametrize("lesson", LESSONS.values(), ids=LESSONS)
 
@@ -25,7 +25,7 @@ def texts_in(thing):
     elif isinstance(thing, dict | tuple):
         for part in thing.values() if isinstance(thing, dict) else thing:
             yield from texts_in(part)
-    elif isinstance(thing, sim.lessons.Lesson):
+    elif isinstance(thing, sim.ui.lessons.Lesson):
         yield from texts_in(vars(thing))
 
 
@@ -83,8 +83,10 @@ def test_both_languages_have_the_same_fields_and_figures():
         digits = words.replace(say.separators[1], "").replace(say.separators[0], ".")
         return sorted(re.findall(r"\d+(?:\.\d+)?", digits))
 
-    modules = [f"sim.lessons.{module.name}" for module in iter_modules(sim.lessons.__path__)]
-    texts = list(texts_in(tuple(vars(import_module(m)) for m in [*modules, "sim.pages.lessons"])))
+    modules = [f"sim.ui.lessons.{module.name}" for module in iter_modules(sim.ui.lessons.__path__)]
+    texts = list(
+        texts_in(tuple(vars(import_module(m)) for m in [*modules, "sim.ui.pages.lessons"]))
+    )
     assert len(texts) > 9 * 9
     for text in texts:
         fields = set(re.findall(r"\{(\w+)(:\d)?\}", text.en))
@@ -107,12 +109,15 @@ def test_numbers_and_words_follow_the_country():
 
 
 def test_the_lessons_load_without_the_app_or_a_solver():
-    check = "import sys, sim.lessons; sys.exit(bool({'streamlit', 'pyomo'} & set(sys.modules)))"
+    check = (
+        "import sys, sim.ui.lessons.catalogue; "
+        "sys.exit(bool({'streamlit', 'pyomo'} & set(sys.modules)))"
+    )
     subprocess.run([sys.executable, "-c", check], cwd=Path(__file__).parents[3], check=True)
 
 
 def page(**address):
-    app = AppTest.from_string("from sim.pages.lessons import show; show()", default_timeout=120)
+    app = AppTest.from_string("from sim.ui.pages.lessons import show; show()", default_timeout=120)
     app.query_params.update(address)
     return app.run()
 

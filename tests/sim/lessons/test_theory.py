@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from sim.lessons import LESSONS
-from sim.lessons.language import LANGUAGES, Language
+from sim.ui.lessons.catalogue import LESSONS
+from sim.ui.lessons.language import LANGUAGES, Language
 
 # The mean of the worst 10% of a normal distribution lies this many deviations below its mean.
 TAIL = NormalDist().pdf(NormalDist().inv_cdf(0.1)) / 0.1

@@ -10,9 +10,9 @@ import sim
 from agents.outlook.forecasts import Forecaster
 from decision.random_streams import Streams
 from sim.errors import InputError
-from sim.kinds.simulation.roster import Roster
-from sim.kinds.simulation.world import core_series
 from sim.processes.prices import YEAR_H, MeanReverting
+from sim.simulation.schema.numbering import Roster
+from sim.simulation.setup.series import core_series
 from sim.study.loading import change, load_file, redraw
 from tests.markets import market
 from tests.support import write_study

@@ -115,7 +115,7 @@ def test_an_interrupted_conversion_leaves_nothing(tmp_path, monkeypatch):
         raise KeyboardInterrupt
 
     source = folder_of(tmp_path, SCENARIO)
-    monkeypatch.setattr("sim.converting.check", interrupt)
+    monkeypatch.setattr("sim.commands.convert.check", interrupt)
     with pytest.raises(KeyboardInterrupt):
         sim.convert(source, tmp_path / "study")
     assert list(tmp_path.iterdir()) == [source]

@@ -1,7 +1,7 @@
 import pytest
 
 import sim
-from sim.study.drawing.history import HISTORY
+from sim.study.random_tables.history import HISTORY
 from sim.tables.dialect import Dialect
 from sim.tables.reader import ReadContext, read_table
 from sim.tables.spec import SCENARIO, TIME, Column, TableSpec

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import sim
-from sim.kinds.simulation import KIND
+from sim.simulation.kind import KIND
 from tests.markets import market, random_tables, values
 
 HORIZONS = [

@@ -7,8 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import sim
-from sim.kinds.simulation.model import Market
-from sim.kinds.simulation.report import report
+from sim.simulation.model import Market
+from sim.simulation.reports.market import report
 from tests.markets import cash, market, values
 from tests.support import shared
 

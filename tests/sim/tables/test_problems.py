@@ -10,8 +10,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import sim
-from sim import limits
 from sim.errors import InputError
+from sim.tables import limits
 from sim.tables.reader import read_table
 from sim.tables.spec import Column, TableSpec
 from tests.sim.tables.kinds import KINDS, PAYOFFS, UNITS, WIDE, contents, csv_bytes, problems, read

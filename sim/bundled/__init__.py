@@ -1,1 +1,0 @@
-"""The bundled studies, a folder each, and the scripts that made their illustrative series."""

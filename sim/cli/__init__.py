@@ -1,0 +1,5 @@
+"""The `wattfolio` command."""
+
+from sim.cli.program import main
+
+__all__ = ["main"]

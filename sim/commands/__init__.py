@@ -1,0 +1,1 @@
+"""What both Python and the command line call. Only this layer knows which kinds exist."""

@@ -1,1 +1,0 @@
-"""What the four kinds of investment study share: scenarios, plants, keys and wording."""

@@ -1,0 +1,26 @@
+"""The kind `clear`: its keys, tables, checks and results."""
+
+from sim.kinds._local import local
+from sim.kinds.clear.clearing import run
+from sim.kinds.clear.schema import ORDERS, ClearSettings, check
+from sim.study.shared_tables.links import LINKS
+from sim.study.study import Kind
+
+KIND = Kind(
+    meaning="Clears a table of bids and offers. `wattfolio clear` runs one without a study file.",
+    settings=ClearSettings,
+    tables=(ORDERS, LINKS),
+    check=check,
+    run=local(run),
+    outputs={
+        "prices": "Each period and zone's price, with the MW bought (`volume_mw`) and sold there.",
+        "orders": "The orders as given, with `accepted_mw` and the money `received` for it.",
+        "flows": "MW on each link. A line's flow is negative when it runs from `to` to `from`.",
+    },
+    figures={
+        "welfare": "Accepted bids less accepted offers, at their own prices, less links' costs.",
+        "traded_mwh": "Energy bought, in all periods and zones.",
+        "congestion_rent": "What buyers pay less what sellers get at the zones' prices, before "
+        "links' costs.",
+    },
+)

@@ -1,0 +1,1 @@
+"""The tables, keys and steps that several kinds of study share."""

@@ -1,1 +1,0 @@
-"""Equivalent reservoirs, and their central dispatch."""

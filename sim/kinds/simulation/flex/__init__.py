@@ -1,1 +1,0 @@
-"""Thermal commitment and storage."""

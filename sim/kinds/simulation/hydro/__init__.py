@@ -1,1 +1,0 @@
-"""Hydro cascades."""

@@ -1,1 +1,0 @@
-"""New plants that generators may build."""

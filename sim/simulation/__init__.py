@@ -1,0 +1,1 @@
+"""Companies and an operator trading over time. Start with `model.py`."""

@@ -1,0 +1,1 @@
+"""From a finished market to its tables, figures and findings."""

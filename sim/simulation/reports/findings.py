@@ -1,0 +1,45 @@
+"""What a simulation found, in a few sentences."""
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from sim.simulation.schema.numbering import Simulation
+
+HIGHLIGHTS = {
+    "zones": ("zone", "mean_price", "lowest_price", "highest_price", "demand_mwh"),
+    "companies": ("company", "role", "profit", "hedging_gain", "hedged_share"),
+    "investments": ("name", "owner", "capacity_mw", "start"),
+}
+
+
+def findings(study: Simulation, summary: Mapping[str, Any]) -> Iterator[str]:
+    settings = study.settings
+    timeline, money = settings.time.timeline, settings.currency
+    yield f"{len(timeline):,} periods of {timeline.step} from {timeline.label(0)}, in {money}."
+    if settings.replications > 1:
+        yield f"Figures are means of {settings.replications:,} replications."
+    if math.isnan(summary["mean_price"]):
+        yield "Nothing was traded in the pool."
+    else:
+        yield (
+            f"The mean price was {summary['mean_price']:,.2f} {money}/MWh, and production cost "
+            f"{summary['production_cost']:,.0f}."
+        )
+    if unserved := summary["unserved_mwh"]:
+        share = unserved / (unserved + summary["demand_mwh"])
+        yield f"{unserved:,.1f} MWh of demand went unserved ({share:.3%})."
+    if summary.get("lerner_index", 0) > 0.005:
+        yield f"Strategic offers made up {summary['lerner_index']:.1%} of the price."
+    if summary.get("dumped_mwh"):
+        yield f"{summary['dumped_mwh']:,.1f} MWh had no use, could not be cut, and was dumped."
+    if "mean_absolute_error" in summary:
+        error = summary["mean_absolute_error"]
+        yield f"Against the observed prices, the mean absolute error is {error:,.2f} {money}/MWh."
+    if "built_mw" in summary:
+        yield f"Generators built {summary['built_mw']:,.0f} MW, for {summary['invested']:,.0f}."
+    premium = summary["forward_premium"]
+    if not math.isnan(premium):
+        yield f"The forward premium (price less expected spot) was {premium:+z,.2f} {money}/MWh."
+    elif settings.futures is not None and settings.futures.products:
+        yield "No futures traded: no bid reached an offer."

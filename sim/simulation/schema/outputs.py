@@ -1,0 +1,96 @@
+"""What each of a simulation's result tables holds."""
+
+MARKET_OUTPUTS = {
+    "prices": "Day-ahead price, a column a zone. Empty where nothing traded.",
+    "dispatch": "Final MW, a column a unit.",
+    "demand": "MW served, a column a zone.",
+    "unserved": "MW of demand not served, a column a zone.",
+    "flows": "MW on each link. A line's flow is negative when it runs from `to` to `from`.",
+    "futures": "Each product in each session: its price and volume, the ensemble's mean spot "
+    "price, and the spot price that it settled against.",
+    "options": "The same for options, with premiums as `price`.",
+    "trades": "The MW that each company sold, net, of each product in each session.",
+    "ledger": "Cash received by agent, month and item. It sums to zero.",
+    "companies": "Profit, the part of it that came from contracts, net output, net forward "
+    "sales, and their share of the output or load.",
+    "zones": "Each zone's prices and energy over the horizon.",
+    "units": "Each unit's energy and emissions.",
+    "reserve": "Price per MW and hour, and the MW required and bought.",
+    "regulation": "The same for the regulation band.",
+    "reserve_held": "MW of reserve sold by each unit.",
+    "regulation_held": "MW of regulation band sold by each unit.",
+    "adjustment": "Each session's price, and the MW sold and bought.",
+    "balancing": "Real time: the price, the companies' net surplus against their schedules, the MW "
+    "called up and down, and any output that had to be dumped.",
+    "imbalances": "What each account's imbalances cost it beyond the day-ahead price.",
+    "market_power": "By zone: the Herfindahl-Hirschman index (0 to 10,000) of output and of "
+    "available capacity; the Lerner index, (price - price without strategies) / price, "
+    "weighted by demand; and the hours in which some company is pivotal.",
+    "pivotal": "Each company's share of output, and the hours in which firm demand cannot be met "
+    "without it, in one of its zones or in all connected zones together.",
+    "welfare": "Each party's surplus. Firm demand is valued at the price cap.",
+    "learning": "The markup that each learning company chose for each day.",
+}
+
+
+_MARKET = {
+    "production_cost": "Fuel, CO2, variable and start costs, over the horizon.",
+    "unserved_mwh": "Firm demand that was not served.",
+    "demand_mwh": "Demand that was served, including what the rows of `consumers` took.",
+    "mean_price": "Day-ahead price, averaged over the hours that have one. Zones are weighted by "
+    "their total demand.",
+    "price_volatility": "Standard deviation of the day-ahead price, with the same weights.",
+    "consumer_cost": "What end users paid: tariffs, their own purchases, and the charges for "
+    "reserve and regulation. It includes companies whose role is consumer, net of their contracts.",
+    "congestion_rent": "What day-ahead buyers paid less what sellers got, before the links' costs.",
+    "emissions_t": "Tonnes of CO2.",
+    "forward_premium": "Futures price less expected spot, per MWh, averaged over every product and "
+    "session that had a price, by hours of delivery.",
+    "welfare": "The value of what was consumed less what it cost. Firm demand is valued at the "
+    "price cap, so compare it only between studies with the same cap.",
+    "hhi": "Herfindahl-Hirschman index of the companies' output in all zones, from 0 to 10,000.",
+    "lerner_index": "(price - price without strategies) / price, weighted by demand.",
+}
+_FLOORS = {
+    "reserve_cost": "Paid for reserve capacity.",
+    "regulation_cost": "Paid for the regulation band.",
+    "imbalance_cost": "What imbalances cost those who had them, beyond the day-ahead price.",
+    "dumped_mwh": "Output that could be neither used nor reduced.",
+}
+_PARTS = {
+    "start_cost": "Cost of committed units' starts. It is part of `production_cost`.",
+    "hydro_mwh": "Output of the cascades.",
+    "hydro_spilled_mwh": "What spilt water would have given at the plants that it passed by.",
+    "hydro_stored_change_mwh": "Water in the cascades at the end less at the start, as the energy "
+    "that it would give on its way to the sea.",
+    "built_mw": "Capacity of the candidates that generators chose to build.",
+    "invested": "Their investment.",
+    "mean_absolute_error": "Of day-ahead prices against `observed_prices`, per MWh.",
+}
+_CENTRAL = {
+    "deficit_cost": "Unserved energy, at the costs of the `deficit` tiers.",
+    "system_cost": "`production_cost` plus `deficit_cost`.",
+    "spill_mw_months": "Energy spilt from the reservoirs.",
+    "final_storage_mw_months": "Energy in the reservoirs at the end.",
+    "mean_gsf": "Central dispatch: hydro output over firm energy, averaged over time.",
+    "expected_cost_bound": "Central dispatch: the lower bound on the policy's discounted cost, "
+    "with months of 730 hours and any extra years. With risk aversion it bounds the risk-adjusted "
+    "cost.",
+    "simulated_cost": "Central dispatch: the policy's mean cost, on the same terms as the bound.",
+    "simulated_cost_low": "The low end of its 95% confidence interval.",
+    "simulated_cost_high": "The high end of that interval.",
+    "gap": "(`simulated_cost` - `expected_cost_bound`) / `simulated_cost`. Empty with one "
+    "replication or with risk aversion.",
+    "iterations": "Central dispatch: the iterations that trained the policy.",
+}
+_EXPERIMENT = {
+    "winners": "An experiment's best alternatives, by criterion.",
+    "winners_survive": "The share of resamples of the replications in which each still wins.",
+    "dominated": "The alternatives that another dominates.",
+    "objectives": "Whether each objective is maximised or minimised.",
+    "pessimism": "The weight of the worst case in Hurwicz's criterion.",
+    "method": "How the objectives are combined.",
+    "runs": "The simulations in an experiment.",
+    "replications": "Those of each alternative in each scenario.",
+}
+FIGURES = _MARKET | _FLOORS | _PARTS | _CENTRAL | _EXPERIMENT

@@ -1,0 +1,1 @@
+"""From a checked study to the assets, companies and operator that run it."""

@@ -1,0 +1,106 @@
+"""A study under central dispatch, as arrays: the physical system, and who owns what."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from agents.assets.conditions import Conditions
+from agents.assets.demand import Load
+from agents.assets.fleet import Fleet
+from agents.assets.reservoirs.system import HydroThermal, months_of
+from agents.operator.central.plants import Plants
+from decision.arrays import Floats
+from decision.random_streams import Streams
+from market.ledger import HOUSE_ACCOUNTS
+from market.pld import PriceLimits
+from market.timeline import Timeline
+from sim.simulation.schema.numbering import Roster, Simulation, by_name
+from sim.simulation.setup.assets import fleet_fields, identity, load_of, outages_of
+from sim.simulation.setup.reservoirs import hydro_firm_energy, rivers_of, tiers_of
+from sim.simulation.setup.series import core_series
+from sim.study.shared_tables.links import network_of
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    study: Simulation
+
+    @cached_property
+    def roster(self) -> Roster:
+        return Roster.of(self.study)
+
+    @property
+    def timeline(self) -> Timeline:
+        return self.study.settings.time.timeline
+
+    @property
+    def limits(self) -> PriceLimits:
+        pool, central = self.study.settings.pool, self.study.settings.central
+        return PriceLimits(pool.price_floor, pool.price_cap, central.structural_cap)
+
+    @cached_property
+    def conditions(self) -> Conditions:
+        """The whole horizon. Only inflows are uncertain, so outages count at their mean."""
+        study, periods = self.study, len(self.timeline)
+        series = {name: s.realised for name, s in core_series(study, self.roster).items()}
+        for name, outages in outages_of(study, Streams(study.settings.seed)).items():
+            series[name] = np.tile(1 - outages.rate, (periods, 1))
+        return Conditions(np.arange(periods), self.timeline.hours, series)
+
+    @property
+    def demand(self) -> Floats:
+        return self.conditions["demand"]
+
+    @cached_property
+    def fleet(self) -> Fleet:
+        return Fleet(**fleet_fields(by_name(self.study.inputs["units"]), self.study, self.roster))
+
+    @cached_property
+    def load(self) -> Load:
+        return load_of(self.study, self.roster)
+
+    @cached_property
+    def plants(self) -> Plants:
+        fleet, units = self.fleet, by_name(self.study.inputs["units"])
+        hydro = identity(by_name(self.study.inputs["reservoirs"]), self.roster, "hydro")
+        mean = np.average(fleet.available(self.conditions), 0, self.timeline.hours)
+        given = np.asarray(units.get("firm_energy_mw", np.nan), dtype=float)
+        firm = np.where(np.isnan(given), mean, given), hydro_firm_energy(self.study)
+        return Plants(
+            names=(*fleet.names, *hydro["names"]),
+            technology=(*fleet.technology, *hydro["technology"]),
+            owner=np.concatenate([fleet.owner, hydro["owner"]]),
+            zone=np.concatenate([fleet.zone, hydro["zone"]]),
+            firm_energy=np.concatenate(firm),
+            unit_cost=fleet.marginal_cost(self.conditions),
+        )
+
+    @cached_property
+    def system(self) -> HydroThermal:
+        study, rivers = self.study, rivers_of(self.study, self.roster)
+        return HydroThermal(
+            network_of(self.roster.zones, study.inputs.get("links")),
+            rivers,
+            self.fleet.zone,
+            tiers_of(study),
+            months_of(self.timeline, self.conditions, self.fleet, len(rivers.calendar)),
+            study.settings.central.discount_factor_per_step,
+        )
+
+    @cached_property
+    def firm_energy(self) -> Floats:
+        """MW by ledger account."""
+        accounts = len(HOUSE_ACCOUNTS) + len(self.roster.companies)
+        return np.bincount(self.plants.owner, self.plants.firm_energy, accounts).astype(float)
+
+    @cached_property
+    def submarkets(self) -> list[int]:
+        """The zones with demand or plants. The others only carry power."""
+        return sorted({*np.flatnonzero(self.demand.any(axis=0)), *self.plants.zone})
+
+    @cached_property
+    def price_zone(self) -> int:
+        if name := self.study.settings.central.price_zone:
+            return self.roster.zones.index(name)
+        return int((self.timeline.hours @ self.demand).argmax())

@@ -1,0 +1,93 @@
+"""The series that drive a simulation, with the errors of their forecasts."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from agents.outlook.forecasts import Series
+from decision.arrays import Floats
+from sim.simulation.schema.numbering import Roster, Simulation
+from sim.simulation.schema.tables import CO2
+from sim.study.random_tables.default_errors import (
+    WEATHER_MEMORY_H,
+    family_of,
+    forecast_error,
+    natural_memory_h,
+)
+from sim.tables.series import align
+from sim.tables.spec import Table
+
+
+def used_columns(study: Simulation, name: str) -> list[str]:
+    """The columns of a series table that the study needs. Gaps in the others do no harm."""
+    if name not in study.inputs:
+        return []
+    columns = study.inputs[name].others
+    if name == "demand":
+        return columns
+    cell = {"fuels": "fuel"}.get(name, name)
+    named = {
+        v for t in study.inputs.values() if cell in t.frame and not t.others for v in t.frame[cell]
+    }
+    return sorted(c for c in columns if c in named or (name == "fuels" and c.casefold() == CO2))
+
+
+def core_series(study: Simulation, roster: Roster) -> dict[str, Series]:
+    profiles, fuels = used_columns(study, "availability"), used_columns(study, "fuels")
+    weather = [family_of(study.inputs, "availability", profile) for profile in profiles]
+    return {
+        "demand": series_of(study, "demand", roster.zones, ["demand"] * len(roster.zones)),
+        "availability": series_of(study, "availability", profiles, weather, ceiling=1.0),
+        "fuels": series_of(study, "fuels", fuels, ["fuel"] * len(fuels), natural_memory_h("fuels")),
+    }
+
+
+def series_of(
+    study: Simulation,
+    name: str,
+    columns: Sequence[str],
+    families: Sequence[str],
+    memory_h: float = WEATHER_MEMORY_H,
+    ceiling: float = np.inf,
+) -> Series:
+    """A table's columns, each with the error of its family. A column that it lacks is zero.
+
+    A generated column is forecast from its process, never from its draw.
+    """
+    settings = study.settings.forecast
+    expected = study.drawn.expected if study.drawn else {}
+    forecast = _values(study, study.inputs.get(f"{name}_forecast"), columns, missing=np.nan).copy()
+    errors = np.array([forecast_error(settings, *of) for of in zip(columns, families, strict=True)])
+    persistence, memories = np.zeros(len(columns)), np.full(len(columns), memory_h)
+    for i, column in enumerate(columns):
+        if (process := expected.get((name, column))) is None:
+            continue
+        persistence[i] = process.memory_h
+        if np.isnan(forecast[:, i]).all():
+            forecast[:, i] = process.mean
+        if process.error is not None and column not in settings.errors:
+            errors[i], memories[i] = process.error, process.memory_h
+    forecast.flags.writeable = False
+    return Series(
+        name,
+        tuple(columns),
+        realised=_values(study, study.inputs.get(name), columns, missing=0.0),
+        forecast=forecast,
+        error=errors,
+        family=tuple(families),
+        memory_h=memories,
+        persistence_h=persistence,
+        ceiling=ceiling,
+        quoted=name == "fuels",
+    )
+
+
+def _values(
+    study: Simulation, table: Table | None, columns: Sequence[str], missing: float
+) -> Floats:
+    timeline = study.settings.time.timeline
+    values = np.full((len(timeline), len(columns)), missing)
+    if table is not None and (given := [c for c in columns if c in table.others]):
+        values[:, [columns.index(c) for c in given]] = align(table, timeline, given)
+    values.flags.writeable = False
+    return values

@@ -1,0 +1,1 @@
+"""The keys of `study.toml` that several kinds of study share."""

@@ -1,0 +1,1 @@
+"""The tables that simulations share with other kinds of study."""

@@ -1,0 +1,1 @@
+"""The app: its pages and lessons, what is uploaded to it, and its server."""
