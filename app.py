@@ -2,8 +2,8 @@
 
 import streamlit as st
 
-from sim.ui.routes import PAGES, page
+from sim.ui import navigation
 
 # An emoji, since Streamlit would fetch a Material icon for the tab from the web.
 st.set_page_config(page_title="Wattfolio", page_icon="⚡", layout="wide")
-st.navigation([page(name) for name in PAGES], position="top").run()
+navigation.show()

@@ -19,8 +19,8 @@ from peer_runs.floor import solve_floor
 from peer_runs.four_zones import write_four_zones
 
 import sim
-from sim.simulation.model import Market
-from sim.simulation.reports.market import report
+from sim.simulation.model import Simulation
+from sim.simulation.reports.auction import report
 
 PEERS = {"assume": "assume-framework==0.6.0", "pypsa": "pypsa>=1.0,<2"}
 ASSUME_DAYS = 31
@@ -47,7 +47,7 @@ def simulate(study: sim.Study) -> tuple[sim.Results, float]:
     seconds = []
     for _ in range(3):
         started = time.perf_counter()
-        market = Market(study)
+        market = Simulation(study)
         while market.running:
             market.step()
         seconds.append(time.perf_counter() - started)

@@ -17,7 +17,8 @@ import pandas as pd
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 from market.timeline import Timeline, time_zone
-from sim.tables.reader import ReadContext, read_table
+from sim.publishers.study_tables import read_any
+from sim.tables.reader import ReadContext
 from sim.tables.series import align, align_scenarios
 from sim.tables.spec import SCENARIO, TIME, Column, TableSpec
 from sim.tables.writer import write_table
@@ -44,7 +45,7 @@ def hourly(years: int, columns: int) -> tuple[Timeline, pd.DataFrame]:
 def wide(scale: int, path: Path, columns: int = 262) -> Job:
     timeline, frame = hourly(scale, columns)
     write_table(frame, path)
-    return lambda: align(read_table(path, WIDE, CONTEXT), timeline)
+    return lambda: align(read_any(path, WIDE, CONTEXT), timeline)
 
 
 def long(scale: int, path: Path) -> Job:
@@ -53,7 +54,7 @@ def long(scale: int, path: Path) -> Job:
         [range(2000 * scale), timeline.starts], names=["scenario", "time"]
     )
     write_table(values(len(index), 5).set_index(index).reset_index(), path)
-    return lambda: align_scenarios(read_table(path, LONG, CONTEXT), timeline)
+    return lambda: align_scenarios(read_any(path, LONG, CONTEXT), timeline)
 
 
 def brazilian(scale: int, path: Path) -> Job:
@@ -62,7 +63,7 @@ def brazilian(scale: int, path: Path) -> Job:
     text = frame.drop(columns="time").map(lambda value: f"R$ {value:,.2f}".translate(swap))
     text["time"] = timeline.starts.strftime("%d/%m/%Y %H:%M")
     text.to_csv(path, sep=";", index=False, encoding="cp1252")
-    return lambda: align(read_table(path, WIDE, CONTEXT), timeline)
+    return lambda: align(read_any(path, WIDE, CONTEXT), timeline)
 
 
 def ons_load(scale: int, path: Path) -> Job:
@@ -73,7 +74,7 @@ def ons_load(scale: int, path: Path) -> Job:
     frame = values(len(index), 1).set_index(index).set_axis(["val_carga"], axis=1)
     frame.to_csv(path, sep=";")
     spec = TableSpec("demand", "", (TIME,), Column("zone", "", unit="MW"))
-    return lambda: read_table(path, spec, CONTEXT)
+    return lambda: read_any(path, spec, CONTEXT)
 
 
 def writing(scale: int, path: Path) -> Job:

@@ -1,5 +1,6 @@
 """Financial contracts: who holds them, and the cash that they move."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -68,3 +69,9 @@ class Contract:
 
     def _post(self, item: str, per_mw: float | Floats, ledger: Ledger, month: int) -> None:
         ledger.post(item, month, np.arange(len(self.sold)), self.sold * per_mw)
+
+
+def hourly_payments(contracts: Sequence[Contract], spot: Floats, periods: slice) -> Floats:
+    """What fixed-price contracts pay each account an hour, at `spot` [..., period, zone]."""
+    margins = [(c.price - spot[..., c.zone]) * (c.product.hours_in(periods) > 0) for c in contracts]
+    return np.sum([m[..., None] * c.sold for m, c in zip(margins, contracts, strict=True)], axis=0)

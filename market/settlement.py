@@ -1,8 +1,9 @@
-"""What accepted orders are paid."""
+"""What accepted orders, and the links that carry them, are paid."""
 
 import numpy as np
 
 from decision.arrays import Bools, Floats
+from market.ledger import OPERATOR, SUPPLIERS, Ledger
 from market.network import Network
 from market.orders import BUY, Book, Clearing
 
@@ -32,3 +33,11 @@ def pool_pay_as_bid(book: Book, cleared: Clearing, network: Network, as_bid: Boo
     bought = book.by_zone(cleared.accepted * (book.side == BUY), zones) @ network.connected
     discount = np.divide(saved, bought, out=np.zeros_like(saved), where=bought > 0)
     return np.where(as_bid, book.price, marginal - discount[:, book.zone] * (book.side == BUY))
+
+
+def pay_for_links(
+    ledger: Ledger, month: int, network: Network, hours: Floats, flow: Floats
+) -> None:
+    """The operator bears the links' costs of a `flow` [..., period, arc]."""
+    if (carriage := hours @ flow @ network.cost).any():
+        ledger.post("links", month, [OPERATOR], -carriage[..., None], SUPPLIERS)

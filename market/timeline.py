@@ -103,6 +103,21 @@ class Timeline:
         """The month of each period, counted from the first."""
         return np.repeat(np.arange(len(self.months)), [m.stop - m.start for m in self.months])
 
+    @cached_property
+    def month_firsts(self) -> list[int]:
+        return [month.start for month in self.months]
+
+    @property
+    def month_lengths(self) -> Floats:
+        """The part of each calendar month that is covered: 1 except perhaps at the ends."""
+        wall = self.edges[[*self.month_firsts, len(self)]].tz_localize(None).to_numpy()
+        days = self.starts[self.month_firsts].days_in_month.to_numpy()
+        return np.diff(wall) / np.timedelta64(1, "D") / days
+
+    def by_month(self, amounts: Floats, axis: int = -1) -> Floats:
+        """Sums over each month's periods."""
+        return np.add.reduceat(amounts, self.month_firsts, axis=axis)
+
     def day_before(self, periods: Sequence[int], hour: int) -> pd.DatetimeIndex:
         """That hour on the local clock, on the day before each of these periods starts."""
         dates = self.starts[list(periods)].tz_localize(None).normalize()

@@ -1,8 +1,7 @@
-"""Wattfolio's public Python interface: the names in `__all__`, and no others.
+"""Studies, their runs and their results. The names in `__all__` are public, and no others.
 
-    results = sim.run(sim.load("iberia"))
-
-Each name is imported when it is first used, so that the command line starts at once.
+`wattfolio` has the same names. Each is imported when it is first used, so that the command line
+starts at once.
 """
 
 import importlib
@@ -14,12 +13,11 @@ if TYPE_CHECKING:
     from sim.commands.clear import clear
     from sim.commands.convert import convert
     from sim.commands.examples import examples, new
+    from sim.commands.load import check, load, open_results
     from sim.commands.rank import rank
-    from sim.commands.run import check, run
+    from sim.commands.run import run
     from sim.errors import InputError
-    from sim.results.opening import open_results
     from sim.results.results import Results
-    from sim.study.loading import load
     from sim.study.study import Study
     from sim.ui.server import app
 
@@ -53,10 +51,10 @@ _HOMES = {
     "sim.errors": ("InputError",),
     "sim.ui.server": ("app",),
     "sim.commands.rank": ("rank",),
-    "sim.results.opening": ("open_results",),
     "sim.results.results": ("Results",),
-    "sim.commands.run": ("check", "run"),
-    "sim.study.loading": ("load",),
+    "sim.results.versions": ("__version__",),
+    "sim.commands.run": ("run",),
+    "sim.commands.load": ("check", "load", "open_results"),
     "sim.study.study": ("Study",),
 }
 

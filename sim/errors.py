@@ -6,6 +6,8 @@ from dataclasses import dataclass
 
 from decision.errors import WattfolioError
 
+STUDY_FILE = "study.toml"
+
 
 @dataclass(frozen=True)
 class Problem:
@@ -74,3 +76,8 @@ def suggestion(name: str, known: Iterable[str]) -> str:
 
 def _sentence(text: str) -> str:
     return text if text.endswith((".", "?")) else f"{text}."
+
+
+def key_problem(key: str, message: str, mend: str, *, warn: bool = False) -> Problem:
+    """A problem with a key of `study.toml`."""
+    return Problem(message, mend, STUDY_FILE, key=key, warning=warn)

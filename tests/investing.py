@@ -6,8 +6,8 @@ import pytest
 
 import sim
 from market.timeline import Timeline
+from sim.commands.load import assemble
 from sim.errors import InputError
-from sim.study.loading import assemble
 from tests.markets import table
 
 

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from market.timeline import Timeline
+from sim.commands.load import assemble
 from sim.study.changes import with_keys
-from sim.study.loading import assemble
 
 
 def table(text):

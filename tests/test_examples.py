@@ -3,7 +3,7 @@
 import pytest
 
 import sim
-from sim.commands.kinds import kind_named
+from sim.commands.kinds import KINDS
 
 NAMES = [example.name for example in sim.examples()]
 # The examples that take a minute or more run at a smaller size. Their own tests solve them in full.
@@ -23,7 +23,7 @@ def test_a_copy_stands_alone_and_has_no_faults(name, tmp_path):
 def test_it_runs(name, tmp_path):
     results = sim.run(sim.load(name, SMALLER.get(name)), out=tmp_path / "out", jobs=2)
     assert results.findings
-    kind = kind_named(results.study.settings.kind)
+    kind = KINDS[results.study.settings.kind]
     assert set(results.tables) <= set(kind.outputs)
     assert set(results.summary) <= set(kind.figures)
     opened = sim.open_results(tmp_path / "out")

@@ -11,6 +11,7 @@ import numpy as np
 from agents.assets.bulletin import Bulletin
 from agents.assets.conditions import Conditions, Ensemble
 from decision.arrays import Bools, Floats, Ints
+from market.ledger import Ledger
 from market.orders import SELL, Book, clip, sum_by
 
 
@@ -196,6 +197,10 @@ class Asset(ABC):
     @abstractmethod
     def cash(self, conditions: Conditions, mw: Floats) -> Iterator[Cash]:
         """The costs and revenues, outside the markets, of having run at `mw` [period, row]."""
+
+    def book_cash(self, conditions: Conditions, mw: Floats, ledger: Ledger, month: int) -> None:
+        for item, against, amounts in self.cash(conditions, mw):
+            ledger.post(item, month, self.owner, amounts, against)
 
 
 def with_ones(shares: Floats) -> Floats:

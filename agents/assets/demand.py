@@ -23,7 +23,11 @@ class Load(Asset):
 
     def wanted(self, conditions: Conditions) -> Floats:
         """MW [period, row]."""
-        return conditions["demand"][:, self.zone] * self.share
+        return self.shares_of(conditions["demand"])
+
+    def shares_of(self, demand: Floats) -> Floats:
+        """From MW [..., zone] to MW [..., row]."""
+        return demand[..., self.zone] * self.share
 
     def orders(self, conditions: Conditions) -> Orders:
         return Orders.of(self.price_cap, self.wanted(conditions), np.arange(len(self)), BUY)

@@ -8,7 +8,6 @@ import numpy as np
 from agents.assets.asset import Asset, Orders, Room
 from agents.assets.conditions import Conditions
 from decision.arrays import Floats
-from market.ledger import Ledger
 from market.orders import VOLUME_TOLERANCE
 
 
@@ -59,8 +58,3 @@ class System:
 
     def spare_mw(self, conditions: Conditions) -> Floats:
         return np.sum([asset.spare_mw(conditions) for asset in self.assets], axis=0)
-
-    def book_cash(self, conditions: Conditions, mw: Floats, ledger: Ledger, month: int) -> None:
-        for asset, rows in self:
-            for item, against, amounts in asset.cash(conditions, mw[:, rows]):
-                ledger.post(item, month, asset.owner, amounts, against)

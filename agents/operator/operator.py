@@ -20,9 +20,9 @@ from agents.operator.desks.rehearsal import rehearsed
 from agents.operator.records import Records
 from agents.outlook.prices import Outlook
 from market.blocks import Blocks
-from market.ledger import OPERATOR, SUPPLIERS
 from market.orders import VOLUME_TOLERANCE, sum_by
 from market.products import Session
+from market.settlement import pay_for_links
 
 
 @dataclass(frozen=True)
@@ -51,6 +51,7 @@ class Operator(mesa.Agent):
         self.records, self.futures, self.floors = records, futures, floors
         self.bulletin = LiveBulletin(records, outlook)
         self._forecaster, system = outlook.forecaster, records.system
+        self.gates = self._forecaster.gates
         for asset, rows in system:
             asset.mw, asset.unsold = records.mw[:, rows], records.unsold_mw[:, rows]
             asset.bulletin = self.bulletin
@@ -117,10 +118,9 @@ class Operator(mesa.Agent):
         """Book what the day's delivery cost and earned outside the markets."""
         records, realised = self.records, self._forecaster.realised(day)
         month = records.timeline.month_of[day.start]
-        records.system.book_cash(realised, records.mw[day], records.ledger, month)
-        if carriage := realised.hours @ records.flow[day] @ records.network.cost:
-            records.ledger.post("links", month, [OPERATOR], [-carriage], SUPPLIERS)
+        pay_for_links(records.ledger, month, records.network, realised.hours, records.flow[day])
         for asset, rows in records.system:
+            asset.book_cash(realised, records.mw[day, rows], records.ledger, month)
             if isinstance(asset, Load):
                 short = asset.wanted(realised) + records.mw[day, rows]
                 short[short <= 2 * VOLUME_TOLERANCE] = 0.0

@@ -32,7 +32,7 @@ class Records:
 
     `price` (day-ahead), `unserved_mw` and `dumped_mw` are [period, zone]. `offered_mw`, what was
     available day-ahead, the part of it left as `unsold_mw`, and the capacity sold as `reserve_mw`
-    and `band_mw`, are [period, row]. `books` keeps each day's orders and accepted MW, or is None.
+    and `band_mw`, are [period, row]. `order_books`, if kept, has each day's orders and sales.
     `blackout` [period, zone] is where firm demand bid day-ahead and found no supply at all.
     """
 
@@ -41,7 +41,7 @@ class Records:
     system: System
     ledger: Ledger
     rules: PoolRules
-    books: list[tuple[slice, Orders, Floats]] | None = None
+    order_books: list[tuple[slice, Orders, Floats]] | None = None
     mw: Floats = field(init=False)
     flow: Floats = field(init=False)
     price: Floats = field(init=False)
@@ -73,6 +73,6 @@ class Records:
     ) -> None:
         """Pay MW x hours x price from the operator. There is a column for each row, or of
         `rows`."""
-        amounts = self.timeline.hours[periods] @ np.where(mw != 0, mw * price, 0.0)
         owners = self.system.owner if rows is None else self.system.owner[rows]
-        self.ledger.post(item, self.timeline.month_of[periods.start], owners, amounts)
+        month, hours = self.timeline.month_of[periods.start], self.timeline.hours[periods]
+        self.ledger.pay(item, month, owners, hours, mw, price)

@@ -27,12 +27,8 @@ _STOPPED_EARLY = (_Status.kTimeLimit, _Status.kSolutionLimit, _Status.kIteration
 Options = Mapping[str, float | str | bool]
 
 # What a failed solve tries next, each from a cold start. Among steep, nearly parallel rows the dual
-# simplex can stall where the primal one or the interior point method does not. On a singular
-# quadratic objective the active-set method can cycle, at some of its scales and not at others.
+# simplex can stall where the primal one or the interior point method does not.
 _OTHER_METHODS: tuple[Options, ...] = ({"simplex_strategy": 4}, {"solver": "ipm"})
-_OTHER_SCALES: tuple[Options, ...] = tuple(
-    {"user_objective_scale": power_of_two} for power_of_two in (7, -7, 13, -13, -10, -3, 3, 10)
-)
 
 
 @dataclass(frozen=True)
@@ -141,7 +137,7 @@ class LiveModel:
             size, lower.nnz, triangular, lower.indptr, lower.indices, lower.data
         )
         self._check(status, "quadratic terms")
-        self._fallbacks = _OTHER_SCALES
+        self._fallbacks = _against_cycling(float(np.abs(dense).max(initial=0.0)))
 
     def add_rows(
         self, columns: Positions, coefficients: ArrayLike, lower: ArrayLike, upper: ArrayLike
@@ -273,6 +269,15 @@ class LiveModel:
     def _check(self, status: Any, what: str) -> None:
         if status == highspy.HighsStatus.kError:
             raise SolveError(f"HiGHS refused the {what} of the {self.name}.")
+
+
+def _against_cycling(largest_term: float) -> tuple[Options, ...]:
+    """On a singular quadratic objective the active-set method can cycle, at some of its scales and
+    not at others. Failing those, it is made definite by at most a millionth of its largest term."""
+    return (
+        *({"user_objective_scale": power_of_two} for power_of_two in (7, -7, 13, -13)),
+        *({"qp_regularization_value": share * largest_term} for share in (1e-8, 1e-7, 1e-6)),
+    )
 
 
 def _padded(basis: Any, rows: int) -> Any:

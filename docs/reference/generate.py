@@ -10,9 +10,9 @@ from typing import Any
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from sim.commands.kinds import kind_named, kind_names
+from sim.commands.kinds import KINDS
+from sim.study.kind import Kind
 from sim.study.settings.common import Settings
-from sim.study.study import Kind
 from sim.study.study_file import sections_in
 from sim.tables.spec import Column, TableSpec
 
@@ -23,7 +23,7 @@ BOUNDS = {"ge": "≥", "gt": ">", "le": "≤", "lt": "<"}
 
 
 def pages() -> dict[str, str]:
-    kinds = {name: kind_named(name) for name in kind_names()}
+    kinds = dict(KINDS)
     written = {f"{name}.md": kind_page(name, kind) for name, kind in kinds.items()}
     written |= {"README.md": index_page(kinds), "processes.md": processes_page()}
     return {name: "\n\n".join([NOTICE, *parts]) + "\n" for name, parts in written.items()}

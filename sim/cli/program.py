@@ -9,7 +9,7 @@ import typer
 
 import sim
 from decision.errors import WattfolioError
-from sim.cli import terminal
+from sim.cli.terminal import complain, progress_bar, say, show_results, show_table
 from sim.errors import InputError, Problem
 
 if TYPE_CHECKING:
@@ -47,6 +47,21 @@ Matched = Annotated[
 ]
 
 
+def _show_version(asked: bool) -> None:
+    if asked:
+        say(f"wattfolio {sim.__version__}")
+        raise typer.Exit
+
+
+@cli.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", help="Show the version and exit.", callback=_show_version)
+    ] = False,
+) -> None:
+    """The options that come before any command."""
+
+
 @cli.command()
 def run(
     study: StudyArgument,
@@ -61,9 +76,9 @@ def run(
 ) -> None:
     """Run a study and write its results."""
     loaded = sim.load(study, _parsed(overrides))
-    terminal.complain("Warning", loaded.warnings)
+    complain("Warning", loaded.warnings)
     out = out or Path("results", loaded.name)
-    with terminal.progress_bar() as progress:
+    with progress_bar() as progress:
         results = sim.run(
             loaded,
             out=out,
@@ -144,20 +159,18 @@ def rank(
 def check(study: StudyArgument, overrides: Overrides = None) -> None:
     """Validate a study without running it."""
     loaded = sim.load(study, _parsed(overrides))
-    terminal.complain("Warning", loaded.warnings)
+    complain("Warning", loaded.warnings)
     sizes = {name: len(table) for name, table in loaded.inputs.items()}
     tables = ", ".join(f"{name} ({n:,} row{'s' * (n != 1)})" for name, n in sizes.items())
-    terminal.say(
-        f"{loaded.name} is a valid {loaded.settings.kind} study. Tables: {tables or 'none'}."
-    )
+    say(f"{loaded.name} is a valid {loaded.settings.kind} study. Tables: {tables or 'none'}.")
 
 
 @cli.command()
 def examples() -> None:
     """List the bundled studies."""
     rows = [(example.name, example.kind, example.title) for example in sim.examples()]
-    terminal.show_table(("Example", "Kind", "Title"), rows)
-    terminal.say("\nRun one with `wattfolio run EXAMPLE`, or copy it: `wattfolio new EXAMPLE DIR`.")
+    show_table(("Example", "Kind", "Title"), rows)
+    say("\nRun one with `wattfolio run EXAMPLE`, or copy it: `wattfolio new EXAMPLE DIR`.")
 
 
 @cli.command()
@@ -167,7 +180,7 @@ def new(
 ) -> None:
     """Copy a bundled study to edit."""
     sim.new(example, folder)
-    terminal.say(f"Copied {example} to {folder}. Edit it, then: wattfolio run {folder}")
+    say(f"Copied {example} to {folder}. Edit it, then: wattfolio run {folder}")
 
 
 @cli.command()
@@ -195,8 +208,8 @@ def convert(
     """Make a tidy table of a publisher's file, or a study of an ASSUME folder."""
     picks = _pairs(columns, "--column", "SE=load_SE")
     for note in sim.convert(source, out, columns=picks, matched=matched, case=case):
-        terminal.say(note)
-    terminal.say(f"\nWrote {out}")
+        say(note)
+    say(f"\nWrote {out}")
 
 
 @cli.command()
@@ -237,15 +250,15 @@ def _number(text: str, option: str) -> float:
 
 
 def _save(results: "Results", out: Path, table_format: Format, report: bool) -> None:
-    terminal.complain("Warning", results.study.warnings if results.study else ())
+    complain("Warning", results.study.warnings if results.study else ())
     _show(results, results.save(out, table_format, report=report), report)
 
 
 def _show(results: "Results", out: Path, report: bool) -> None:
-    terminal.show_results(results)
-    terminal.say(f"\nResults are in {out}")
+    show_results(results)
+    say(f"\nResults are in {out}")
     if report:
-        terminal.say(f"Open {out / 'report.html'} in a browser for the charts.")
+        say(f"Open {out / 'report.html'} in a browser for the charts.")
 
 
 def main() -> None:
@@ -258,9 +271,9 @@ def main() -> None:
     try:
         cli(prog_name="wattfolio")
     except InputError as error:
-        terminal.complain("Warning", error.warnings)
-        terminal.complain("Error", error.problems)
+        complain("Warning", error.warnings)
+        complain("Error", error.problems)
         sys.exit(2)
     except (WattfolioError, OSError, MemoryError) as error:
-        terminal.complain("Error", [str(error) or "out of memory"])
+        complain("Error", [str(error) or "out of memory"])
         sys.exit(1)

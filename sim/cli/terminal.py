@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from sim.results.results import Results
-    from sim.study.study import Progress
+    from sim.study.kind import Progress
 
 _MAX_ROWS = 15
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")

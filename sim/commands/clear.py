@@ -6,10 +6,10 @@ from typing import Literal, TypeAlias
 
 import pandas as pd
 
+from sim.commands.load import assemble
 from sim.commands.run import run
 from sim.errors import InputError, Problem
 from sim.results.results import Results
-from sim.study.loading import assemble
 from sim.study.settings.common import FORMAT
 
 TableSource: TypeAlias = str | PathLike[str] | pd.DataFrame

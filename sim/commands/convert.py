@@ -8,14 +8,14 @@ from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
-from sim.commands.run import check
+from sim.commands.load import check
 from sim.errors import InputError, Problem, raise_errors
 from sim.publishers.assume import study_of
 from sim.publishers.assume_folder import config_file
-from sim.publishers.fitting import tidy
 from sim.publishers.joining import join
 from sim.publishers.published import Published, counted
 from sim.publishers.recognise import recognise
+from sim.publishers.study_tables import tidy
 from sim.tables.sources import read_bytes
 from sim.tables.writer import table_bytes
 

@@ -5,9 +5,8 @@ from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 
-from sim.errors import InputError, Problem, suggestion
+from sim.errors import STUDY_FILE, InputError, Problem, suggestion
 from sim.study.sources import BUNDLED, bundled_names
-from sim.study.study import STUDY_FILE
 from sim.study.study_file import read_keys
 
 

@@ -1,8 +1,12 @@
-"""The kinds of study."""
+"""The kinds of study, by name."""
 
 import importlib
+from collections.abc import Iterator, Mapping
+from functools import cache
 
-from sim.study.study import Kind
+from sim.experiments.kind import with_experiments
+from sim.results.results import Results
+from sim.study.kind import Kind
 
 _HOMES = {
     name: f"sim.kinds.{name}.kind"
@@ -10,9 +14,22 @@ _HOMES = {
 } | {"simulation": "sim.simulation.kind"}
 
 
-def kind_names() -> list[str]:
-    return list(_HOMES)
+@cache
+def _imported(home: str) -> Kind[Results]:
+    return with_experiments(importlib.import_module(home).KIND)
 
 
-def kind_named(name: str) -> Kind:
-    return importlib.import_module(_HOMES[name]).KIND
+class _Kinds(Mapping[str, Kind[Results]]):
+    """A kind is imported only when a study asks for it."""
+
+    def __getitem__(self, name: str) -> Kind[Results]:
+        return _imported(_HOMES[name])
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(_HOMES)
+
+    def __len__(self) -> int:
+        return len(_HOMES)
+
+
+KINDS = _Kinds()

@@ -8,13 +8,12 @@ from pathlib import Path
 import pandas as pd
 
 from decision.choice.criteria import DEFAULT_PESSIMISM, Method
+from sim.commands.load import assemble
 from sim.commands.run import run
-from sim.errors import InputError, Problem
+from sim.errors import STUDY_FILE, InputError, Problem
 from sim.kinds.ranking.payoffs import objective_of_rows
 from sim.results.results import Results
-from sim.study.loading import assemble
 from sim.study.settings.common import FORMAT
-from sim.study.study import STUDY_FILE
 
 
 def rank(

@@ -6,12 +6,13 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, get_args
 
-from sim.commands.kinds import kind_named
+from sim.commands.kinds import KINDS
+from sim.commands.load import load
 from sim.errors import InputError, Problem, suggestion
 from sim.results.folder import check_destination
 from sim.results.results import Results, TableFormat
-from sim.study.loading import load
-from sim.study.study import Progress, RunOptions, Study, no_progress
+from sim.study.kind import Progress, RunOptions, no_progress
+from sim.study.study import Study
 
 
 def run(
@@ -44,17 +45,18 @@ def run(
     if folder is not None:
         check_destination(folder)
     options = RunOptions(jobs, scheduler, progress or no_progress, strategies or {}, folder)
-    results = replace(kind_named(study.settings.kind).run(study, options), study=study)
+    if (kind := KINDS[study.settings.kind]).trials is None:
+        _refuse_simulation_options(study.settings.kind, options)
+    results = replace(kind.run(study, options), study=study)
     if folder is not None:
         results.save(folder, table_format, report=report)
     return results
 
 
-def check(
-    path: str | PathLike[str], overrides: Mapping[str, Any] | None = None
-) -> tuple[Problem, ...]:
-    """A study's faults or, if it has none, its warnings. Nothing is run."""
-    try:
-        return load(path, overrides).warnings
-    except InputError as error:
-        return error.problems
+def _refuse_simulation_options(kind: str, options: RunOptions) -> None:
+    subject, mend = f"a study of kind {kind}", "Leave it out"
+    if options.scheduler is not None:
+        message = f"{subject} runs on this machine: only simulations use a cluster"
+        raise InputError(Problem(message, mend, "--scheduler"))
+    if options.strategies:
+        raise InputError(Problem(f"{subject} has no companies that bid", mend, "strategies"))

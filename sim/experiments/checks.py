@@ -4,19 +4,19 @@ import math
 from collections import Counter
 from collections.abc import Collection, Iterator
 from dataclasses import replace
+from typing import Any
 
 import pandas as pd
 
-from sim.commands.kinds import kind_named
-from sim.errors import InputError, Problem, suggestion
-from sim.experiments.design import Design, Variant, cell_count, varied
-from sim.experiments.objectives import COMPANY_SENSES, SUMMARY_SENSES, Objective
+from sim.errors import InputError, Problem, key_problem, suggestion
+from sim.experiments.design import Design, Variant, cell_count
+from sim.experiments.objectives import Objective
 from sim.kinds.ranking.payoffs import PAYOFFS
-from sim.simulation.schema.numbering import Roster, Simulation
 from sim.study.changes import split_overrides
 from sim.study.experiment import ExperimentSettings
+from sim.study.kind import Kind
 from sim.study.shared_tables.probabilities import SUM_TOLERANCE
-from sim.study.study import key_problem
+from sim.study.study import Study
 from sim.study.table_edits import AMOUNTS
 from sim.tables.limits import MAX_RUNS
 from sim.tables.reader import read_table
@@ -33,12 +33,13 @@ _FIXED_KEYS = {
 }
 
 
-def check_experiment(study: Simulation, experiment: ExperimentSettings) -> Iterator[Problem]:
+def check_experiment(study: Study[Any], kind: Kind[Any]) -> Iterator[Problem]:
+    experiment = study.settings.experiment
     if (runs := cell_count(experiment) * study.settings.replications) > MAX_RUNS:
         message = f"its {runs:,} runs are past the limit of {MAX_RUNS:,}"
         yield key_problem("experiment", message, "Use a coarser grid or fewer replications")
         return
-    design = Design.of(study, experiment)
+    design = Design.of(study, kind)
     problems = [*_check_names(design), *_check_changes(design), *_check_probabilities(experiment)]
     yield from problems
     if not design.objectives:
@@ -83,7 +84,7 @@ def _check_changes(design: Design) -> Iterator[Problem]:
         dict.fromkeys(name for variant in variants for name in variant.changes)
         for variants in (design.alternatives, design.scenarios)
     )
-    _, edits = split_overrides(kind_named(design.base.settings.kind), chosen)
+    _, edits = split_overrides(design.kind, chosen)
     for name in chosen | imposed:
         if mend := _FIXED_KEYS.get(name.partition(".")[0]):
             yield key_problem("experiment", f"an alternative or scenario changes {name}", mend)
@@ -115,10 +116,11 @@ def _check_probabilities(experiment: ExperimentSettings) -> Iterator[Problem]:
 
 def _check_objective(objective: Objective, design: Design) -> Iterator[Problem]:
     where, measure = f"experiment.objectives.{objective.name}", objective.measure
-    known = SUMMARY_SENSES if objective.company is None else COMPANY_SENSES
-    if objective.company is None and measure in COMPANY_SENSES:
+    of_all, of_one = design.trials.senses, design.trials.company_senses
+    known = of_all if objective.company is None else of_one
+    if objective.company is None and measure in of_one:
         yield key_problem(where, f"{measure} is a company's figure", 'Add company = "NAME"')
-    elif objective.company is not None and measure in SUMMARY_SENSES:
+    elif objective.company is not None and measure in of_all:
         yield key_problem(where, f"{measure} is the whole market's figure", "Leave out company")
     elif not objective.sense and measure in known:
         yield key_problem(where, f"{measure} has no natural sense", 'Add sense = "max" or "min"')
@@ -157,7 +159,7 @@ def thin_tail(objective: Objective, replications: int) -> tuple[str, str] | None
 
 def _check_cells(design: Design) -> Iterator[Problem]:
     """A problem is put down to an alternative, to a scenario, or to the two together."""
-    base, inherited = _checked(design.base, Variant("", "", {"title": ""}), set())
+    base, inherited = _checked(design, design.base, Variant("", "", {"title": ""}), set())
     if base is None:
         yield from inherited
         return
@@ -165,18 +167,18 @@ def _check_cells(design: Design) -> Iterator[Problem]:
     present: Counter[str] = Counter()
     valid = cells = 0
     for alternative in design.alternatives:
-        chosen, own = _checked(design.base, alternative, set(inherited))
+        chosen, own = _checked(design, design.base, alternative, set(inherited))
         yield from (_blamed(problem, f"alternative '{alternative.name}'") for problem in own)
         if chosen is None:
             continue
         valid += 1
         for scenario in design.scenarios:
-            cell, problems = _checked(chosen, scenario, {*inherited, *own})
+            cell, problems = _checked(design, chosen, scenario, {*inherited, *own})
             for problem in problems:
                 by_scenario.setdefault((scenario.name, problem), []).append(alternative.name)
             if cell is not None:
                 cells += 1
-                present.update(Roster.of(cell).companies)
+                present.update(design.trials.companies(cell))
     for (name, problem), alternatives in by_scenario.items():
         partner = "" if len(alternatives) == valid else f" with alternative '{alternatives[0]}'"
         yield _blamed(problem, f"scenario '{name}'{partner}")
@@ -185,13 +187,13 @@ def _check_cells(design: Design) -> Iterator[Problem]:
 
 
 def _checked(
-    study: Simulation, variant: Variant, known: set[Problem]
-) -> tuple[Simulation | None, list[Problem]]:
+    design: Design, study: Study[Any], variant: Variant, known: set[Problem]
+) -> tuple[Study[Any] | None, list[Problem]]:
     """The varied study, if it is valid, and the problems that are new in it."""
     if not variant.changes:
         return study, []
     try:
-        result = varied(study, variant)
+        result = design.varied(study, variant)
     except InputError as error:
         return None, list(error.problems)
     # An overridden table is renamed, and its rows may move.

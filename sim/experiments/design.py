@@ -8,12 +8,13 @@ from typing import Any
 
 import pandas as pd
 
-from sim.commands.kinds import kind_named
 from sim.experiments.objectives import Objective, objectives_of
-from sim.simulation.schema.numbering import Simulation
+from sim.results.results import Results
 from sim.study.changes import flattened
 from sim.study.experiment import ExperimentSettings
+from sim.study.kind import Kind, Trials
 from sim.study.loading import change
+from sim.study.study import Study
 from sim.study.table_edits import ADD, ADJUSTMENT_KEYS, REMOVE
 
 BASE = "base"
@@ -30,20 +31,27 @@ class Variant:
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    base: Simulation
+    kind: Kind[Results]
+    trials: Trials[Results]
+    base: Study[Any]
     experiment: ExperimentSettings
     alternatives: list[Variant]
     scenarios: list[Variant]
     objectives: list[Objective]
 
     @classmethod
-    def of(cls, study: Simulation, experiment: ExperimentSettings) -> "Design":
+    def of(cls, study: Study[Any], kind: Kind[Results]) -> "Design":
+        """For a study that has an `[experiment]`."""
+        experiment = study.settings.experiment
+        assert kind.trials is not None
         return cls(
+            kind,
+            kind.trials,
             replace(study, settings=study.settings.model_copy(update={"experiment": None})),
             experiment,
             _variants(experiment.alternatives, experiment.alternative_grid),
             _variants(experiment.scenarios, experiment.scenario_grid),
-            objectives_of(experiment, study.settings.risk.confidence),
+            objectives_of(experiment, study.settings.risk.confidence, kind.trials),
         )
 
     @property
@@ -59,12 +67,24 @@ class Design:
         total = sum(weights)
         return [weight / total for weight in weights]
 
-    def cells(self) -> Iterator[Simulation]:
+    def cells(self) -> Iterator[Study[Any]]:
         """Made one at a time, so that memory does not grow with their number."""
         for alternative in self.alternatives:
-            chosen = varied(self.base, alternative)
+            chosen = self.varied(self.base, alternative)
             for scenario in self.scenarios:
-                yield varied(chosen, scenario)
+                yield self.varied(chosen, scenario)
+
+    def varied(self, study: Study[Any], variant: Variant) -> Study[Any]:
+        """The study with a variant's changes. A row may be added to a table that it lacks."""
+        if not variant.changes:
+            return study
+        added_to = {name.partition(".")[0] for name in variant.changes if name.endswith(f".{ADD}")}
+        empty = {
+            spec.name: pd.DataFrame(columns=[column.name for column in spec.columns])
+            for spec in self.kind.tables
+            if spec.name in added_to and spec.name not in study.inputs
+        }
+        return change(study, variant.changes, empty, kinds={study.settings.kind: self.kind})
 
     def describe(self, cell: int) -> str:
         alternative, scenario = divmod(cell, len(self.scenarios))
@@ -76,19 +96,6 @@ def cell_count(experiment: ExperimentSettings) -> int:
     lists = [*experiment.alternative_grid.values(), *experiment.scenario_grid.values()]
     named = max(len(experiment.alternatives), 1) * max(len(experiment.scenarios), 1)
     return named * math.prod(map(len, lists))
-
-
-def varied(study: Simulation, variant: Variant) -> Simulation:
-    """The study with a variant's changes. A row may be added to a table that it lacks."""
-    if not variant.changes:
-        return study
-    added_to = {name.partition(".")[0] for name in variant.changes if name.endswith(f".{ADD}")}
-    empty = {
-        spec.name: pd.DataFrame(columns=[column.name for column in spec.columns])
-        for spec in kind_named(study.settings.kind).tables
-        if spec.name in added_to and spec.name not in study.inputs
-    }
-    return change(study, variant.changes, empty)
 
 
 def _variants(named: Mapping[str, Mapping[str, Any]], grid: Mapping[str, Any]) -> list[Variant]:

@@ -2,38 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from decision import risk
 from decision.arrays import Floats
 from sim.study.experiment import ExperimentSettings
-
-_COSTS = (
-    *("consumer_cost", "production_cost", "start_cost", "reserve_cost", "regulation_cost"),
-    *("imbalance_cost", "deficit_cost", "system_cost", "simulated_cost", "expected_cost_bound"),
-)
-_HARMS = (
-    *("emissions_t", "unserved_mwh", "dumped_mwh", "spill_mw_months", "mean_price"),
-    *("price_volatility", "congestion_rent", "hhi", "lerner_index"),
-)
-SUMMARY_SENSES: dict[str, str | None] = {
-    **dict.fromkeys((*_COSTS, *_HARMS), "min"),
-    **dict.fromkeys(("welfare", "demand_mwh", "mean_gsf", "final_storage_mw_months"), "max"),
-    "forward_premium": None,
-}
-COMPANY_SENSES: dict[str, str | None] = {
-    "profit": "max",
-    "hedging_gain": "max",
-    "energy_mwh": "max",
-    "sold_forward_mwh": None,
-    "hedged_share": None,
-}
-_PLAIN_NAMES = {
-    "emissions": "emissions_t",
-    "unserved_energy": "unserved_mwh",
-    "volatility": "price_volatility",
-}
+from sim.study.kind import Trials
 
 
 @dataclass(frozen=True)
@@ -79,14 +55,16 @@ def figure_name(measure: str, company: str | None) -> str:
     return measure if company is None else f"{company}: {measure}"
 
 
-def objectives_of(experiment: ExperimentSettings, confidence: float) -> list[Objective]:
+def objectives_of(
+    experiment: ExperimentSettings, confidence: float, trials: Trials[Any]
+) -> list[Objective]:
     objectives = []
     for name, given in experiment.objectives.items():
-        senses = SUMMARY_SENSES if given.company is None else COMPANY_SENSES
+        senses = trials.senses if given.company is None else trials.company_senses
         # A company's objective with the name of another measure must not turn into its profit.
-        named = given.company is None or name in {*senses, *SUMMARY_SENSES, *_PLAIN_NAMES}
+        named = given.company is None or name in {*senses, *trials.senses, *trials.aliases}
         measure = given.measure or (name if named else "profit")
-        measure = _PLAIN_NAMES.get(measure, measure)
+        measure = trials.aliases.get(measure, measure)
         natural = "min" if given.statistic == "std" else senses.get(measure)
         objectives.append(
             Objective(

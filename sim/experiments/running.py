@@ -1,33 +1,66 @@
 """Running an experiment: every alternative in every scenario, with the same replications."""
 
+import hashlib
 import math
 from collections.abc import Iterator, Mapping
+from functools import partial
+from numbers import Real
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from decision.arrays import Floats
-from sim.errors import InputError, suggestion
+from sim.errors import InputError, key_problem, suggestion
 from sim.experiments.design import Design
 from sim.experiments.objectives import Objective, figure_name
 from sim.experiments.report import report
 from sim.results.results import Results
-from sim.simulation.schema.numbering import Roster, Simulation
-from sim.study.experiment import ExperimentSettings
-from sim.study.study import RunOptions, key_problem
+from sim.study.kind import RunOptions, Trials
+from sim.study.study import Study
+from sim.tables.spec import Table
 from sim.workers.execution import Execution
+from sim.workers.fingerprints import digest
+
+_NO_EFFECT = {"title", "description", "tables", "reading", "experiment"}
 
 
-def run_experiment(
-    study: Simulation, experiment: ExperimentSettings, options: RunOptions
-) -> Results:
-    design = Design.of(study, experiment)
+def run_experiment(design: Design, options: RunOptions) -> Results:
     alternatives, scenarios, replications = design.shape
-    outcomes = _Outcomes(design)
-    execution = Execution(alternatives * scenarios, replications, options, tables=False)
+    outcomes, work = _Outcomes(design), partial(_figures, design.trials, options.strategies)
+    execution = Execution(work, (alternatives * scenarios, replications), options, study_digest)
     execution.run(outcomes.cells(), outcomes.receive)
-    execution.raise_failures(design.describe, lambda: Results({}, {"outcomes": outcomes.table()}))
+    execution.raise_failures(
+        lambda cell, run: f"{design.describe(cell)}, replication {run + 1}",
+        lambda: Results({}, {"outcomes": outcomes.table()}),
+    )
     return report(design, outcomes.table())
+
+
+def _figures(
+    trials: Trials[Results], strategies: Mapping[str, Any], study: Study[Any], replication: int
+) -> dict[str, float]:
+    """Every number that an objective could ask for, so that a new objective needs no new runs."""
+    results = trials.run(study, replication, strategies)
+    figures = {n: float(value) for n, value in results.summary.items() if isinstance(value, Real)}
+    if "companies" in results.tables:
+        table = results["companies"].set_index("company").select_dtypes("number")
+        for measure, values in table.items():
+            figures |= {figure_name(measure, name): float(v) for name, v in values.items()}
+    return figures
+
+
+def study_digest(study: Study[Any]) -> str:
+    """Of the keys and the tables' contents. More replications leave the first ones as they were."""
+    keys = study.settings.model_dump(exclude={*_NO_EFFECT, "replications"})
+    tables = sorted((name, _table_digest(table)) for name, table in study.given.items())
+    histories = sorted((name, _table_digest(table)) for name, table in study.histories.items())
+    return digest(keys, tables, histories)
+
+
+def _table_digest(table: Table) -> str:
+    rows = pd.util.hash_pandas_object(table.frame, index=False).to_numpy()
+    return digest(list(table.frame), table.given, hashlib.sha256(rows).hexdigest())
 
 
 class _Outcomes:
@@ -39,17 +72,17 @@ class _Outcomes:
         self._columns: dict[str, Floats] = {}
         self._absent: list[set[str]] = []
 
-    def cells(self) -> Iterator[Simulation]:
+    def cells(self) -> Iterator[Study[Any]]:
         named = {o.company for o in self._design.objectives if o.company is not None}
         for study in self._design.cells():
-            self._absent.append(named.difference(Roster.of(study).companies))
+            self._absent.append(named.difference(self._design.trials.companies(study)))
             yield study
 
-    def receive(self, cell: int, replication: int, results: Results) -> None:
-        figures = {name: value for name, value in results.summary.items() if ": " not in name}
+    def receive(self, cell: int, replication: int, given: Mapping[str, float]) -> None:
+        figures = {name: value for name, value in given.items() if ": " not in name}
         for objective in self._design.objectives:
             absent = objective.company in self._absent[cell]
-            value = 0.0 if absent else self._value(objective, cell, results.summary)
+            value = 0.0 if absent else self._value(objective, cell, given)
             figures[objective.figure] = value
         run = cell * self._design.shape[2] + replication
         self._finished[run] = True

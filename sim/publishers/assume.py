@@ -10,11 +10,9 @@ import numpy as np
 import pandas as pd
 import tomli_w
 
-from sim.errors import InputError, Problem, raise_errors
+from sim.errors import STUDY_FILE, InputError, Problem, raise_errors
 from sim.publishers.assume_folder import Folder, listed
 from sim.publishers.published import counted
-from sim.study.settings.common import FORMAT
-from sim.study.study import STUDY_FILE
 from sim.tables.writer import table_bytes
 
 ONLY_ZONE = "system"
@@ -64,7 +62,7 @@ def study_of(config: Path, case: str | None) -> tuple[dict[str, bytes], list[Pro
     _leave_keys(folder)
     folder.leave_files()
     keys = {
-        "format": FORMAT,
+        "format": 1,
         "kind": "simulation",
         "title": folder.case,
         "description": f"Converted from the case {folder.case} of an ASSUME scenario.",

@@ -1,24 +1,19 @@
-"""Writing a results folder: whole or not at all, and never over someone else's files."""
+"""A results folder on disk: written whole or not at all, and never over someone else's files."""
 
 import json
 import math
 import os
-import platform
 import shutil
 import tempfile
-from collections.abc import Mapping
-from importlib import metadata
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from decision.errors import WattfolioError
 from sim.errors import InputError, Problem
-from sim.results.results import Results, TableFormat
-from sim.study.saving import study_files
 from sim.study.settings.common import FORMAT
-from sim.tables.writer import column_types, write_table
 
 MANIFEST = "run.json"
 SUMMARY = "summary.json"
@@ -27,7 +22,6 @@ STUDY_FOLDER = "study"
 RUNS = "runs.jsonl"
 """An experiment's finished runs. They outlast its results, so that a larger one can use them."""
 _WRITER = "wattfolio"
-_PACKAGES = ("wattfolio", "highspy", "mesa", "numpy", "pandas", "pyomo", "scipy", "simpy")
 
 
 def read_manifest(folder: Path) -> dict[str, Any] | None:
@@ -68,37 +62,19 @@ def claim(out: Path) -> None:
     check_destination(out)
     out.mkdir(parents=True, exist_ok=True)
     if read_manifest(out) is None:
-        record = {"format": FORMAT, "written_by": _WRITER, "files": [MANIFEST]}
-        (out / MANIFEST).write_bytes(_json(record))
+        write_manifest(out, {"files": [MANIFEST]})
 
 
-def versions() -> dict[str, str]:
-    """Of Python, and of the packages that results depend on."""
-    found = {"python": platform.python_version()}
-    for package in _PACKAGES:
-        try:
-            found[package] = metadata.version(package)
-        except metadata.PackageNotFoundError:
-            found[package] = "not installed"
-    return found
-
-
-def write_results(results: Results, out: Path, table_format: TableFormat, report: bool) -> Path:
-    check_destination(out)
-    if report:
-        try:
-            page = results.report().encode()
-        except Exception as error:  # a long run is not lost for want of a chart
-            write_results(results, out, table_format, report=False)
-            message = f"The results are in {out}, but their report could not be drawn: {error}"
-            raise WattfolioError(message) from error
+@contextmanager
+def replacing(out: Path) -> Iterator[Path]:
+    """A new folder to fill, which takes the place of `out` only once it is whole."""
     target = out.resolve()
     target.parent.mkdir(parents=True, exist_ok=True)
     # Beside the target, so that the last step is a rename within one file system.
     with tempfile.TemporaryDirectory(prefix=f".{target.name}-", dir=target.parent) as scratch:
         new, old = Path(scratch, "new"), Path(scratch, "old")
         new.mkdir()
-        _fill(new, results, table_format, {REPORT: page} if report else {})
+        yield new
         try:
             if target.exists():
                 _keep_users_files(target, new)
@@ -108,44 +84,10 @@ def write_results(results: Results, out: Path, table_format: TableFormat, report
             if old.exists() and not target.exists():
                 old.rename(target)
             raise
-    return out
 
 
-def _fill(
-    folder: Path, results: Results, table_format: TableFormat, extra: Mapping[str, bytes]
-) -> None:
-    files = {SUMMARY: _json({"format": FORMAT, **results.summary}), **results.files, **extra}
-    if results.study is not None:
-        files |= {f"{STUDY_FOLDER}/{n}": data for n, data in study_files(results.study).items()}
-    for name, data in files.items():
-        (folder / name).parent.mkdir(exist_ok=True)
-        (folder / name).write_bytes(data)
-    tables: dict[str, dict[str, Any]] = {}
-    for name, frame in results.tables.items():
-        write_table(frame, folder / f"{name}.{table_format}")
-        tables[name] = {"file": f"{name}.{table_format}", "columns": column_types(frame)}
-    manifest = {
-        "format": FORMAT,
-        "written_by": _WRITER,
-        **_provenance(results),
-        "findings": results.findings,
-        "highlights": dict(results.highlights),
-        "attachments": list(results.files),
-        "files": sorted([MANIFEST, *files, *(table["file"] for table in tables.values())]),
-        "tables": tables,
-    }
-    (folder / MANIFEST).write_bytes(_json(manifest))
-
-
-def _provenance(results: Results) -> dict[str, Any]:
-    record: dict[str, Any] = {"versions": versions()}
-    if (study := results.study) is not None:
-        files = {**study.given, **study.histories}
-        inputs = {n: {"file": t.file, "sha256": t.checksum} for n, t in files.items()}
-        settings = study.settings
-        record |= {"study": study.name, "kind": settings.kind, "seed": settings.seed}
-        record |= {"inputs": inputs}
-    return record
+def write_manifest(folder: Path, record: Mapping[str, Any]) -> None:
+    (folder / MANIFEST).write_bytes(json_bytes({"format": FORMAT, "written_by": _WRITER, **record}))
 
 
 def _keep_users_files(old: Path, new: Path) -> None:
@@ -162,7 +104,7 @@ def _keep_users_files(old: Path, new: Path) -> None:
         shutil.copy2(path, new / name, follow_symlinks=False)
 
 
-def _json(value: object) -> bytes:
+def json_bytes(value: object) -> bytes:
     return (json.dumps(_plain(value), indent=2, ensure_ascii=False) + "\n").encode()
 
 

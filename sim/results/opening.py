@@ -3,21 +3,18 @@
 import datetime as dt
 import json
 from dataclasses import replace
-from os import PathLike
 from pathlib import Path
 
-from sim.errors import InputError, Problem
+from sim.errors import STUDY_FILE, InputError, Problem
 from sim.results.folder import MANIFEST, STUDY_FOLDER, SUMMARY, read_manifest
 from sim.results.results import Results
+from sim.study.kind import Kinds
 from sim.study.loading import load_file
 from sim.study.settings.common import FORMAT
-from sim.study.study import STUDY_FILE
 from sim.tables.written import read_written
 
 
-def open_results(path: str | PathLike[str]) -> Results:
-    """The results that an earlier run saved, with the study that gave them."""
-    folder = Path(path)
+def read_results(folder: Path, kinds: Kinds) -> Results:
     manifest = read_manifest(folder)
     if manifest is None or "tables" not in manifest:
         mend = "Give a folder that a finished run wrote"
@@ -28,7 +25,8 @@ def open_results(path: str | PathLike[str]) -> Results:
     study = None
     if "study" in manifest:
         file = _member(folder, f"{STUDY_FOLDER}/{STUDY_FILE}")
-        study = replace(load_file(file, {}, within=folder, checked=False), name=manifest["study"])
+        study = load_file(file, {}, kinds=kinds, within=folder, checked=False)
+        study = replace(study, name=manifest["study"])
     time = getattr(study and study.settings, "time", None)
     zone = time.timeline.zone if time else dt.UTC
     summary = json.loads(_member(folder, SUMMARY).read_bytes())

@@ -8,7 +8,22 @@ from typing import Any, Literal
 
 import pandas as pd
 
+from decision.errors import WattfolioError
+from sim.results.folder import (
+    MANIFEST,
+    REPORT,
+    STUDY_FOLDER,
+    SUMMARY,
+    check_destination,
+    json_bytes,
+    replacing,
+    write_manifest,
+)
+from sim.results.versions import versions
+from sim.study.saving import study_files
+from sim.study.settings.common import FORMAT
 from sim.study.study import Study
+from sim.tables.writer import column_types, write_table
 
 TableFormat = Literal["csv", "parquet", "xlsx"]
 
@@ -49,6 +64,40 @@ class Results:
         self, out: str | PathLike[str], table_format: TableFormat = "csv", *, report: bool = False
     ) -> Path:
         """Write the results folder, whole or not at all. With `report`, it has `report.html`."""
-        from sim.results.folder import write_results
+        check_destination(out := Path(out))
+        files = dict(self.files)
+        if report:
+            try:
+                files[REPORT] = self.report().encode()
+            except Exception as error:  # a long run is not lost for want of a chart
+                self.save(out, table_format)
+                message = f"The results are in {out}, but their report could not be drawn: {error}"
+                raise WattfolioError(message) from error
+        with replacing(out) as folder:
+            self._write(folder, table_format, files)
+        return out
 
-        return write_results(self, Path(out), table_format, report)
+    def _write(self, folder: Path, table_format: TableFormat, files: dict[str, bytes]) -> None:
+        files[SUMMARY] = json_bytes({"format": FORMAT, **self.summary})
+        record: dict[str, Any] = {"versions": versions()}
+        if (study := self.study) is not None:
+            files |= {f"{STUDY_FOLDER}/{name}": data for name, data in study_files(study).items()}
+            read = {**study.given, **study.histories}
+            inputs = {name: {"file": t.file, "sha256": t.checksum} for name, t in read.items()}
+            kind, seed = study.settings.kind, study.settings.seed
+            record |= {"study": study.name, "kind": kind, "seed": seed, "inputs": inputs}
+        for name, data in files.items():
+            (folder / name).parent.mkdir(exist_ok=True)
+            (folder / name).write_bytes(data)
+        tables: dict[str, dict[str, Any]] = {}
+        for name, frame in self.tables.items():
+            write_table(frame, folder / f"{name}.{table_format}")
+            tables[name] = {"file": f"{name}.{table_format}", "columns": column_types(frame)}
+        record |= {
+            "findings": self.findings,
+            "highlights": dict(self.highlights),
+            "attachments": list(self.files),
+            "files": sorted([MANIFEST, *files, *(table["file"] for table in tables.values())]),
+            "tables": tables,
+        }
+        write_manifest(folder, record)

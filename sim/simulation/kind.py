@@ -1,44 +1,43 @@
-"""Companies and an operator trading over time, in the pool and in futures."""
+"""The kind `simulation`: its keys, tables, checks and results."""
 
 from collections.abc import Iterator
 
 from sim.errors import Problem
-from sim.simulation.parts import PARTS
-from sim.simulation.running import OUTPUTS, check_runs, run
-from sim.simulation.schema.checks import check as check_market
-from sim.simulation.schema.numbering import Simulation
-from sim.simulation.schema.outputs import FIGURES, MARKET_OUTPUTS
+from sim.simulation.running import run, simulate
+from sim.simulation.schema import checks, hydro, outputs, reservoirs, tables
+from sim.simulation.schema.candidates import CANDIDATES
+from sim.simulation.schema.consumers import CONSUMERS
+from sim.simulation.schema.numbering import Numbering, SimulationStudy
+from sim.simulation.schema.observed_prices import OBSERVED_PRICES
 from sim.simulation.schema.settings import SimulationSettings
-from sim.simulation.schema.tables import AGENTS, BILATERALS, FORECASTS, SERIES, UNITS
+from sim.simulation.schema.storage import STORAGE
+from sim.simulation.setup.central_checks import check_case
+from sim.study.kind import Kind, Trials
 from sim.study.shared_tables.links import LINKS
-from sim.study.study import Kind
 
 
-def check(study: Simulation) -> Iterator[Problem]:
-    problems = list(check_market(study))
-    yield from problems
-    if all(problem.warning for problem in problems):
-        yield from check_runs(study)
+def _check(study: SimulationStudy) -> Iterator[Problem]:
+    yield from (problems := list(checks.check(study)))
+    if study.settings.pool.dispatch == "central" and all(p.warning for p in problems):
+        yield from check_case(study)
+
+
+def _companies(study: SimulationStudy) -> tuple[str, ...]:
+    return Numbering.of(study).companies
 
 
 KIND = Kind(
     meaning="Companies and an operator trade over time, in a pool and a futures market.",
     settings=SimulationSettings,
     tables=(
-        UNITS,
-        *SERIES,
-        AGENTS,
-        LINKS,
-        BILATERALS,
-        *FORECASTS,
-        *(t for p in PARTS for t in p.tables),
+        *(tables.UNITS, *tables.SERIES, tables.AGENTS, LINKS, tables.BILATERALS, *tables.FORECASTS),
+        *(STORAGE, hydro.PLANTS, hydro.INFLOWS, hydro.INFLOWS_FORECAST),
+        *(reservoirs.RESERVOIRS, reservoirs.INFLOW_HISTORY, reservoirs.DEFICIT, reservoirs.POLICY),
+        *(CANDIDATES, CONSUMERS, OBSERVED_PRICES),
     ),
-    check=check,
+    check=_check,
     run=run,
-    outputs={
-        **MARKET_OUTPUTS,
-        **{name: meaning for part in PARTS for name, meaning in part.outputs.items()},
-        **OUTPUTS,
-    },
-    figures=FIGURES,
+    outputs=outputs.OUTPUTS,
+    figures=outputs.FIGURES,
+    trials=Trials(simulate, _companies, outputs.SENSES, outputs.COMPANY_SENSES, outputs.ALIASES),
 )

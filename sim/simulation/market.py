@@ -1,44 +1,33 @@
-"""An optional part of a simulation, such as storage or a hydro cascade."""
+"""What the parts of a simulation may know of the running market. `model.py` provides it."""
 
-from collections.abc import Generator, Iterable, Mapping
-from typing import TYPE_CHECKING, Any
+from collections.abc import Generator
+from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 
-from sim.errors import Problem
-from sim.results.results import Results
-from sim.tables.spec import TableSpec
+from agents.assets.asset import Asset
+from decision.random_streams import Streams
+from market.timeline import Timeline
+from sim.simulation.schema.numbering import Numbering, SimulationStudy
 
-if TYPE_CHECKING:
-    from agents.assets.asset import Asset
-    from agents.outlook.forecasts import Source
-    from sim.simulation.model import Market
-    from sim.simulation.schema.numbering import Roster, Simulation
+if TYPE_CHECKING:  # they import Mesa, which checking a study does not need
+    from agents.companies.company import Company
+    from agents.operator.operator import Operator
+
+A = TypeVar("A", bound=Asset)
 
 Process = Generator[Any, None, None]
 """A SimPy process: it yields `market.until(hour)`."""
 
 
-class Part:
-    """What a part adds to a study and to its run. A study that does not use it gets nothing.
+class Market(Protocol):
+    study: SimulationStudy
+    numbering: Numbering
+    timeline: Timeline
+    streams: Streams
+    companies: list["Company"]
+    operator: "Operator"
 
-    A part keeps no state: that belongs to its assets, which `market.assets_of` finds again.
-    """
+    def until(self, hour: float) -> Any:
+        """The event of the clock reaching so many hours from the start of the horizon."""
 
-    tables: tuple[TableSpec, ...] = ()
-    outputs: Mapping[str, str] = {}
-
-    def check(self, study: "Simulation", roster: "Roster") -> Iterable[Problem]:
-        return ()
-
-    def sources(self, study: "Simulation", roster: "Roster") -> Mapping[str, "Source"]:
-        """Uncertain series that its assets read from their conditions."""
-        return {}
-
-    def assets(self, study: "Simulation", roster: "Roster") -> Iterable["Asset"]:
-        return ()
-
-    def processes(self, market: "Market") -> Iterable[Process]:
-        return ()
-
-    def report(self, market: "Market") -> Results:
-        """Tables and summary figures to add to the run's."""
-        return Results({}, {})
+    def assets_of(self, kind: type[A]) -> list[A]:
+        """None or one: an asset holds all of the study's units of its kind."""

@@ -1,113 +1,131 @@
-"""Running a simulation's replications or its experiment, and putting their results together."""
+"""Running a simulation: one replication, or all of them on the workers.
 
-from collections.abc import Iterable, Mapping, Sequence
+The models are imported when they are run, since checking a study needs neither Mesa nor a solver.
+"""
+
+from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import Any
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
-import pandas as pd
+from threadpoolctl import threadpool_limits
 
-from sim.errors import Problem
-from sim.kinds.ranking.report import OUTPUTS as RANKING_OUTPUTS
+from sim.errors import InputError, Problem
 from sim.results.results import Results
-from sim.simulation.reports.findings import HIGHLIGHTS, findings
-from sim.simulation.schema.numbering import Simulation
-from sim.study.loading import redraw
-from sim.study.study import Progress, RunOptions, no_progress
+from sim.simulation.reports.findings import HIGHLIGHTS, market_findings
+from sim.simulation.reports.replications import alone, combined, numbered
+from sim.simulation.schema.numbering import SimulationStudy
+from sim.simulation.setup.central import Case
+from sim.study.kind import Progress, RunOptions, no_progress
+from sim.study.random_tables.draws import redraw
+from sim.workers.execution import Execution
 
-OUTPUTS = {
-    "replications": "The summary of each replication.",
-    **RANKING_OUTPUTS,
-    "payoffs": "An experiment's objectives, for each alternative, a column a scenario.",
-    "standard_errors": "The standard error of each payoff. Empty with one replication.",
-    "robustness": "The share of resamples of the replications in which each alternative wins or "
-    "shares the win, by criterion. Only with several replications.",
-    "outcomes": "Each run of an experiment: the figures that its objectives use, before any "
-    "`costs`, and its summary.",
-}
+if TYPE_CHECKING:
+    from agents.operator.central.policy import Policy
+
+_BATCH_PERIODS = 15_000  # replications x periods that central dispatch runs side by side
+_BATCH_WITH_FUTURES = 5
 
 
-def check_runs(study: Simulation) -> Iterable[Problem]:
-    if study.settings.experiment is None:
-        return ()
-    from sim.experiments.checks import check_experiment
-
-    return check_experiment(study, study.settings.experiment)
-
-
-def run(study: Simulation, options: RunOptions) -> Results:
-    settings = study.settings
-    if settings.experiment is not None:
-        from sim.experiments.running import run_experiment
-
-        return run_experiment(study, settings.experiment, options)
-    if settings.pool.dispatch == "central":
-        from sim.simulation.setup import training as running
-
-        return running.run(study, options)
-    if settings.replications == 1 and options.scheduler is None:
-        results = simulate(study, 0, options.strategies, options.progress, keep_books=True)
+def run(study: SimulationStudy, options: RunOptions) -> Results:
+    """All replications of a study."""
+    count = study.settings.replications
+    if study.settings.pool.dispatch == "central":
+        results = _run_centrally(study, options)
+        return results if count > 1 else alone(results)
+    if count == 1 and options.scheduler is None:
+        results = simulate(study, 0, options.strategies, options.progress, keep_orders=True)
     else:
-        results = _replicate(study, options)
+        batches = [range(replication, replication + 1) for replication in range(count)]
+        results = _on_workers(partial(_auction, options.strategies), study, batches, options)
+        results = results if count > 1 else alone(results)
     shown = {name: columns for name, columns in HIGHLIGHTS.items() if name in results.tables}
-    return replace(results, findings=tuple(findings(study, results.summary)), highlights=shown)
-
-
-def _replicate(study: Simulation, options: RunOptions) -> Results:
-    from sim.workers.execution import Execution
-
-    runs: dict[int, Results] = {}
-
-    def combined() -> Results:
-        numbers = sorted(runs)
-        return combine([runs[number] for number in numbers], numbers)
-
-    execution = Execution(1, study.settings.replications, options, tables=True)
-    execution.run([study], lambda _, replication, results: runs.update({replication + 1: results}))
-    execution.raise_failures(lambda _: study.name, combined)
-    return runs[1] if study.settings.replications == 1 else combined()
-
-
-def combine(runs: Sequence[Results], numbers: Sequence[int] = ()) -> Results:
-    """Tables gain a `replication` column, counted from 1, and the summary holds means."""
-    numbered = dict(zip(numbers or range(1, len(runs) + 1), runs, strict=True))
-    tables = {
-        name: pd.concat(
-            {number: run[name] for number, run in numbered.items() if name in run.tables},
-            names=["replication"],
-        )
-        .reset_index(level=0)
-        .reset_index(drop=True)
-        for name in dict.fromkeys(name for run in runs for name in run.tables)
-    }
-    summaries = pd.DataFrame([run.summary for run in runs])
-    summary = {**runs[0].summary, **summaries.mean(numeric_only=True).to_dict()}
-    summaries.insert(0, "replication", list(numbered))
-    return Results(summary, tables | {"replications": summaries}, files=runs[0].files)
+    said = tuple(market_findings(study, results.summary))
+    return replace(results, findings=said, highlights=shown)
 
 
 def simulate(
-    study: Simulation,
+    study: SimulationStudy,
     replication: int = 0,
     strategies: Mapping[str, Any] | None = None,
     progress: Progress = no_progress,
-    keep_books: bool = False,
+    keep_orders: bool = False,
 ) -> Results:
     """The summary and tables of one replication, counted from 0."""
-    study = redraw(study, replication)
     if study.settings.pool.dispatch == "central":
-        from sim.simulation.setup import training as running
+        from sim.simulation.setup.training import policy_of
 
-        return running.simulate(study, replication)
+        policy = policy_of(Case(study))
+        results = alone(combined([_central(policy, [range(replication, replication + 1)], study)]))
+        return replace(results, summary={**results.summary, "expected_cost_bound": policy.bound})
+    from sim.simulation.model import Simulation
+    from sim.simulation.reports.auction import report
 
-    from sim.simulation.model import Market
-    from sim.simulation.reports.market import report
+    model = Simulation(redraw(study, replication), replication, strategies, keep_orders)
+    timeline = model.timeline
+    while model.running:
+        month = timeline.month_names[timeline.month_of[timeline.days[model.days_delivered].start]]
+        model.step()
+        progress(f"Trading {month}", model.days_delivered, len(timeline.days))
+    return report(model)
 
-    market = Market(study, replication, strategies, keep_books)
-    timeline = market.timeline
-    while market.running:
-        month = timeline.month_of[timeline.days[market.days_delivered].start]
-        market.step()
-        progress(
-            f"Trading {timeline.month_names[month]}", market.days_delivered, len(timeline.days)
-        )
-    return report(market)
+
+def _auction(strategies: Mapping[str, Any], study: SimulationStudy, replication: int) -> Results:
+    results = simulate(study, replication, strategies, keep_orders=replication == 0)
+    return numbered(results, replication + 1)
+
+
+def _central(
+    policy: "Policy", batches: list[range], study: SimulationStudy, batch: int = 0
+) -> Results:
+    from sim.simulation.central_model import CentralSimulation
+    from sim.simulation.reports.central import report
+
+    model = CentralSimulation(Case(study), policy, batches[batch])
+    while model.running:
+        model.step()
+    return report(model)
+
+
+def _run_centrally(study: SimulationStudy, options: RunOptions) -> Results:
+    from sim.simulation.reports.central_summary import summarised
+    from sim.simulation.setup.training import policy_of
+
+    if options.strategies:
+        message = "nobody makes offers under central dispatch"
+        raise InputError(Problem(message, "Leave them out, or use an auction", "strategies"))
+    case, settings = Case(study), study.settings
+    # Workers have one thread each, and sums split over threads round differently.
+    with threadpool_limits(1):
+        policy = policy_of(case, options.progress)
+    # Batches depend on the study alone, so the number of jobs cannot change a result.
+    size = max(_BATCH_PERIODS // max(len(case.timeline), 60), 1)
+    if settings.futures is not None and settings.futures.products:
+        size = min(size, _BATCH_WITH_FUTURES)
+    every = range(settings.replications)
+    batches = [every[first : first + size] for first in every[::size]]
+    runs = _on_workers(partial(_central, policy, batches), study, batches, options)
+    return summarised(case, policy, runs)
+
+
+def _on_workers(
+    work: Callable[[SimulationStudy, int], Results],
+    study: SimulationStudy,
+    batches: list[range],
+    options: RunOptions,
+) -> Results:
+    """`work` gives the numbered results of the replications in one of the `batches`."""
+    parts: dict[int, Results] = {}
+
+    def describe(_: int, batch: int) -> str:
+        first, last = batches[batch].start + 1, batches[batch].stop
+        which = f"replication {first}" if first == last else f"replications {first} to {last}"
+        return f"{study.name}, {which}"
+
+    def finished() -> Results:
+        return combined([parts[batch] for batch in sorted(parts)])
+
+    execution = Execution(work, (1, len(batches)), options)
+    execution.run([study], lambda _, batch, results: parts.update({batch: results}))
+    execution.raise_failures(describe, finished)
+    return finished()

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from sim.errors import InputError, Problem
-from sim.study.study import Kind
+from sim.study.kind import Kind
 from sim.study.table_edits import ADD, REMOVE, Editor
 from sim.tables.spec import Table
 

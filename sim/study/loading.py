@@ -1,41 +1,37 @@
-"""From files, or from keys and frames, to a validated `Study`."""
+"""From files, or from keys and frames, to a validated `Study` of one of the `kinds` given."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
-from os import PathLike
 from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from sim.commands.kinds import kind_named
-from sim.errors import InputError, Problem, raise_errors, suggestion
+from sim.errors import STUDY_FILE, InputError, Problem, key_problem, raise_errors, suggestion
+from sim.publishers.study_tables import read_any
 from sim.study.changes import split_overrides, with_cells, with_keys, without_keys
+from sim.study.kind import Kind, Kinds
 from sim.study.random_tables.draws import check_names, draw
 from sim.study.random_tables.history import HISTORY
 from sim.study.settings.common import Settings, TimeSettings
-from sim.study.sources import find_histories, find_study, find_tables, history_keys
-from sim.study.study import STUDY_FILE, Kind, S, Study, key_problem
+from sim.study.sources import find_histories, find_tables, history_keys
+from sim.study.study import Study
 from sim.study.study_file import kind_of, read_keys, validate_keys
-from sim.tables.reader import FaultyCells, ReadContext, read_table
+from sim.tables.reader import FaultyCells, ReadContext
 from sim.tables.spec import Table
 
 Source: TypeAlias = Path | pd.DataFrame | Table
 
 
-def load(path: str | PathLike[str], overrides: Mapping[str, Any] | None = None) -> Study[Any]:
-    """Read and check a study: a folder, its `study.toml`, or a bundled example's name.
-
-    `overrides` maps keys (`"risk.aversion"`) or cells (`"agents.Ventos.risk_aversion"`) to values.
-    Raises `InputError`, which lists every fault found.
-    """
-    return load_file(find_study(path), overrides or {})
-
-
 def load_file(
-    file: Path, overrides: Mapping[str, Any], within: Path | None = None, *, checked: bool = True
+    file: Path,
+    overrides: Mapping[str, Any],
+    *,
+    kinds: Kinds,
+    within: Path | None = None,
+    checked: bool = True,
 ) -> Study[Any]:
     """Load a study from its settings file, reading nothing outside `within` if that is given.
 
@@ -43,10 +39,10 @@ def load_file(
     """
     keys = read_keys(file)
     try:
-        kind, settings, cells = _settle(keys, overrides)
+        kind, settings, cells = _settle(keys, overrides, kinds)
     except InputError as error:
-        in_cells = _cell_faults(file, without_keys(keys, [p.key for p in error.problems]), within)
-        raise InputError(*error.problems, *in_cells) from None
+        sound = without_keys(keys, [problem.key for problem in error.problems])
+        raise InputError(*error.problems, *_cell_faults(file, sound, kinds, within)) from None
     if not checked:
         kind = replace(kind, check=lambda _: ())
     return _from_folder(file, kind, settings, cells, within)
@@ -61,10 +57,12 @@ def _from_folder(
     return _build(name, kind, settings, sources, histories, cells, warnings)
 
 
-def _cell_faults(file: Path, keys: Mapping[str, Any], within: Path | None) -> list[Problem]:
+def _cell_faults(
+    file: Path, keys: Mapping[str, Any], kinds: Kinds, within: Path | None
+) -> list[Problem]:
     """What is wrong in the tables of a study whose faulty keys have been left out."""
     try:
-        _from_folder(file, *_settle(keys, {}), within)
+        _from_folder(file, *_settle(keys, {}, kinds), within)
     except InputError as error:
         return [problem for problem in error.problems if problem.row is not None]
     return []
@@ -75,12 +73,14 @@ def assemble(
     keys: Mapping[str, Any],
     sources: Mapping[str, Source],
     overrides: Mapping[str, Any] | None = None,
+    *,
+    kinds: Kinds,
 ) -> Study[Any]:
     """Make a study from the keys of a `study.toml` and a source for each table.
 
     A history's source goes by the path that its process gives.
     """
-    kind, settings, cells = _settle(keys, overrides or {})
+    kind, settings, cells = _settle(keys, overrides or {}, kinds)
     return _build(name, kind, settings, sources, sources, cells, ())
 
 
@@ -88,27 +88,21 @@ def change(
     study: Study[Any],
     overrides: Mapping[str, Any],
     tables: Mapping[str, Source] | None = None,
+    *,
+    kinds: Kinds,
 ) -> Study[Any]:
     """A copy of a study with keys, cells or whole tables replaced, checked like any other."""
     keys = study.settings.model_dump(exclude_unset=True)
-    return assemble(
-        study.name, keys, {**study.histories, **study.given, **(tables or {})}, overrides
-    )
-
-
-def redraw(study: Study[S], replication: int) -> Study[S]:
-    """The study with its generated columns as that replication, counted from 0, draws them."""
-    if study.drawn is None or study.drawn.replication == replication:
-        return study
-    return draw(study, kind_named(study.settings.kind), replication)
+    sources = {**study.histories, **study.given, **(tables or {})}
+    return assemble(study.name, keys, sources, overrides, kinds=kinds)
 
 
 def _settle(
-    keys: Mapping[str, Any], overrides: Mapping[str, Any]
+    keys: Mapping[str, Any], overrides: Mapping[str, Any], kinds: Kinds
 ) -> tuple[Kind, Settings, dict[str, Any]]:
-    key_overrides, cells = split_overrides(kind_of(keys), overrides)
+    key_overrides, cells = split_overrides(kind_of(keys, kinds), overrides)
     keys = with_keys(keys, key_overrides)
-    kind = kind_of(keys)
+    kind = kind_of(keys, kinds)
     settings = validate_keys(kind.settings, keys)
     raise_errors(check_names(settings, kind))
     return kind, settings, cells
@@ -128,13 +122,13 @@ def _build(
     raise_errors(_without_file(settings, tables, cells))
     for table_name, frame in with_cells(tables, cells).items():
         old = tables[table_name]
-        new = read_table(frame, old.spec, context, f"{old.file} (as overridden)")
+        new = read_any(frame, old.spec, context, f"{old.file} (as overridden)")
         raise_errors(_overridden_in_vain(settings, old, new))
         tables[table_name] = replace(new, checksum=old.checksum, warnings=old.warnings)
     past = _read_histories(settings, histories, replace(context, horizon=None))
     study = Study(name, settings, tables, histories=past)
     if any(settings.processes.values()) or settings.sampling:
-        study = draw(study, kind, 0)
+        study = draw(study, kind.tables, 0)
     of_tables = [w for table in (*tables.values(), *past.values()) for w in table.warnings]
     problems = [*warnings, *of_tables, *study.warnings, *kind.check(study)]
     return replace(study, warnings=raise_errors(problems))
@@ -170,7 +164,7 @@ def _read_histories(
             message = f"'{path}' is not a history that the study was loaded with"
             raise InputError(key_problem(key, message, "Name it in study.toml, or pass its table"))
         if not isinstance(source, Table):
-            source = read_table(source, HISTORY, context, path)
+            source = read_any(source, HISTORY, context, path)
         histories[path] = source
     return histories
 
@@ -199,7 +193,7 @@ def _read_tables(
             tables[spec.name] = source
         elif source is not None:
             try:
-                tables[spec.name] = read_table(source, spec, context)
+                tables[spec.name] = read_any(source, spec, context)
             except InputError as error:
                 problems += (*error.problems, *error.warnings)
                 if isinstance(error, FaultyCells):

@@ -4,7 +4,8 @@ from typing import Any
 
 import tomli_w
 
-from sim.study.study import STUDY_FILE, Study
+from sim.errors import STUDY_FILE
+from sim.study.study import Study
 from sim.tables.writer import table_bytes
 
 

@@ -4,9 +4,17 @@ from collections.abc import Iterable, Iterator, Mapping
 from os import PathLike
 from pathlib import Path
 
-from sim.errors import InputError, Problem, nearest, raise_errors, suggestion
+from sim.errors import (
+    STUDY_FILE,
+    InputError,
+    Problem,
+    key_problem,
+    nearest,
+    raise_errors,
+    suggestion,
+)
+from sim.study.kind import Kind
 from sim.study.settings.common import Settings
-from sim.study.study import STUDY_FILE, Kind, key_problem
 from sim.tables.reader import SUFFIXES
 
 BUNDLED = Path(__file__).resolve().parents[1] / "examples"

@@ -1,32 +1,17 @@
-"""A validated study, and the description of a kind of study."""
+"""A validated study."""
 
-from __future__ import annotations
-
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, Generic, TypeVar
+from typing import Generic, TypeVar
+
+import pandas as pd
 
 from decision.arrays import Floats
 from sim.errors import Problem
 from sim.study.settings.common import Settings
 from sim.tables.spec import Table, TableSpec
 
-if TYPE_CHECKING:
-    import pandas as pd
-
-    from sim.results.results import Results
-
 S = TypeVar("S", bound=Settings, covariant=True)
-
-STUDY_FILE = "study.toml"
-
-Progress = Callable[[str, float, float], None]
-"""Called with the task at hand, the work done and the total. It may raise to stop the run."""
-
-
-def no_progress(task: str, done: float, total: float) -> None:
-    """Report nothing."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,13 +37,15 @@ class Drawn:
     replaced: Mapping[str, Table | None]
     expected: Mapping[tuple[str, str], Expectation]
     """By table and column."""
+    specs: tuple[TableSpec, ...]
+    """All the tables that the study's kind has."""
 
 
 @dataclass(frozen=True, eq=False)
 class Study(Generic[S]):
     """Settings and tables that have passed every check. `sim.load` makes one.
 
-    `inputs` has generated columns as the first replication draws them: see `loading.redraw`.
+    `inputs` has generated columns as the first replication draws them: see `redraw`.
     `histories` holds the tables that processes are fitted to, by their paths.
     """
 
@@ -79,34 +66,3 @@ class Study(Generic[S]):
     def tables(self) -> dict[str, pd.DataFrame]:
         """Copies of the input tables, typed and with defaults filled in."""
         return {name: t.frame.reset_index(drop=True) for name, t in self.inputs.items()}
-
-
-def key_problem(key: str, message: str, mend: str, *, warn: bool = False) -> Problem:
-    """A problem with a key of `study.toml`."""
-    return Problem(message, mend, STUDY_FILE, key=key, warning=warn)
-
-
-@dataclass(frozen=True)
-class RunOptions:
-    """How to run a study. `out` is where its results will go, for runs that can resume."""
-
-    jobs: int = 1
-    scheduler: str | None = None
-    progress: Progress = no_progress
-    strategies: Mapping[str, Any] = field(default_factory=dict)
-    out: Path | None = None
-
-
-@dataclass(frozen=True)
-class Kind:
-    """A kind of study. `check` yields every fault that lies across keys, columns or tables."""
-
-    meaning: str
-    settings: type[Settings]
-    tables: tuple[TableSpec, ...]
-    check: Callable[[Study[Any]], Iterable[Problem]]
-    run: Callable[[Study[Any], RunOptions], Results]
-    outputs: Mapping[str, str]
-    """The meaning of each table that a run may give, for the reference and the app."""
-    figures: Mapping[str, str] = field(default_factory=dict)
-    """The meaning of each entry that its summary may have."""

@@ -9,11 +9,10 @@ from typing import Any
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from sim.commands.kinds import kind_named, kind_names
-from sim.errors import InputError, Problem, suggestion
+from sim.errors import STUDY_FILE, InputError, Problem, key_problem, suggestion
+from sim.study.kind import Kind, Kinds
 from sim.study.settings.common import FORMAT, Settings
 from sim.study.settings.processes import ProcessKeys
-from sim.study.study import STUDY_FILE, Kind, key_problem
 from sim.tables.text import decode
 
 
@@ -27,7 +26,7 @@ def read_keys(path: Path) -> dict[str, Any]:
         raise InputError(Problem(f"is not valid TOML: {error}", mend, path.name)) from None
 
 
-def kind_of(keys: Mapping[str, Any]) -> Kind:
+def kind_of(keys: Mapping[str, Any], kinds: Kinds) -> Kind:
     """The kind that these keys ask for, once their format is known to be readable."""
     version, name = keys.get("format"), keys.get("kind")
     if version != FORMAT:
@@ -36,10 +35,10 @@ def kind_of(keys: Mapping[str, Any]) -> Kind:
         else:
             fault = "is missing or not a known format", f"Write format = {FORMAT} at the top"
         raise InputError(key_problem("format", *fault))
-    if name not in kind_names():
+    if not isinstance(name, str) or name not in kinds:
         message = "is missing" if name is None else f"'{name}' is not a kind of study"
-        raise InputError(key_problem("kind", message, suggestion(str(name or ""), kind_names())))
-    return kind_named(name)
+        raise InputError(key_problem("kind", message, suggestion(str(name or ""), kinds)))
+    return kinds[name]
 
 
 def validate_keys(model: type[Settings], keys: Mapping[str, Any]) -> Settings:

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import hashlib
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -13,8 +14,6 @@ import pyarrow as pa
 from decision.arrays import Ints
 from market.timeline import Timeline
 from sim.errors import InputError, Problem, raise_errors
-from sim.publishers.fitting import grid_of_published
-from sim.publishers.recognise import recognise
 from sim.tables.columns import flag_column, number_column, text_column
 from sim.tables.dialect import Dialect
 from sim.tables.grid import Cells, Grid, Report, grid_of_frame, spell
@@ -48,8 +47,20 @@ class FaultyCells(InputError):
     table: Table
 
 
+def plain_grid(data: bytes, spec: TableSpec, dialect: Dialect, file: str) -> Grid:
+    """The cells of a plain table, or those of its columns that the dialect picks."""
+    if not (picks := dialect.columns.get(spec.name, {})):
+        return grid_of_file(data, spec, file)
+    sought = replace(spec, columns=(*spec.columns, *(Column(name, "") for name in picks.values())))
+    return picked(grid_of_file(data, sought, file), spec, picks, file)
+
+
 def read_table(
-    source: Path | pd.DataFrame, spec: TableSpec, context: ReadContext = NO_CONTEXT, file: str = ""
+    source: Path | pd.DataFrame,
+    spec: TableSpec,
+    context: ReadContext = NO_CONTEXT,
+    file: str = "",
+    grid_of: Callable[[bytes, TableSpec, Dialect, str], Grid] = plain_grid,
 ) -> Table:
     """Read and check a table. `file` is its name in messages. Raises `InputError`."""
     if isinstance(source, pd.DataFrame):
@@ -63,22 +74,8 @@ def read_table(
         return table_of_grid(grid, spec, context, file)
     file = file or Path(source).name
     data = read_bytes(Path(source), file)
-    table = table_of_grid(_grid(data, spec, context.dialect, file), spec, context, file)
+    table = table_of_grid(grid_of(data, spec, context.dialect, file), spec, context, file)
     return replace(table, checksum=hashlib.sha256(data).hexdigest())
-
-
-def _grid(data: bytes, spec: TableSpec, dialect: Dialect, file: str) -> Grid:
-    """A file's cells, whether it is a publisher's or a plain table."""
-    picks = dialect.columns.get(spec.name, {})
-    if published := recognise(data, file, dialect.matched):
-        return grid_of_published(published, spec, picks, file)
-    if dialect.matched and spec.name == "orders":
-        message = "This is not an OMIE curve file, so it marks no orders as matched"
-        raise InputError(Problem(message, "Leave out --matched, or reading.matched", file))
-    if not picks:
-        return grid_of_file(data, spec, file)
-    sought = replace(spec, columns=(*spec.columns, *(Column(name, "") for name in picks.values())))
-    return picked(grid_of_file(data, sought, file), spec, picks, file)
 
 
 def table_of_grid(grid: Grid, spec: TableSpec, context: ReadContext, file: str) -> Table:

@@ -7,10 +7,10 @@ from typing import Any
 import pandas as pd
 import tomli_w
 
-from sim.commands.kinds import kind_named
-from sim.errors import InputError, Problem
-from sim.study.loading import change
-from sim.study.study import Study, key_problem
+from sim.commands.kinds import KINDS
+from sim.commands.load import change
+from sim.errors import InputError, Problem, key_problem
+from sim.study.study import Study
 from sim.tables.grid import spell
 from sim.tables.spec import Table, TableSpec
 from sim.views.fields import Field
@@ -22,7 +22,7 @@ class Draft:
     """Changes to `base`. Each is kept, right or wrong, so that a slip loses no work."""
 
     def __init__(self, base: Study[Any]) -> None:
-        self.base, self.kind = base, kind_named(base.settings.kind)
+        self.base, self.kind = base, KINDS[base.settings.kind]
         self._keys: dict[str, Any] = {}
         self._tables: dict[str, Any] = {}
         self._unread: dict[str, tuple[str, Problem]] = {}

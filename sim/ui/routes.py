@@ -1,6 +1,5 @@
-"""The pages, by the name of the module whose `show()` draws each."""
+"""Getting from one page to another, by name."""
 
-import importlib
 import logging
 from typing import Any
 
@@ -19,21 +18,11 @@ PAGES = {
     "compare": ("Compare", "compare_arrows"),
     "lessons": ("Lessons", "school"),
 }
-_STYLE = "<style>.stMainBlockContainer {padding: 4.5rem 3rem 4rem; max-width: 90rem}</style>"
 
 
 def page(name: str) -> Any:
-    def show() -> None:
-        st.html(_STYLE)
-        try:
-            importlib.import_module(f"sim.ui.pages.{name}").show()
-        except Exception as error:
-            report_failure(error)
-
-    title, icon = PAGES[name]
-    return st.Page(
-        show, title=title, icon=f":material/{icon}:", url_path=name, default=name == "start"
-    )
+    """The navigation leaves its pages there, so that no page need import another."""
+    return st.session_state["pages"][name]
 
 
 def link(name: str, label: str = "") -> None:

@@ -6,7 +6,7 @@ import sys
 from os import PathLike
 from pathlib import Path
 
-from sim.results.opening import open_results
+from sim.commands.load import open_results
 
 _SCRIPT = Path(__file__).resolve().parents[2] / "app.py"
 _OPTIONS = {

@@ -15,14 +15,13 @@ from dataclasses import replace
 from pathlib import Path, PurePosixPath, PureWindowsPath
 from typing import Any
 
-from sim.errors import InputError, Problem
+from sim.commands.load import assemble, load_file, open_results
+from sim.errors import STUDY_FILE, InputError, Problem
 from sim.results.folder import MANIFEST
-from sim.results.opening import open_results
 from sim.results.results import Results
-from sim.study.loading import assemble, load_file
 from sim.study.saving import study_files
 from sim.study.settings.common import FORMAT
-from sim.study.study import STUDY_FILE, Study
+from sim.study.study import Study
 from sim.tables.reader import SUFFIXES
 
 MAX_BYTES = 1_000_000_000

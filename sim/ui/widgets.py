@@ -10,7 +10,7 @@ import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 
-from sim.commands.kinds import kind_named
+from sim.commands.kinds import KINDS
 from sim.errors import InputError, Problem
 from sim.results.results import Results
 from sim.tables.writer import table_bytes
@@ -106,7 +106,7 @@ def follow_run(state: Session) -> None:
         st.switch_page(routes.page("summary"))
     state.job = None
     if isinstance(job.outcome, InputError):
-        words = Wording(kind_named(job.study.settings.kind))
+        words = Wording(KINDS[job.study.settings.kind])
         problems(
             replace(p, file=words.title(p.key), key="") if p.key else p
             for p in map(words.problem, job.outcome.problems)

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from sim.commands.kinds import kind_named
+from sim.commands.kinds import KINDS
 from sim.results.results import Results
 from sim.study.study import Study
 from sim.views.analysis.differences import figures
@@ -44,7 +44,7 @@ def findings(results: Results) -> list[str]:
     if not (kind := kind_of(results)):
         return list(results.findings)
     names = {n: objective_label(results, n) for n in options(results, "objective") if "_" in n}
-    words = Wording(kind_named(kind))
+    words = Wording(KINDS[kind])
     return [
         words.text(re.sub(r"\w+", lambda word: names.get(word[0], word[0]), sentence))
         for sentence in results.findings

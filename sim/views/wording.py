@@ -6,7 +6,7 @@ from dataclasses import replace
 from pydantic import BaseModel
 
 from sim.errors import Problem
-from sim.study.study import Kind
+from sim.study.kind import Kind
 from sim.study.study_file import sections_in
 from sim.views.fields import fields_of
 from sim.views.labels import choice_label, label

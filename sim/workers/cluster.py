@@ -9,7 +9,6 @@ from typing import Any
 
 from decision.errors import WattfolioError
 from sim.errors import InputError, Problem
-from sim.results.results import Results
 from sim.workers.fingerprints import product_digest
 from sim.workers.task import Batch, Failure, Outcome, attempt_packed
 
@@ -48,10 +47,10 @@ def on_cluster(
                 message = f"The Dask scheduler at {address} has no workers"
                 raise WattfolioError(f"{message}. Start some with `dask worker {address}`.")
             try:
-                cell, replication, future = running.pop(finished.get(timeout=1).key)
+                cell, number, future = running.pop(finished.get(timeout=1).key)
             except queue.Empty:
                 continue
-            yield Outcome(cell, replication, _result(future, address))
+            yield Outcome(cell, number, _result(future, address))
 
 
 def _connect(address: str) -> Any:
@@ -78,16 +77,16 @@ def _submissions(client: Any, batches: Iterator[Batch]) -> Iterator[tuple[int, i
             warnings.filterwarnings("ignore", "Sending large graph")
             # A task, not scattered data: the scheduler can make it again if its worker dies.
             packed = client.submit(bytes, batch.packed, pure=False)
-        for replication in batch.waiting:
-            future = client.submit(_attempt, packed, replication, product_digest(), pure=False)
-            yield batch.cell, replication, future
+        for number in batch.waiting:
+            future = client.submit(_attempt, packed, number, product_digest(), pure=False)
+            yield batch.cell, number, future
 
 
-def _attempt(packed: bytes, replication: int, product: str) -> Results | Failure:
+def _attempt(packed: bytes, number: int, product: str) -> Any:
     if product != product_digest():
         raise WattfolioError(f"A worker has another version of Wattfolio. {_SAME_INSTALL}.")
     with _ONE_AT_A_TIME:
-        return attempt_packed(packed, replication)
+        return attempt_packed(packed, number)
 
 
 def _threads(client: Any, address: str) -> int:
@@ -97,7 +96,7 @@ def _threads(client: Any, address: str) -> int:
         raise _lost(address) from error
 
 
-def _result(future: Any, address: str) -> Results | Failure:
+def _result(future: Any, address: str) -> Any:
     from distributed import KilledWorker
 
     if future.cancelled():

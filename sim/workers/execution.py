@@ -1,21 +1,24 @@
-"""Getting every replication of some studies: from earlier runs where possible, or else anew."""
+"""Getting every run of some work: from earlier runs where possible, or else anew."""
 
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing
+from typing import Any, Generic, TypeVar
 
 from decision.errors import WattfolioError
 from sim.errors import InputError
-from sim.results.folder import RUNS, versions
+from sim.results.folder import RUNS
 from sim.results.results import Results
-from sim.simulation.schema.numbering import Simulation
-from sim.study.study import RunOptions
+from sim.results.versions import versions
+from sim.study.kind import RunOptions
 from sim.workers import fingerprints, local
+from sim.workers.cluster import on_cluster
 from sim.workers.journal import Journal
 from sim.workers.task import Batch, Failure, Outcome, Task
 
-Receiver = Callable[[int, int, Results], None]
-"""Called with a cell's number, a replication and its results, in no fixed order."""
+S = TypeVar("S")
+Receiver = Callable[[int, int, Any], None]
+"""Called with a cell's number, a run's number and what it gave, in no fixed order."""
 
 _FAILURES_SHOWN = 10
 
@@ -26,49 +29,55 @@ class RunsFailed(WattfolioError):
     finished: Results | None = None
 
 
-class Execution:
-    """Runs `replications` of each of `cells` studies, and keeps their `tables` or only figures.
+class Execution(Generic[S]):
+    """Calls `work(subject, number)` for as many (cells, runs of each) as `shape` says.
 
-    Only figures are saved to resume from: an interrupted simulation leaves nothing behind.
+    Work that gives figures by name can resume. It needs a `digest` of all in a subject that
+    determines them. Without one, nothing is saved.
     """
 
-    def __init__(self, cells: int, replications: int, options: RunOptions, *, tables: bool) -> None:
-        self._replications, self._options, self._tables = replications, options, tables
-        self._total, self._done, self._reused = cells * replications, 0, 0
+    def __init__(
+        self,
+        work: Callable[[S, int], Any],
+        shape: tuple[int, int],
+        options: RunOptions,
+        digest: Callable[[S], str] | None = None,
+    ) -> None:
+        self._work, self._runs, self._options, self._digest = work, shape[1], options, digest
+        self._total, self._done, self._reused = shape[0] * shape[1], 0, 0
         self._digests: list[str] = []
         self._failures: dict[tuple[int, int], Failure] = {}
-        out = options.out
-        self._journal = None if out is None or tables else Journal(out / RUNS)
+        self._journal = Journal(options.out / RUNS) if options.out and digest else None
 
-    def run(self, studies: Iterable[Simulation], receive: Receiver) -> None:
+    def run(self, subjects: Iterable[S], receive: Receiver) -> None:
         """A failed run stops no other: ask `raise_failures` afterwards."""
         self._report()
-        with closing(self._outcomes(self._batches(studies, receive))) as outcomes:
-            for cell, replication, result in outcomes:
+        with closing(self._outcomes(self._batches(subjects, receive))) as outcomes:
+            for cell, run, result in outcomes:
                 if isinstance(result, Failure):
-                    self._failures[cell, replication] = result
+                    self._failures[cell, run] = result
                 else:
                     if self._journal is not None:
-                        self._journal.add(self._key(cell, replication), result)
-                    receive(cell, replication, result)
+                        self._journal.add(self._key(cell, run), result)
+                    receive(cell, run, result)
                 self._done += 1
                 self._report()
         if self._journal is not None and not self._failures:
-            runs = (divmod(run, self._replications) for run in range(self._total))
+            runs = (divmod(run, self._runs) for run in range(self._total))
             self._journal.keep_only(self._key(*run) for run in runs)
 
     def raise_failures(
-        self, describe: Callable[[int], str], finished: Callable[[], Results]
+        self, describe: Callable[[int, int], str], finished: Callable[[], Results]
     ) -> None:
-        """`describe` names a cell, and `finished` gathers what did not fail."""
+        """`describe` names a cell's run, and `finished` gathers what did not fail."""
         if not (failures := sorted(self._failures.items())):
             return
         others = self._total - len(failures)
         if not others and all(failure.problems for _, failure in failures):
             raise InputError(*failures[0][1].problems)
         lines = [f"{len(failures):,} of {self._total:,} runs failed:"]
-        for (cell, replication), failure in failures[:_FAILURES_SHOWN]:
-            lines.append(f"  {describe(cell)}, replication {replication + 1}: {failure.message}")
+        for (cell, run), failure in failures[:_FAILURES_SHOWN]:
+            lines.append(f"  {describe(cell, run)}: {failure.message}")
         if more := len(failures[_FAILURES_SHOWN:]):
             lines.append(f"  ... and {more:,} more.")
         if others and self._journal is not None:
@@ -81,34 +90,32 @@ class Execution:
     def _outcomes(self, batches: Iterator[Batch]) -> Generator[Outcome, None, None]:
         options = self._options
         if options.scheduler is not None:
-            from sim.workers.cluster import on_cluster
-
             return on_cluster(batches, options.scheduler, lambda: self._report("Awaiting workers"))
         if (jobs := min(options.jobs, self._total)) > 1:
             return local.in_workers(batches, jobs)
         return local.in_this_process(batches)
 
-    def _batches(self, studies: Iterable[Simulation], receive: Receiver) -> Iterator[Batch]:
-        """What is left to run of each study. Saved runs go straight to `receive`."""
+    def _batches(self, subjects: Iterable[S], receive: Receiver) -> Iterator[Batch]:
+        """What is left to run of each subject. Saved runs go straight to `receive`."""
         strategies, journal = self._options.strategies, self._journal
         if journal is not None:
             own = fingerprints.strategies_digest(strategies)
             common = fingerprints.digest(fingerprints.product_digest(), versions(), own)
-        for cell, study in enumerate(studies):
-            if journal is not None:
-                self._digests.append(fingerprints.digest(common, fingerprints.study_digest(study)))
+        for cell, subject in enumerate(subjects):
+            if journal and self._digest:
+                self._digests.append(fingerprints.digest(common, self._digest(subject)))
             waiting: deque[int] = deque()
-            for replication in range(self._replications):
-                if journal and (saved := journal.get(self._key(cell, replication))):
+            for run in range(self._runs):
+                if journal and (saved := journal.get(self._key(cell, run))) is not None:
                     self._reused += 1
-                    receive(cell, replication, saved)
+                    receive(cell, run, saved)
                 else:
-                    waiting.append(replication)
+                    waiting.append(run)
             if waiting:
-                yield Batch(cell, Task(study, strategies, self._tables), waiting)
+                yield Batch(cell, Task(self._work, subject, list(strategies.values())), waiting)
 
-    def _key(self, cell: int, replication: int) -> str:
-        return f"{self._digests[cell]}-{replication + 1}"
+    def _key(self, cell: int, run: int) -> str:
+        return f"{self._digests[cell]}-{run + 1}"
 
     def _report(self, task: str = "Running") -> None:
         # Saved runs take no time, so counting them as done would spoil the time remaining.

@@ -13,14 +13,8 @@ from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
-import pandas as pd
-
-from sim.simulation.schema.numbering import Simulation
-from sim.tables.spec import Table
-
 _ROOT = Path(__file__).resolve().parents[2]
 _PACKAGES = ("agents", "decision", "market", "sim")
-_NO_EFFECT = {"title", "description", "tables", "reading", "experiment"}
 _BOOKKEEPING = {"__dict__", "__weakref__", "_abc_impl", "__slotnames__", "__firstlineno__"}
 
 
@@ -33,19 +27,6 @@ def product_digest() -> str:
     """Of Wattfolio's own code: an edited checkout keeps its version number."""
     files = (file for package in _PACKAGES for file in (_ROOT / package).rglob("*.py"))
     return digest(sorted(digest(file.read_text(encoding="utf-8")) for file in files))
-
-
-def study_digest(study: Simulation) -> str:
-    """Of the keys and the tables' contents. More replications leave the first ones as they were."""
-    keys = study.settings.model_dump(exclude={*_NO_EFFECT, "replications"})
-    tables = sorted((name, _table_digest(table)) for name, table in study.given.items())
-    histories = sorted((name, _table_digest(table)) for name, table in study.histories.items())
-    return digest(keys, tables, histories)
-
-
-def _table_digest(table: Table) -> str:
-    rows = pd.util.hash_pandas_object(table.frame, index=False).to_numpy()
-    return digest(list(table.frame), table.given, hashlib.sha256(rows).hexdigest())
 
 
 def strategies_digest(strategies: Mapping[str, Any]) -> str:
@@ -63,7 +44,7 @@ def is_users(module_name: str) -> bool:
     file = getattr(sys.modules.get(module_name), "__file__", None)
     if module_name == "__main__" or module_name not in sys.modules:
         return True
-    if file is None or module_name.partition(".")[0] in _PACKAGES:
+    if file is None or module_name.partition(".")[0] in (*_PACKAGES, "wattfolio"):
         return False
     libraries = sysconfig.get_path("stdlib")
     return not (

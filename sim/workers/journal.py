@@ -1,15 +1,11 @@
 """Finished runs, saved in the results folder as they arrive: a header, then a JSON line each."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any
-
-import numpy as np
 
 from sim.errors import InputError, Problem
 from sim.results.folder import claim
-from sim.results.results import Results
 from sim.study.settings.common import FORMAT
 
 _HEADER = json.dumps({"format": FORMAT, "holds": "wattfolio runs"}).encode() + b"\n"
@@ -24,7 +20,7 @@ class Journal:
         if path.exists():
             self._scan()
 
-    def get(self, key: str) -> Results | None:
+    def get(self, key: str) -> dict[str, float] | None:
         """A saved run, or None if it is not there or is damaged."""
         if key not in self._offsets:
             return None
@@ -32,13 +28,13 @@ class Journal:
             record = json.loads(self._line(key))
             if record["run"] != key:
                 return None
-            return Results(dict(record["summary"]), {})
+            return dict(record["summary"])
         except (ValueError, LookupError, TypeError, AttributeError, OSError):
             return None
 
-    def add(self, key: str, results: Results) -> None:
-        record = {"run": key, "summary": dict(results.summary)}
-        line = json.dumps(record, default=_plain).encode() + b"\n"
+    def add(self, key: str, figures: Mapping[str, float]) -> None:
+        record = {"run": key, "summary": dict(figures)}
+        line = json.dumps(record).encode() + b"\n"
         if not self._offsets:
             claim(self.path.parent)
         with self.path.open("ab") as file:
@@ -81,7 +77,3 @@ class Journal:
                     self._offsets[line.split(b'"', 4)[3].decode(errors="replace")] = whole
                 whole += len(line)
             file.truncate(whole)  # a run that was being written when the process was killed
-
-
-def _plain(value: Any) -> Any:
-    return value.tolist() if isinstance(value, np.generic | np.ndarray) else str(value)

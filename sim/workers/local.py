@@ -29,8 +29,8 @@ _QUIET = "-Wignore:resource_tracker:UserWarning"
 
 def in_this_process(batches: Iterator[Batch]) -> Generator[Outcome, None, None]:
     for batch in batches:
-        for replication in batch.waiting:
-            yield Outcome(batch.cell, replication, batch.task.attempt(replication))
+        for number in batch.waiting:
+            yield Outcome(batch.cell, number, batch.task.attempt(number))
 
 
 def in_workers(batches: Iterator[Batch], jobs: int) -> Generator[Outcome, None, None]:
@@ -71,7 +71,7 @@ class _Worker:
         self._process: subprocess.Popen[bytes] | None = None
 
     def prepare(self, batch: Batch) -> tuple[bytes, int]:
-        """The next request: the task, unless the process has it already, and a replication."""
+        """The next request: the task, unless the process has it already, and a run's number."""
         if self._process is not None and self._process.poll() is not None:
             self.close()
         packed = b"" if self._process is not None and batch is self.batch else batch.packed
@@ -86,17 +86,17 @@ class _Worker:
         self.batch = batch
         return packed, batch.waiting.popleft()
 
-    def ask(self, cell: int, packed: bytes, replication: int) -> Outcome:
+    def ask(self, cell: int, packed: bytes, number: int) -> Outcome:
         process = self._process
         assert process and process.stdin and process.stdout
         try:
-            pickle.dump((packed, replication), process.stdin)
+            pickle.dump((packed, number), process.stdin)
             process.stdin.flush()
-            return Outcome(cell, replication, pickle.load(process.stdout))
+            return Outcome(cell, number, pickle.load(process.stdout))
         except (EOFError, OSError, pickle.UnpicklingError):
             process.kill()
             message = f"its worker died (status {process.wait()}), perhaps for lack of memory"
-            return Outcome(cell, replication, Failure(message))
+            return Outcome(cell, number, Failure(message))
 
     def kill(self) -> None:
         if self._process is not None:

@@ -4,21 +4,17 @@ import pickle
 import sys
 import traceback
 from collections import deque
-from collections.abc import Mapping
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
-from numbers import Real
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from threadpoolctl import ThreadpoolController  # type: ignore[import-untyped]
+import cloudpickle
+from threadpoolctl import ThreadpoolController
 
 from decision.errors import WattfolioError
 from sim.errors import InputError, Problem
-from sim.experiments.objectives import figure_name
-from sim.results.results import Results
-from sim.simulation.running import simulate
-from sim.simulation.schema.numbering import Simulation
 from sim.workers.fingerprints import is_users
 
 
@@ -33,26 +29,28 @@ class Failure:
 
 @dataclass(frozen=True, eq=False)
 class Task:
-    """A study to replicate. Without `tables`, a run gives its figures alone."""
+    """Runs of one `subject`, each made by `work(subject, number)`. Both can be pickled.
 
-    study: Simulation
-    strategies: Mapping[str, Any]
-    tables: bool
+    `users` are the objects in them whose classes a worker may be unable to import.
+    """
 
-    def attempt(self, replication: int) -> Results | Failure:
-        books = self.tables and replication == 0
+    work: Callable[[Any, int], Any]
+    subject: Any
+    users: Collection[Any] = ()
+
+    def attempt(self, run: int) -> Any:
+        """What the run gives, or its `Failure`."""
         try:
             # Sums split over threads round differently from one machine to the next.
             with _thread_pools().limit(limits=1):
-                results = simulate(self.study, replication, self.strategies, keep_books=books)
-            return results if self.tables else Results(_figures(results), {})
+                return self.work(self.subject, run)
         except Exception as error:
             return failure_of(error)
 
 
 @dataclass(eq=False)
 class Batch:
-    """The replications of one cell that have yet to start."""
+    """The runs of one cell that have yet to start."""
 
     cell: int
     task: Task
@@ -65,18 +63,18 @@ class Batch:
 
 class Outcome(NamedTuple):
     cell: int
-    replication: int
-    result: Results | Failure
+    run: int
+    result: Any
 
 
-def attempt_packed(packed: bytes, replication: int) -> Results | Failure:
+def attempt_packed(packed: bytes, run: int) -> Any:
     try:
         task = _unpack(packed)
     except Exception as error:
         message = f"a worker could not load the study or its strategies ({error!r})"
         mend = "Install what they import on every worker, or run with one job"
         return failure_of(InputError(Problem(message, mend)))
-    return task.attempt(replication)
+    return task.attempt(run)
 
 
 def failure_of(error: BaseException) -> Failure:
@@ -88,21 +86,9 @@ def failure_of(error: BaseException) -> Failure:
     return Failure(f"{type(error).__name__}: {error}{place}", trace)
 
 
-def _figures(results: Results) -> dict[str, float]:
-    """Every number that an objective could ask for, so that a new objective needs no new runs."""
-    figures = {n: float(value) for n, value in results.summary.items() if isinstance(value, Real)}
-    if "companies" in results.tables:
-        table = results["companies"].set_index("company").select_dtypes("number")
-        for measure, values in table.items():
-            figures |= {figure_name(measure, name): float(v) for name, v in values.items()}
-    return figures
-
-
 def _pack(task: Task) -> bytes:
     """Users' classes go with their code, since a worker has neither their script nor their disk."""
-    import cloudpickle  # type: ignore[import-untyped]
-
-    classes = [s if isinstance(s, type) else type(s) for s in task.strategies.values()]
+    classes = [s if isinstance(s, type) else type(s) for s in task.users]
     names = {base.__module__ for own in classes for base in own.__mro__}
     names -= {"__main__", *cloudpickle.list_registry_pickle_by_value()}
     modules = [sys.modules[name] for name in names if name in sys.modules and is_users(name)]
@@ -119,7 +105,7 @@ def _pack(task: Task) -> bytes:
             cloudpickle.unregister_pickle_by_value(module)
 
 
-# The same study object serves a cell's replications, so what is cached for it is found again.
+# The same subject serves all of a cell's runs, so what is cached for it is found again.
 _unpack = lru_cache(maxsize=2)(pickle.loads)
 
 

@@ -20,9 +20,9 @@ def serve() -> None:
 
     packed = b""
     while True:
-        new, replication = requests.get()
+        new, number = requests.get()
         packed = new or packed
-        result = attempt_packed(packed, replication)
+        result = attempt_packed(packed, number)
         sys.stdout.flush()
         try:
             pickle.dump(result, answers)

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import sim
-from sim.study.loading import assemble
+from sim.commands.load import assemble
 from tests.markets import market, table
 
 HEAD = "period,side,price,volume_mw,block,min_acceptance,parent,min_income,min_income_per_mwh"

@@ -9,8 +9,8 @@ import pandas as pd
 import pytest
 
 import sim
+from sim.publishers.study_tables import read_any
 from sim.tables import limits
-from sim.tables.reader import read_table
 from sim.tables.series import align_scenarios
 from tests.sim.tables.kinds import LONG
 from tests.support import ROOT, wattfolio, write_study
@@ -68,10 +68,10 @@ def test_limits_on_cells_and_scenarios(tmp_path, monkeypatch):
     monkeypatch.setattr(limits, "MAX_CELLS", 8)
     monkeypatch.setattr(limits, "MAX_SCENARIOS", 2)
     with pytest.raises(sim.InputError, match="past the limit of 8"):
-        read_table(tmp_path / "table.parquet", LONG)
+        read_any(tmp_path / "table.parquet", LONG)
     timeline = sim.load(small_study(tmp_path / "study")).settings.time.timeline
     with pytest.raises(sim.InputError, match="3 scenarios are past the limit of 2"):
-        align_scenarios(read_table(frame, LONG), timeline)
+        align_scenarios(read_any(frame, LONG), timeline)
 
 
 @pytest.mark.parametrize(

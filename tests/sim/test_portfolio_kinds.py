@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import sim
-from sim.commands.kinds import kind_named
+from sim.commands.kinds import KINDS
 from tests.support import wattfolio
 
 CRITERIA = "wald laplace savage hurwicz"
@@ -60,7 +60,7 @@ def results(request, tmp_path_factory):
 
 def test_the_fixed_names_are_there_and_every_name_is_explained(results):
     _, keys, tables = EXAMPLES[results.study.name]
-    kind = kind_named(results.study.settings.kind)
+    kind = KINDS[results.study.settings.kind]
     assert set(keys.split()) <= set(results.summary) == set(kind.figures)
     assert set(results.tables) <= set(kind.outputs)
     for name, columns in tables.items():

@@ -6,6 +6,7 @@ import pytest
 
 import sim
 from sim.results import folder
+from sim.tables.writer import write_table
 from tests.markets import market, random_tables
 from tests.sim.test_studies import UNITS, study
 
@@ -59,14 +60,14 @@ def test_replacing_results_drops_ours_and_keeps_the_users(results, tmp_path):
 
 def test_an_interrupted_write_leaves_the_earlier_results(results, tmp_path, monkeypatch):
     out = results.save(tmp_path / "out")
-    write = folder.write_table
+    write = write_table
 
     def interrupted(frame, path):
         if path.stem == "ledger":
             raise KeyboardInterrupt
         write(frame, path)
 
-    monkeypatch.setattr(folder, "write_table", interrupted)
+    monkeypatch.setattr("sim.results.results.write_table", interrupted)
     for target in (out, tmp_path / "new"):
         with pytest.raises(KeyboardInterrupt):
             results.save(target, "parquet")

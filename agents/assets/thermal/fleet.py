@@ -97,7 +97,7 @@ class CommittedFleet(Fleet):
     def cash(self, conditions: Conditions, mw: Floats) -> Iterator[Cash]:
         yield from super().cash(conditions, mw)
         before = self.mw[max(conditions.periods[0] - 1, 0)]
-        yield Cash("starts", SUPPLIERS, -starts(np.vstack([before, mw])).sum(0) * self.start_cost)
+        yield Cash("starts", SUPPLIERS, -started(np.vstack([before, mw])).sum(0) * self.start_cost)
 
     @cached_property
     def _tranches(self) -> int:
@@ -157,6 +157,6 @@ class CommittedFleet(Fleet):
         return Room(drift[None], low[None], steps, least[None])
 
 
-def starts(mw: Floats) -> Bools:
+def started(mw: Floats) -> Bools:
     """Where a unit runs after a period in which it did not. It has one period less than `mw`."""
     return (mw[1:] > 0) & (mw[:-1] == 0)

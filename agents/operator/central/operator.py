@@ -5,13 +5,16 @@ from collections.abc import Mapping
 import mesa
 import numpy as np
 
-from agents.assets.conditions import Ensemble
+from agents.assets.conditions import Conditions, Ensemble
+from agents.assets.demand import Load
 from agents.assets.reservoirs.system import HydroThermal
 from agents.operator.central.plants import Plants
 from agents.operator.central.policy import Policy
 from agents.operator.central.stage import Dispatch, Stage
 from decision.arrays import Floats
+from market.ledger import Ledger
 from market.pld import PriceLimits
+from market.settlement import pay_for_links
 from market.timeline import Timeline
 
 
@@ -26,10 +29,12 @@ class CentralOperator(mesa.Agent):
         timeline: Timeline,
         limits: PriceLimits,
         plants: Plants,
+        load: Load,
+        ledger: Ledger,
     ) -> None:
         super().__init__(model)
         self.system, self.policy, self.timeline = system, policy, timeline
-        self.limits, self.plants = limits, plants
+        self.limits, self.plants, self.load, self.ledger = limits, plants, load, ledger
         longest = max(len(month.share) for month in system.months)
         self._flat = Stage(system)
         self._fine = Stage(system, longest) if longest > 1 else self._flat
@@ -42,6 +47,19 @@ class CentralOperator(mesa.Agent):
     def pld(self, marginal_cost: Floats, periods: slice) -> Floats:
         part = self.timeline.part(periods)
         return self.limits.pld(marginal_cost, part.hours, part.days)
+
+    def settle(self, month: int, conditions: Conditions, done: Dispatch, price: Floats) -> None:
+        """Pay for a month's energy at the PLD. The MRE moves hydro's revenue among its members."""
+        ledger, plants, load, hours = self.ledger, self.plants, self.load, conditions.hours
+        output, at_plant = np.dstack([done.output, done.hydro]), price[..., plants.zone]
+        credited = plants.resources(done.output, done.hydro)
+        taken = load.shares_of(conditions["demand"] - done.unserved)
+        ledger.pay("pool", month, plants.owner, hours, output, at_plant)
+        ledger.pay("pool", month, load.owner, hours, -taken, price[..., load.zone])
+        ledger.pay("mre", month, plants.owner, hours, credited - output, at_plant)
+        plants.fleet.book_cash(conditions, done.output, ledger, month)
+        load.book_cash(conditions, -taken, ledger, month)
+        pay_for_links(ledger, month, self.system.network, hours, done.flow)
 
     def ensemble(
         self, periods: slice, storage: Floats, last_inflow: Floats, draws: Floats

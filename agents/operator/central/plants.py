@@ -6,24 +6,26 @@ import numpy as np
 
 from agents.assets.asset import Prospect
 from agents.assets.conditions import Ensemble
+from agents.assets.fleet import Fleet
 from decision.arrays import Floats, Ints
 from market import mre
 
 
 @dataclass(eq=False)
 class Plants:
-    """The units, then the reservoirs. `unit_cost` is per MWh, [period, unit]."""
+    """The units of `fleet`, then the reservoirs. `unit_cost` is per MWh, [period, unit]."""
 
     names: tuple[str, ...]
     technology: tuple[str, ...]
     owner: Ints
     zone: Ints
     firm_energy: Floats
+    fleet: Fleet
     unit_cost: Floats
 
     @property
     def units(self) -> int:
-        return self.unit_cost.shape[1]
+        return len(self.fleet)
 
     def gsf(self, hydro: Floats) -> Floats:
         return mre.gsf(hydro, self.firm_energy[self.units :])

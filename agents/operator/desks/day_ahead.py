@@ -54,8 +54,8 @@ class DayAheadDesk:
             paid = uniform_prices(book, cleared)
         records.pay("pool", day, sales, paid, orders.row)
         self._bidding.tell(orders, cleared, paid)
-        if records.books is not None:
-            records.books.append((day, orders, cleared.accepted))
+        if records.order_books is not None:
+            records.order_books.append((day, orders, cleared.accepted))
 
     def clear(self, day: slice, orders: Orders) -> tuple[Book, Clearing]:
         """The auction alone, which records nothing."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from sim.errors import Problem
+from sim.errors import Problem, key_problem
 from sim.kinds.allocation.objectives import candidates_of, scenario_names, series_used
 from sim.kinds.allocation.schema import BUILT_IN, DIVERSITY, NPV, AllocationStudy
 from sim.kinds.common import plants
@@ -10,7 +10,6 @@ from sim.kinds.common.contracts import check_contracts
 from sim.kinds.common.scenarios import check_scenario_names, check_scenarios, check_zones
 from sim.study.settings.choice import unknown_objectives
 from sim.study.shared_tables.probabilities import check_probabilities
-from sim.study.study import key_problem
 from sim.tables.spec import Table
 
 _ROUNDING = 1e-9

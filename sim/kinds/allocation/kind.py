@@ -1,18 +1,17 @@
 """The kind `allocation`: its keys, tables, checks and results."""
 
-from sim.kinds._local import local
 from sim.kinds.allocation.checks import check
 from sim.kinds.allocation.running import run
 from sim.kinds.allocation.schema import TABLES, AllocationSettings
 from sim.kinds.common import choice
-from sim.study.study import Kind
+from sim.study.kind import Kind
 
 KIND = Kind(
     "Spreads a budget or a cut over projects on several objectives, and ranks the allocations.",
     AllocationSettings,
     TABLES,
     check,
-    local(run),
+    run,
     {
         "alternatives": "What each alternative gives each project: its share of full funding, the "
         "money, the money withheld, and the MW.",

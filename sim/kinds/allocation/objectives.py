@@ -11,7 +11,7 @@ from decision.investment.objectives import Diversity, Linear, Objective, dispari
 from sim.kinds.allocation.schema import DIVERSITY, EXPOSURE, NPV, AllocationStudy
 from sim.kinds.common import plants
 from sim.kinds.common.contracts import sold_mwh
-from sim.kinds.common.scenarios import PRICE, Scenarios, by_month, month_lengths, price_column
+from sim.kinds.common.scenarios import PRICE, Scenarios, price_column
 from sim.study.technologies import family
 from sim.tables.series import natural
 
@@ -63,7 +63,7 @@ def _market_objectives(study: AllocationStudy, scenarios: Scenarios) -> dict[str
     """An investment is paid at the end of the first month, and what is left of it comes back at the
     end of the last. Exposure is the mean of output less net sales, in MW."""
     timeline, assets = scenarios.timeline, study.inputs["assets"]
-    months, hours = month_lengths(timeline), timeline.hours.sum()
+    months, hours = timeline.month_lengths, timeline.hours.sum()
     discount = monthly_discount(study.settings.discount_rate_per_year or 0.0, months)
     value, surplus = np.zeros((2, len(scenarios.names), len(assets)))
     for at, row in enumerate(assets.frame.itertuples()):
@@ -77,7 +77,7 @@ def _market_objectives(study: AllocationStudy, scenarios: Scenarios) -> dict[str
     if (signed := study.inputs.get("contracts")) is not None:
         for row, sold in zip(signed.frame.itertuples(), sold_mwh(signed, timeline), strict=True):
             spot = scenarios.series[price_column(study, row.zone)]
-            base_value += by_month(timeline, sold * (row.price - spot)) @ discount
+            base_value += timeline.by_month(sold * (row.price - spot)) @ discount
             base_surplus -= sold.sum() / hours
     return {
         NPV: Linear(base_value, value[:, new]),

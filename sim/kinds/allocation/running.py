@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
+from threadpoolctl import threadpool_limits
 
 from decision import risk
 from decision.arrays import Floats
@@ -13,8 +14,8 @@ from sim.kinds.allocation.objectives import Goals, candidates_of, goals_of
 from sim.kinds.allocation.schema import AllocationStudy
 from sim.kinds.common.choice import most_robust, rank_options
 from sim.results.results import Results
+from sim.study.kind import Progress, RunOptions
 from sim.study.shared_tables.probabilities import probabilities_of
-from sim.study.study import Progress, RunOptions
 
 _SAME_SHARE = 1e-5
 
@@ -56,8 +57,6 @@ def _harmonious(
     study: AllocationStudy, goals: Goals, progress: Progress
 ) -> tuple[dict[str, Floats], pd.DataFrame]:
     """The distinct allocations, named A1, A2..., and which scenario gave which."""
-    from threadpoolctl import threadpool_limits  # type: ignore[import-untyped]
-
     from decision.investment.allocation import Allocator
     from decision.investment.budget import Budget
 

@@ -11,8 +11,9 @@ from market.orders import BUY, SELL, Book, Clearing, rank_within
 from market.settlement import uniform_prices
 from sim.kinds.clear.schema import ClearSettings, block_terms
 from sim.results.results import Results
+from sim.study.kind import RunOptions
 from sim.study.shared_tables.links import link_ends, link_names, network_of
-from sim.study.study import RunOptions, Study
+from sim.study.study import Study
 from sim.tables.series import natural
 
 _ONLY_PERIOD, _ONLY_ZONE = "1", "system"

@@ -1,17 +1,16 @@
 """The kind `clear`: its keys, tables, checks and results."""
 
-from sim.kinds._local import local
 from sim.kinds.clear.clearing import run
 from sim.kinds.clear.schema import ORDERS, ClearSettings, check
+from sim.study.kind import Kind
 from sim.study.shared_tables.links import LINKS
-from sim.study.study import Kind
 
 KIND = Kind(
     meaning="Clears a table of bids and offers. `wattfolio clear` runs one without a study file.",
     settings=ClearSettings,
     tables=(ORDERS, LINKS),
     check=check,
-    run=local(run),
+    run=run,
     outputs={
         "prices": "Each period and zone's price, with the MW bought (`volume_mw`) and sold there.",
         "orders": "The orders as given, with `accepted_mw` and the money `received` for it.",

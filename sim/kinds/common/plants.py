@@ -8,13 +8,7 @@ import numpy as np
 from decision.arrays import Floats
 from decision.investment.cashflow import MONTHS
 from sim.errors import Problem
-from sim.kinds.common.scenarios import (
-    Scenarios,
-    by_month,
-    check_series_named,
-    month_lengths,
-    price_column,
-)
+from sim.kinds.common.scenarios import Scenarios, check_series_named, price_column
 from sim.study.study import Study
 from sim.tables.spec import Column, Table
 
@@ -122,5 +116,5 @@ def operate(study: Study[Any], plant: Any, scenarios: Scenarios) -> tuple[Floats
     energy = plant.capacity_mw * working * scenarios.values(plant.profile) * timeline.hours
     if plant.dispatchable:
         energy = np.where(margin >= 0, energy, 0.0)
-    fixed = plant.fixed_cost_per_year / MONTHS * month_lengths(timeline)
-    return by_month(timeline, energy), by_month(timeline, energy * margin) - fixed
+    fixed = plant.fixed_cost_per_year / MONTHS * timeline.month_lengths
+    return timeline.by_month(energy), timeline.by_month(energy * margin) - fixed

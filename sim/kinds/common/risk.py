@@ -4,10 +4,9 @@ from collections.abc import Iterator
 from typing import Annotated, TypeVar
 
 from decision.frontier import Frontier, Point
-from sim.errors import Problem
+from sim.errors import Problem, key_problem
 from sim.study.settings.common import RiskSettings
 from sim.study.settings.section import key
-from sim.study.study import key_problem
 
 T = TypeVar("T")
 

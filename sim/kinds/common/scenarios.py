@@ -106,18 +106,6 @@ def check_zones(study: Study[Any], *tables: Table, as_labels: bool = False) -> I
                 yield table.problem(message, mend, row, "zone")
 
 
-def by_month(timeline: Timeline, amounts: Floats) -> Floats:
-    """Sums over each month's periods, which lie on the last axis."""
-    return np.add.reduceat(amounts, [month.start for month in timeline.months], axis=-1)
-
-
-def month_lengths(timeline: Timeline) -> Floats:
-    """The part of each calendar month that the horizon covers: 1 except perhaps at its ends."""
-    firsts = [month.start for month in timeline.months]
-    wall = timeline.edges[[*firsts, len(timeline)]].tz_localize(None).to_numpy()
-    return np.diff(wall) / np.timedelta64(1, "D") / timeline.starts[firsts].days_in_month.to_numpy()
-
-
 def _aligned(study: Study[Any], columns: Iterable[object]) -> tuple[list[str], dict[str, Floats]]:
     wanted = list(dict.fromkeys([PRICE, *(c for c in columns if isinstance(c, str) and c)]))
     names, cube = align_scenarios(study.inputs["scenarios"], study.settings.time.timeline, wanted)

@@ -1,17 +1,16 @@
 """The kind `expansion`: its keys, tables, checks and results."""
 
-from sim.kinds._local import local
 from sim.kinds.common import choice
 from sim.kinds.expansion.running import run
 from sim.kinds.expansion.schema import TABLES, ExpansionSettings, check
-from sim.study.study import Kind
+from sim.study.kind import Kind
 
 KIND = Kind(
     "Values each candidate plant on top of a portfolio, with the best share under contract.",
     ExpansionSettings,
     TABLES,
     check,
-    local(run),
+    run,
     {
         "options": "The existing portfolio, then the portfolio with each candidate: its best "
         "contracted share, and present values net of the capital cost. A row is empty if the "

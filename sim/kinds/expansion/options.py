@@ -9,7 +9,7 @@ from decision.arrays import Floats
 from decision.investment.cashflow import monthly_annuity, monthly_discount
 from decision.investment.expansion import Expansion, Portfolio
 from sim.kinds.common import plants
-from sim.kinds.common.scenarios import PRICE, Scenarios, by_month, month_lengths
+from sim.kinds.common.scenarios import PRICE, Scenarios
 from sim.kinds.expansion.schema import EXISTING, ExpansionStudy
 
 
@@ -28,7 +28,7 @@ class Option:
 
 def options_of(study: ExpansionStudy, scenarios: Scenarios) -> list[Option]:
     """The existing portfolio, then that portfolio with each candidate."""
-    settings, months = study.settings, month_lengths(scenarios.timeline)
+    settings, months = study.settings, scenarios.timeline.month_lengths
     discount = monthly_discount(settings.discount_rate_per_year, months)
     rows = list(study.inputs["assets"].frame.itertuples())
 
@@ -53,8 +53,8 @@ def _plant(study: ExpansionStudy, row: Any, scenarios: Scenarios) -> Portfolio:
     timeline = scenarios.timeline
     _, merchant = plants.operate(study, row, scenarios)
     firm_mwh = row.firm_energy_mw * _season(study, row.name) * timeline.hours
-    at_spot = by_month(timeline, firm_mwh * scenarios.series[PRICE])
-    return Portfolio(merchant.T.copy(), by_month(timeline, firm_mwh), at_spot.T.copy())
+    at_spot = timeline.by_month(firm_mwh * scenarios.series[PRICE])
+    return Portfolio(merchant.T.copy(), timeline.by_month(firm_mwh), at_spot.T.copy())
 
 
 def _season(study: ExpansionStudy, name: str) -> Floats:

@@ -10,13 +10,13 @@ from decision.errors import InfeasibleError
 from decision.frontier import Point
 from sim.kinds.common import plants
 from sim.kinds.common.choice import rank_options
-from sim.kinds.common.scenarios import Scenarios, by_month
+from sim.kinds.common.scenarios import Scenarios
 from sim.kinds.expansion.findings import findings
 from sim.kinds.expansion.options import Option, options_of
 from sim.kinds.expansion.schema import EXISTING, OBJECTIVE, ExpansionSettings, ExpansionStudy
 from sim.kinds.phrases import money
 from sim.results.results import Results
-from sim.study.study import Progress, RunOptions
+from sim.study.kind import Progress, RunOptions
 
 Chosen = Mapping[Option, Point[float]]
 
@@ -108,7 +108,7 @@ def _monthly(chosen: Chosen, settings: ExpansionSettings, scenarios: Scenarios) 
         columns = {
             "option": option.name,
             "month": timeline.month_names,
-            "contract_mw": point.decision * portfolio.firm_mwh / by_month(timeline, timeline.hours),
+            "contract_mw": point.decision * portfolio.firm_mwh / timeline.by_month(timeline.hours),
             "expected_revenue": risk.expected(revenue, probabilities),
             "cvar": risk.cvar(revenue, settings.risk.confidence, probabilities),
         }

@@ -1,10 +1,9 @@
 """The kind `fund`: its keys, tables, checks and results."""
 
-from sim.kinds._local import local
 from sim.kinds.common import choice
 from sim.kinds.fund.schema import TABLES, FundSettings, FundStudy, check
 from sim.results.results import Results
-from sim.study.study import Kind, RunOptions
+from sim.study.kind import Kind, RunOptions
 
 
 def _run(study: FundStudy, options: RunOptions) -> Results:
@@ -18,7 +17,7 @@ KIND = Kind(
     FundSettings,
     TABLES,
     check,
-    local(_run),
+    _run,
     {
         "shares": "The share of each plant that the fund buys.",
         "revenues": "The fund's revenue and NPV in each scenario.",

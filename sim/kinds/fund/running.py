@@ -17,7 +17,7 @@ from sim.kinds.fund import analysis
 from sim.kinds.fund.findings import findings
 from sim.kinds.fund.schema import OBJECTIVE, FundSettings, FundStudy, series_used
 from sim.results.results import Results
-from sim.study.study import Progress, RunOptions
+from sim.study.kind import Progress, RunOptions
 
 Choice = Point[Holding]
 

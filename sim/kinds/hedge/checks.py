@@ -6,13 +6,12 @@ from itertools import islice
 
 from agents.assets.hydro.hedge.faults import WaterFault, contract_faults, water_faults
 from market.timeline import Timeline
-from sim.errors import InputError, Problem
+from sim.errors import InputError, Problem, key_problem
 from sim.kinds.common.contracts import check_contracts
 from sim.kinds.hedge.inputs import Inputs, inputs_of, listed_table, weight_rows
 from sim.kinds.hedge.schema import Hedge
 from sim.study.shared_tables.hydro_plants import check_inflow_columns, check_plants
 from sim.study.shared_tables.probabilities import check_probabilities
-from sim.study.study import key_problem
 from sim.tables.limits import MAX_SCENARIOS
 from sim.tables.series import align_scenarios
 from sim.tables.spec import Table

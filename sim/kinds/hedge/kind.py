@@ -1,20 +1,11 @@
 """The kind `hedge`: its keys, tables, checks and results."""
 
-from sim.kinds._local import local
 from sim.kinds.common.contracts import CONTRACTS
 from sim.kinds.common.risk import PROFIT_FIGURES
 from sim.kinds.hedge.checks import check
-from sim.kinds.hedge.schema import (
-    FUTURES,
-    INFLOWS,
-    PLANTS,
-    PRICES,
-    WEIGHTS,
-    Hedge,
-    HedgeSettings,
-)
+from sim.kinds.hedge.schema import FUTURES, INFLOWS, PLANTS, PRICES, WEIGHTS, Hedge, HedgeSettings
 from sim.results.results import Results
-from sim.study.study import Kind, RunOptions
+from sim.study.kind import Kind, RunOptions
 
 
 def _run(study: Hedge, options: RunOptions) -> Results:
@@ -28,7 +19,7 @@ KIND = Kind(
     HedgeSettings,
     (PLANTS, PRICES, INFLOWS, FUTURES, CONTRACTS, WEIGHTS),
     check,
-    local(_run),
+    _run,
     outputs={
         "positions": "Each contract's net sale (a purchase is negative), the mean price of the "
         "blocks taken, and the expected pool price over its delivery.",

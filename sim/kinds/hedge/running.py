@@ -11,7 +11,7 @@ from sim.kinds.hedge.inputs import inputs_of
 from sim.kinds.hedge.report import Outcome, report
 from sim.kinds.hedge.schema import FrontierSettings, Hedge
 from sim.results.results import Results
-from sim.study.study import RunOptions
+from sim.study.kind import RunOptions
 
 
 def run(study: Hedge, options: RunOptions) -> Results:

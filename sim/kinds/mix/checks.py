@@ -4,13 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sim.errors import Problem, suggestion
+from sim.errors import Problem, key_problem, suggestion
 from sim.kinds.common.plants import check_profiles
 from sim.kinds.common.scenarios import check_scenarios, check_series_named, check_zones
 from sim.kinds.mix.moments import correlation_of, series_used, whole_years
 from sim.kinds.mix.schema import CO2, OBJECTIVE, MixStudy
 from sim.kinds.phrases import listed
-from sim.study.study import key_problem
 from sim.tables.spec import Table
 
 _ROUNDING = 1e-9

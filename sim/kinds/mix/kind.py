@@ -1,11 +1,10 @@
 """The kind `mix`: its keys, tables, checks and results."""
 
-from sim.kinds._local import local
 from sim.kinds.common import choice
 from sim.kinds.mix.checks import check
 from sim.kinds.mix.schema import TABLES, MixSettings, MixStudy
 from sim.results.results import Results
-from sim.study.study import Kind, RunOptions
+from sim.study.kind import Kind, RunOptions
 
 
 def _run(study: MixStudy, options: RunOptions) -> Results:
@@ -19,7 +18,7 @@ KIND = Kind(
     MixSettings,
     TABLES,
     check,
-    local(_run),
+    _run,
     {
         "frontier": "Efficient portfolios by rising return, with their MW at the target capacity.",
         "trades": "The MW to buy (negative: to sell) to reach the recommended portfolio.",

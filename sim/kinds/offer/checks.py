@@ -6,14 +6,13 @@ import numpy as np
 
 from agents.assets.hydro.offer.problem import OfferProblem
 from agents.assets.hydro.offer.scenario_tree import Tree
-from sim.errors import InputError, Problem, suggestion
+from sim.errors import InputError, Problem, key_problem, suggestion
 from sim.kinds.common.contracts import check_contracts
 from sim.kinds.offer.inputs import price_paths, problem_of
 from sim.kinds.offer.power_curves import check_curves
 from sim.kinds.offer.schema import Offer
 from sim.study.shared_tables.hydro_plants import check_cascade
 from sim.study.shared_tables.probabilities import check_probabilities
-from sim.study.study import key_problem
 
 MAX_PLANT_PERIODS = 200_000
 """Plants x periods x distinct price paths. The model needs some 20 kB for each."""

@@ -11,7 +11,7 @@ from sim.kinds.offer.inputs import problem_of
 from sim.kinds.offer.report import report
 from sim.kinds.offer.schema import Offer
 from sim.results.results import Results
-from sim.study.study import RunOptions
+from sim.study.kind import RunOptions
 
 # Part of the time limit is kept for reading the study and writing its results.
 _KEPT_SHARE, _KEPT_MOST_S = 0.08, 10.0

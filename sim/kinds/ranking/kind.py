@@ -2,18 +2,18 @@
 
 from collections.abc import Iterator
 
-from sim.errors import Problem
-from sim.kinds._local import local
+from sim.errors import Problem, key_problem
 from sim.kinds.ranking.payoffs import PAYOFFS, check_payoffs, objective_of_rows
 from sim.kinds.ranking.report import FIGURES, OUTPUTS, rank_payoffs
 from sim.results.results import Results
+from sim.study.kind import Kind, RunOptions
 from sim.study.settings.choice import RankingSettings, unknown_objectives
 from sim.study.shared_tables.probabilities import (
     PROBABILITIES,
     check_probabilities,
     probabilities_of,
 )
-from sim.study.study import Kind, RunOptions, Study, key_problem
+from sim.study.study import Study
 
 
 def _check(study: Study[RankingSettings]) -> Iterator[Problem]:
@@ -42,7 +42,7 @@ KIND = Kind(
     RankingSettings,
     (PAYOFFS, PROBABILITIES),
     _check,
-    local(_run),
+    _run,
     OUTPUTS,
     FIGURES,
 )

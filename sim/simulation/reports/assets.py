@@ -1,46 +1,62 @@
-"""Starts and storage in a run's results."""
-
-from typing import TYPE_CHECKING
+"""The results that a sort of asset adds, where the study has any."""
 
 import numpy as np
 import pandas as pd
 
 from agents.assets.asset import Asset
-from agents.assets.thermal.fleet import CommittedFleet, starts
+from agents.assets.demand import Consumers
+from agents.assets.thermal.fleet import CommittedFleet, started
 from sim.results.results import Results
-from sim.simulation.reports.market import series_table
-
-if TYPE_CHECKING:
-    from sim.simulation.model import Market
+from sim.simulation.market import Market
+from sim.simulation.reports.frames import series_table
 
 
-def report(market: "Market") -> Results:
-    summary, tables, hours = {}, {}, market.timeline.hours
+def starts(market: Market) -> Results:
     for fleet in market.assets_of(CommittedFleet):
-        count = starts(fleet.mw).sum(axis=0)
-        tables["starts"] = _named(market, fleet).assign(
-            starts=count, start_cost=count * fleet.start_cost, running_h=hours @ (fleet.mw > 0)
+        count, running_h = started(fleet.mw).sum(axis=0), market.timeline.hours @ (fleet.mw > 0)
+        table = _named(market, fleet).assign(
+            starts=count, start_cost=count * fleet.start_cost, running_h=running_h
         )
-        summary["start_cost"] = float(count @ fleet.start_cost)
-    if "storage" in market.study.inputs:
-        from agents.assets.storage.fleet import Storage
-
-        for storage in market.assets_of(Storage):
-            stores, given = storage.stores, hours @ np.maximum(storage.mw, 0.0)
-            size = stores.energy_mwh * stores.discharge_efficiency
-            tables["storage_levels"] = series_table(market.timeline, storage.names, storage.levels)
-            tables["storage_use"] = _named(market, storage).assign(
-                charged_mwh=hours @ np.maximum(-storage.mw, 0.0),
-                discharged_mwh=given,
-                cycles=np.divide(given, size, out=np.zeros_like(given), where=size > 0),
-                final_mwh=storage.level,
-            )
-    return Results(summary, tables)
+        return Results({"start_cost": float(count @ fleet.start_cost)}, {"starts": table})
+    return Results({}, {})
 
 
-def _named(market: "Market", asset: Asset) -> pd.DataFrame:
+def storage(market: Market) -> Results:
+    if not len(market.study.inputs.get("storage", ())):
+        return Results({}, {})
+    from agents.assets.storage.fleet import Storage
+
+    (fleet,), hours = market.assets_of(Storage), market.timeline.hours
+    given = hours @ np.maximum(fleet.mw, 0.0)
+    size = fleet.stores.energy_mwh * fleet.stores.discharge_efficiency
+    use = _named(market, fleet).assign(
+        charged_mwh=hours @ np.maximum(-fleet.mw, 0.0),
+        discharged_mwh=given,
+        cycles=np.divide(given, size, out=np.zeros_like(given), where=size > 0),
+        final_mwh=fleet.level,
+    )
+    levels = series_table(market.timeline, fleet.names, fleet.levels)
+    return Results({}, {"storage_levels": levels, "storage_use": use})
+
+
+def cascades(market: Market) -> Results:
+    if not len(market.study.inputs.get("plants", ())):
+        return Results({}, {})
+    from sim.simulation.reports.hydro import report
+
+    return report(market)
+
+
+def consumption(market: Market) -> Results:
+    taken = [
+        series_table(market.timeline, a.names, 0.0 - a.mw) for a in market.assets_of(Consumers)
+    ]
+    return Results({}, {"consumption": taken[0]} if taken else {})
+
+
+def _named(market: Market, asset: Asset) -> pd.DataFrame:
     accounts = np.array(market.operator.records.ledger.accounts)
-    zones = np.array(market.roster.zones)
+    zones = np.array(market.numbering.zones)
     return pd.DataFrame(
         {"name": asset.names, "owner": accounts[asset.owner], "zone": zones[asset.zone]}
     )

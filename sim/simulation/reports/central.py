@@ -1,142 +1,157 @@
-"""From finished replications to their tables. Each table starts with a `replication` column."""
+"""From finished replications of central dispatch to their tables, each with their numbers."""
 
-from collections.abc import Sequence
 from contextlib import suppress
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
 import pandas as pd
 
-from decision.arrays import Floats
-from market.ledger import CONSUMERS, OPERATOR, SUPPLIERS
+from agents.companies.company import Company
+from agents.companies.sales_limit import net_sales
+from agents.operator.central.stage import Dispatch
+from agents.operator.desks.futures import FuturesDesk
+from decision.arrays import Floats, Ints
+from market.ledger import Ledger
+from market.mre import submarket_exposure
+from market.orders import sum_by
 from sim.errors import InputError
-from sim.simulation.reports.backtest import OBSERVED_PRICES, backtest
-from sim.simulation.reports.caccounts import Accounts, labels
-from sim.simulation.reports.futures import forward_premium, futures_tables
+from sim.results.results import Results
+from sim.simulation.reports.backtest import backtest
+from sim.simulation.reports.frames import labels
+from sim.simulation.reports.market import market_figures, market_tables
+from sim.simulation.reports.outcome import Outcome
+from sim.simulation.reports.replications import combined, numbered
 from sim.simulation.reports.reservoirs import cost_figures, reservoirs_table, water_figures
-from sim.simulation.running import combine
 from sim.simulation.setup.central import Case
-from sim.study.shared_tables.links import link_names
-from sim.tables.series import align, natural
-
-if TYPE_CHECKING:
-    from sim.simulation.central_model import CentralMarket
+from sim.tables.series import align
 
 
-def report(market: "CentralMarket") -> dict[str, pd.DataFrame]:
-    books = Accounts(market)
-    case, done, zones = books.case, books.done, books.case.roster.zones
-    names, network = case.plants.names, case.system.network
-    order = sorted(range(len(names)), key=lambda row: natural(names[row]))
+class CentralMarket(Protocol):
+    """Replications that have been dispatched side by side. `central_model.py` provides it."""
+
+    case: Case
+    replications: range
+    companies: list[Company]
+    ledger: Ledger
+    exchanges: list[FuturesDesk]
+
+    @property
+    def dispatch(self) -> Dispatch: ...
+    @property
+    def price(self) -> Floats: ...
+    @property
+    def discounted_cost(self) -> Floats: ...
+
+
+def report(market: CentralMarket) -> Results:
+    """Its figures are in the `replications` table."""
+    case, done, plants = market.case, market.dispatch, market.case.plants
+    outcome, hours, zones = _outcome(market, done), case.timeline.hours, case.numbering.zones
+    resources, load, sales = positions = _positions(case, done, outcome)
+    exposure = submarket_exposure(resources - load - sales, outcome.price[:, :, None])
     water = {name: getattr(done, name) for name in ("inflow", "spill", "storage", "water_value")}
-    reservoirs = reservoirs_table(case.timeline, names[case.plants.units :], done.hydro, **water)
-    tables = {
-        "prices": _series(books, zones, books.price),
-        "marginal_costs": _series(books, zones, done.marginal_cost),
-        "dispatch": _series(books, [names[row] for row in order], books.output[..., order]),
-        "demand": _series(books, zones, books.served),
-        "unserved": _series(books, zones, done.unserved),
-        **_futures(market),
-        "ledger": books.ledger_table(),
-        "companies": books.companies_table(),
-        "settlement": books.settlement_table(),
-        "zones": _zones(books),
-        "units": _units(books, order),
-        "reservoirs": _numbered(books, reservoirs),
-        "scenarios": _scenarios(books),
-        "replications": _summaries(market, books),
+    reservoirs = reservoirs_table(case.timeline, plants.names[plants.units :], done.hydro, **water)
+    tables = market_tables(
+        outcome,
+        # A member of the MRE is exposed for what it is credited, whatever it made itself.
+        hours @ (resources - load).sum(axis=3),
+        {"firm_energy_mw": case.firm_energy, "submarket_exposure": hours @ exposure},
+        {"firm_energy_mw": plants.firm_energy},
+    ) | {
+        "marginal_costs": outcome.series(zones, done.marginal_cost),
+        "settlement": _settlement(outcome, *positions),
+        "reservoirs": outcome.numbered(reservoirs),
+        "scenarios": _scenarios(case, done, outcome),
     }
-    if network.links:
-        tables["flows"] = _series(books, link_names(network), done.flow @ network.to_links)
-    if OBSERVED_PRICES.name in case.study.inputs:
-        tests = [backtest(case.study, zones, price) for price in books.price]
-        compared = dict(combine(tests, books.numbers.tolist()).tables)
-        errors = compared.pop("replications")
-        tables |= compared | {"replications": tables["replications"].merge(errors)}
-    return tables
+    figures = market_figures(outcome)
+    production = figures["production_cost"]
+    figures |= cost_figures(
+        case.timeline, case.system.tiers, case.demand, done.unserved, production
+    )
+    figures |= water_figures(done.spill, done.storage)
+    figures["mean_gsf"] = plants.gsf(done.hydro) @ hours / hours.sum()
+    each = outcome.table(figures | {"simulated_cost": market.discounted_cost})
+    if "observed_prices" in case.study.inputs:
+        runs = zip(outcome.price, market.replications, strict=True)
+        tables |= combined(
+            [numbered(backtest(case.study, zones, p), n + 1) for p, n in runs]
+        ).tables
+        each = each.merge(tables["replications"])
+    return Results({}, tables | {"replications": each})
 
 
-def _numbered(books: Accounts, frame: pd.DataFrame) -> pd.DataFrame:
-    frame.insert(0, "replication", np.repeat(books.numbers, len(frame) // len(books.numbers)))
-    return frame
+def _outcome(market: CentralMarket, done: Dispatch) -> Outcome:
+    case, plants, hours = market.case, market.case.plants, market.case.timeline.hours
+    mw, served = np.dstack([done.output, done.hydro]), case.demand - done.unserved
+    accounts, taken = len(market.ledger.accounts), case.load.shares_of(served)
+    return Outcome(
+        case.timeline,
+        case.system.network,
+        market.companies,
+        market.ledger,
+        market.exchanges,
+        plants,
+        generating=range(len(plants.names)),
+        emission_rate=np.pad(case.fleet.emission_rate, (0, done.hydro.shape[2])),
+        mw=mw,
+        flow=done.flow,
+        price=market.price,
+        served=served,
+        unserved=done.unserved,
+        energy_mwh=sum_by(hours @ mw, plants.owner, accounts)
+        - sum_by(hours @ taken, case.load.owner, accounts),
+        numbers=np.array(market.replications) + 1,
+    )
 
 
-def _series(books: Accounts, columns: Sequence[str], values: Floats) -> pd.DataFrame:
-    count, periods = values.shape[:2]
-    frame = pd.DataFrame(values.reshape(count * periods, -1), columns=list(columns))
-    frame.insert(0, "time", books.case.timeline.starts[np.tile(np.arange(periods), count)])
-    return _numbered(books, frame)
+def _positions(case: Case, done: Dispatch, outcome: Outcome) -> tuple[Floats, Floats, Floats]:
+    """Resources, load and net sales, in MW [replication, period, account, zone]."""
+    count, periods, zones = outcome.price.shape
+    shape = count, periods, len(outcome.ledger.accounts), zones
+
+    def by_party(mw: Floats, owner: Ints, zone: Ints) -> Floats:
+        rows = mw.reshape(count * periods, -1)
+        return sum_by(rows, owner * zones + zone, shape[2] * zones).reshape(shape)
+
+    plants, load = case.plants, case.load
+    sales = [net_sales(exchange.contracts, *shape[1:]) for exchange in outcome.exchanges]
+    return (
+        by_party(plants.resources(done.output, done.hydro), plants.owner, plants.zone),
+        by_party(load.shares_of(outcome.served), load.owner, load.zone),
+        np.broadcast_to(sales, shape),
+    )
 
 
-def _futures(market: "CentralMarket") -> dict[str, pd.DataFrame]:
-    case, parts = market.case, []
-    for number, (desk, ledger) in zip(market.replications, market.exchanges, strict=False):
-        parts.append(futures_tables(desk, case.timeline, case.roster.zones, ledger))
-        for frame in parts[-1].values():
-            frame.insert(0, "replication", number + 1)
-    return joined(parts)
-
-
-def joined(parts: Sequence[dict[str, pd.DataFrame]]) -> dict[str, pd.DataFrame]:
-    """Tables of one name end to end. Empty ones are left out, as they would spoil the types."""
-    tables = {}
-    for name in dict.fromkeys(name for part in parts for name in part):
-        frames = [part[name] for part in parts if name in part]
-        tables[name] = pd.concat([f for f in frames if len(f)] or frames[:1], ignore_index=True)
-    return tables
-
-
-def _moments(price: Floats, weights: Floats, axis: int | tuple[int, int]) -> tuple[Floats, Floats]:
-    weights = np.broadcast_to(weights, price.shape)
-    mean = np.average(price, axis, weights, keepdims=True)
-    return mean.squeeze(axis), np.sqrt(np.average((price - mean) ** 2, axis, weights))
-
-
-def _zones(books: Accounts) -> pd.DataFrame:
-    hours, zones = books.case.timeline.hours, books.case.roster.zones
-    mean, deviation = _moments(books.price, hours[:, None], axis=1)
-    columns = {
-        "mean_price": mean,
-        "price_volatility": deviation,
-        "lowest_price": books.price.min(axis=1),
-        "highest_price": books.price.max(axis=1),
-        "demand_mwh": hours @ books.served,
-        "unserved_mwh": hours @ books.done.unserved,
+def _settlement(outcome: Outcome, resources: Floats, load: Floats, sales: Floats) -> pd.DataFrame:
+    hours, difference = outcome.timeline.hours, resources - load - sales
+    hourly = {
+        "resources_mwh": resources,
+        "load_mwh": load,
+        "net_sales_mwh": sales,
+        "difference_mwh": difference,
+        "amount": difference * outcome.price[:, :, None],
     }
-    frame = pd.DataFrame({name: values.ravel() for name, values in columns.items()})
-    frame.insert(0, "zone", zones * len(books.numbers))
-    return _numbered(books, frame)
-
-
-def _units(books: Accounts, order: list[int]) -> pd.DataFrame:
-    case, plants = books.case, books.case.plants
-    energy = (case.timeline.hours @ books.output)[:, order].ravel()
-    rows = np.tile(order, len(books.numbers))
-    rates = np.pad(case.fleet.emission_rate, (0, len(order) - plants.units))
+    active = ((resources != 0) | (load != 0) | (sales != 0)).any(axis=1)
+    replication, account, zone = at = np.nonzero(active)
     columns = {
-        "name": labels(plants.names, rows),
-        "owner": labels(books.names, plants.owner[rows]),
-        "zone": labels(case.roster.zones, plants.zone[rows]),
-        "technology": labels(plants.technology, rows),
-        "energy_mwh": energy,
-        "emissions_t": energy * rates[rows],
-        "firm_energy_mw": plants.firm_energy[rows],
+        "agent": labels(outcome.ledger.accounts, account),
+        "zone": labels(outcome.network.zones, zone),
+        **{name: np.einsum("t,ntaz->naz", hours, mw)[at] for name, mw in hourly.items()},
     }
-    return _numbered(books, pd.DataFrame(columns))
+    return outcome.table(columns, replication)
 
 
-def _scenarios(books: Accounts) -> pd.DataFrame:
-    case, zones = books.case, books.case.roster.zones
-    room = case.system.rivers.storage_max.sum() or 1.0
+def _scenarios(case: Case, done: Dispatch, outcome: Outcome) -> pd.DataFrame:
+    zones, room = case.numbering.zones, case.system.rivers.storage_max.sum() or 1.0
     columns = {
-        "price": books.price[..., case.price_zone],
-        "gsf": case.plants.gsf(books.done.hydro),
-        **{f"pld {zones[z]}": books.price[..., z] for z in case.submarkets},
-        "stored_share": books.done.storage.sum(axis=2)[:, case.timeline.month_of] / room,
+        "price": outcome.price[..., case.price_zone],
+        "gsf": case.plants.gsf(done.hydro),
+        **{f"pld {zones[z]}": outcome.price[..., z] for z in case.submarkets},
+        "stored_share": done.storage.sum(axis=2)[:, case.timeline.month_of] / room,
     }
     columns |= {name: shares for name, shares in _profiles(case).items() if name not in columns}
     values = np.stack(np.broadcast_arrays(*columns.values()), axis=2)
-    return _series(books, list(columns), values).rename(columns={"replication": "scenario"})
+    return outcome.series(list(columns), values).rename(columns={"replication": "scenario"})
 
 
 def _profiles(case: Case) -> dict[str, Floats]:
@@ -147,27 +162,3 @@ def _profiles(case: Case) -> dict[str, Floats]:
             if table is not None and name not in ("scenario", "replication"):
                 profiles[name] = align(table, case.timeline, [name])[:, 0]
     return profiles
-
-
-def _summaries(market: "CentralMarket", books: Accounts) -> pd.DataFrame:
-    case, done, cash, hours = books.case, books.done, books.cash, books.case.timeline.hours
-    mean, deviation = _moments(books.price, hours[:, None] * (hours @ case.demand), axis=(1, 2))
-    production = cash["production"][..., SUPPLIERS].sum(axis=1)
-    rent = cash["pool"][..., OPERATOR].sum(axis=1) * bool(case.system.network.arcs)
-    premiums = [forward_premium(exchange.desk) for exchange in market.exchanges]
-    columns = {
-        "production_cost": production,
-        "unserved_mwh": done.unserved.sum(axis=2) @ hours,
-        "demand_mwh": books.served.sum(axis=2) @ hours,
-        "mean_price": mean,
-        "price_volatility": deviation,
-        "consumer_cost": -sum(item[..., CONSUMERS].sum(axis=1) for item in cash.values()),
-        "congestion_rent": rent + 0.0,
-        "emissions_t": done.output @ case.fleet.emission_rate @ hours,
-        "forward_premium": np.broadcast_to(premiums, production.shape),
-        **cost_figures(case.timeline, case.system.tiers, case.demand, done.unserved, production),
-        **water_figures(done.spill, done.storage),
-        "mean_gsf": case.plants.gsf(done.hydro) @ hours / hours.sum(),
-        "simulated_cost": market.discounted_cost,
-    }
-    return _numbered(books, pd.DataFrame(columns))

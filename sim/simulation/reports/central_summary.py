@@ -9,15 +9,34 @@ import pandas as pd
 
 from agents.operator.central.policy import PATIENCE, Policy
 from decision.arrays import Floats
-from sim.simulation.reports.reservoirs import month_starts, monthly_mean
+from sim.results.results import Results
+from sim.simulation.reports.findings import market_findings
+from sim.simulation.reports.reservoirs import monthly_mean
 from sim.simulation.setup.central import Case
+from sim.simulation.setup.saved_policy import policy_table
 
 _PERCENTILES = (5, 25, 50, 75, 95)
 _SAME = 1e-9  # costs this close, relatively, differ only by rounding
 _WINDOW = 5  # iterations whose forward paths are averaged
 
 
-def interval(costs: Floats) -> tuple[float, float, float]:
+def summarised(case: Case, policy: Policy, runs: Results) -> Results:
+    """The results of all replications, with their spread and the policy's own."""
+    costs = runs["replications"]["simulated_cost"].to_numpy()
+    summary = {**runs.summary, **_cost_summary(case, policy, costs)}
+    tables = {
+        **runs.tables,
+        "percentiles": _percentiles_table(case, runs.tables),
+        "deficit_risk": _deficit_risk_table(case, runs.tables),
+        "policy": policy_table(case, policy.cuts),
+    }
+    if len(policy.bounds):
+        tables["convergence"] = _convergence_table(policy)
+    said = (*market_findings(case.study, summary), *findings(case, policy, summary))
+    return Results(summary, tables, said, {"deficit_risk": ()})
+
+
+def _interval(costs: Floats) -> tuple[float, float, float]:
     """The mean, and the ends of its 95% confidence interval by Student's t."""
     from scipy.special import stdtrit
 
@@ -26,9 +45,9 @@ def interval(costs: Floats) -> tuple[float, float, float]:
     return mean, float(mean - half), float(mean + half)
 
 
-def cost_summary(case: Case, policy: Policy, costs: Floats) -> dict[str, float]:
+def _cost_summary(case: Case, policy: Policy, costs: Floats) -> dict[str, float]:
     """A risk-averse bound is not one on the mean cost, so it leaves no gap to measure."""
-    mean, low, high = interval(costs)
+    mean, low, high = _interval(costs)
     comparable = mean != 0 and len(costs) > 1 and not case.study.settings.central.risk_aversion
     return {
         "expected_cost_bound": policy.bound,
@@ -40,17 +59,17 @@ def cost_summary(case: Case, policy: Policy, costs: Floats) -> dict[str, float]:
     }
 
 
-def convergence_table(policy: Policy) -> pd.DataFrame:
+def _convergence_table(policy: Policy) -> pd.DataFrame:
     rows = [
-        (done, bound, *interval(policy.costs[max(done - _WINDOW, 0) : done]))
+        (done, bound, *_interval(policy.costs[max(done - _WINDOW, 0) : done]))
         for done, bound in enumerate(policy.bounds, 1)
     ]
     costs = ["simulated_cost", "simulated_cost_low", "simulated_cost_high"]
     return pd.DataFrame(rows, columns=["iteration", "bound", *costs])
 
 
-def percentiles_table(case: Case, tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
-    timeline, zones = case.timeline, [case.roster.zones[z] for z in case.submarkets]
+def _percentiles_table(case: Case, tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+    timeline, zones = case.timeline, [case.numbering.zones[z] for z in case.submarkets]
     lakes = case.plants.names[case.plants.units :]
     quantities = {"price": (zones, monthly_mean(timeline, _cube(case, tables["prices"], zones)))}
     for name in ("storage_mw_months", "spill_mw"):
@@ -61,14 +80,17 @@ def percentiles_table(case: Case, tables: Mapping[str, pd.DataFrame]) -> pd.Data
     for quantity, (places, values) in quantities.items():
         for i, place in enumerate(places):
             spread = np.percentile(values[..., i], _PERCENTILES, axis=0)
-            columns = {"time": month_starts(timeline), "mean": values[..., i].mean(axis=0)}
+            columns = {
+                "time": timeline.starts[timeline.month_firsts],
+                "mean": values[..., i].mean(axis=0),
+            }
             columns |= {f"p{p}": row for p, row in zip(_PERCENTILES, spread, strict=True)}
             frames.append(pd.DataFrame({"quantity": quantity, "place": place, **columns}))
     return pd.concat(frames, ignore_index=True)
 
 
-def deficit_risk_table(case: Case, tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
-    zones = [case.roster.zones[z] for z in np.flatnonzero(case.demand.any(axis=0))]
+def _deficit_risk_table(case: Case, tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+    zones = [case.numbering.zones[z] for z in np.flatnonzero(case.demand.any(axis=0))]
     unserved, price = (_cube(case, tables[name], zones) for name in ("unserved", "prices"))
     years, frames = case.timeline.starts.year.to_numpy(), []
     for year in np.unique(years):

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from sim.simulation.schema.numbering import Simulation
+from sim.simulation.schema.numbering import SimulationStudy
 
 HIGHLIGHTS = {
     "zones": ("zone", "mean_price", "lowest_price", "highest_price", "demand_mwh"),
@@ -13,7 +13,7 @@ HIGHLIGHTS = {
 }
 
 
-def findings(study: Simulation, summary: Mapping[str, Any]) -> Iterator[str]:
+def market_findings(study: SimulationStudy, summary: Mapping[str, Any]) -> Iterator[str]:
     settings = study.settings
     timeline, money = settings.time.timeline, settings.currency
     yield f"{len(timeline):,} periods of {timeline.step} from {timeline.label(0)}, in {money}."

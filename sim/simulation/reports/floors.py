@@ -8,7 +8,7 @@ from sim.results.results import Results
 from sim.simulation.reports.frames import series_table, zonal_table
 
 
-def report_floors(operator: Operator, plants: list[int]) -> Results:
+def report(operator: Operator, plants: list[int]) -> Results:
     """`plants` are the rows of the dispatch table."""
     records = operator.records
     timeline, zones = records.timeline, records.network.zones

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from decision.arrays import Floats
+from decision.arrays import Floats, Ints
 from market.timeline import Timeline
 
 
@@ -14,6 +14,10 @@ def series_table(timeline: Timeline, columns: Sequence[str], values: Floats) -> 
     frame = pd.DataFrame(values, columns=list(columns))
     frame.insert(0, "time", timeline.starts)
     return frame
+
+
+def labels(names: Sequence[str], codes: Ints) -> pd.api.extensions.ExtensionArray:
+    return pd.array(list(names), dtype="str").take(codes)
 
 
 def zonal_table(

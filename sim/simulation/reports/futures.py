@@ -50,12 +50,6 @@ def futures_tables(
     return tables | {"trades": pd.DataFrame(positions, columns=columns)}
 
 
-def sold_forward_mwh(desk: FuturesDesk, accounts: int) -> Floats:
-    """Each account's net sales in futures and bilateral contracts."""
-    forward = [c.sold * c.product.total_hours for c in desk.contracts if not c.is_option]
-    return sum(forward, np.zeros(accounts))
-
-
 def forward_premium(desk: FuturesDesk) -> float:
     """Price less expected spot, averaged over the futures that had a price, by their hours."""
     priced = [t for t in desk.trades if not t.contract.is_option and np.isfinite(t.price)]
@@ -81,3 +75,9 @@ def _row(
         trade.expected,
         float(contract.payout(spot)),
     )
+
+
+def sold_forward_mwh(desk: FuturesDesk, accounts: int) -> Floats:
+    """Each account's net sales in futures and bilateral contracts."""
+    forward = [c.sold * c.product.total_hours for c in desk.contracts if not c.is_option]
+    return sum(forward, np.zeros(accounts))

@@ -1,7 +1,5 @@
 """What the hydro plants did with their water."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 
@@ -9,15 +7,13 @@ from agents.assets.hydro.bidding.fleet import HydroFleet
 from agents.assets.hydro.plants import HM3_PER_M3S_HOUR
 from decision.arrays import Floats
 from sim.results.results import Results
+from sim.simulation.market import Market
 from sim.simulation.reports.frames import series_table
-
-if TYPE_CHECKING:
-    from sim.simulation.model import Market
 
 _TRICKLE_M3S = 1e-5
 
 
-def report(market: "Market") -> Results:
+def report(market: Market) -> Results:
     (fleet,) = market.assets_of(HydroFleet)
     timeline, balance = fleet.timeline, _balance(fleet)
     spill = np.where(fleet.spill_m3s > 1e-9, fleet.spill_m3s, 0.0)

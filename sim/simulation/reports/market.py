@@ -1,138 +1,150 @@
-"""From a finished market to its summary and tables."""
+"""The tables and figures that every simulation gives, however its pool is dispatched."""
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 
-from agents.assets.demand import Consumers, Load
-from agents.assets.fleet import Fleet
-from agents.companies.company import Company, Consumer
-from agents.operator.records import Records
-from decision.arrays import Bools, Floats
+from agents.companies.company import Consumer
+from decision.arrays import Floats
+from market.contracts import CONTRACT_ITEMS
 from market.ledger import CONSUMERS, OPERATOR, SUPPLIERS
-from market.orders import sum_by
-from market.timeline import Timeline
-from sim.results.results import Results
-from sim.simulation.parts import PARTS
-from sim.simulation.reports.accounts import companies_table, item_totals, ledger_table
-from sim.simulation.reports.floors import report_floors
-from sim.simulation.reports.frames import series_table
+from sim.simulation.reports.frames import labels
 from sim.simulation.reports.futures import forward_premium, futures_tables, sold_forward_mwh
-from sim.simulation.reports.market_power import report_power
-from sim.simulation.reports.order_books import BOOKS_FILE, books_file
+from sim.simulation.reports.outcome import Outcome
+from sim.simulation.reports.replications import joined
 from sim.study.shared_tables.links import link_names
-from sim.tables.series import natural
-
-if TYPE_CHECKING:
-    from sim.simulation.model import Market
 
 
-def report(market: "Market") -> Results:
-    records, desk = market.operator.records, market.operator.futures
-    timeline, system, ledger = records.timeline, records.system, records.ledger
-    zones, accounts = records.network.zones, len(ledger.accounts)
-    load = _load_rows(records)
-    plants = sorted(np.flatnonzero(~load).tolist(), key=lambda row: natural(system.names[row]))
-    served = -sum_by(records.mw[:, load], system.zone[load], len(zones)) + 0.0
-    energy = np.bincount(system.owner, timeline.hours @ records.mw, accounts).astype(float)
+def market_tables(
+    outcome: Outcome,
+    settled_mwh: Floats,
+    of_companies: Mapping[str, Floats],
+    of_units: Mapping[str, Floats],
+) -> dict[str, pd.DataFrame]:
+    """`settled_mwh` is what a company's hedge is a share of, and `of_companies` has more columns.
+
+    Both are [replication, account]. `of_units` has more columns by row.
+    """
+    network, units = outcome.network, outcome.units
     tables = {
-        "prices": series_table(timeline, zones, records.price),
-        "dispatch": series_table(
-            timeline, [system.names[r] for r in plants], records.mw[:, plants]
-        ),
-        "demand": series_table(timeline, zones, served),
-        "unserved": series_table(timeline, zones, records.unserved_mw),
-        **futures_tables(desk, timeline, zones, ledger),
-        "ledger": ledger_table(ledger, timeline.month_names),
-        "companies": companies_table(
-            market.companies, ledger, energy, sold_forward_mwh(desk, accounts)
-        ),
-        "zones": zones_table(timeline, zones, records.price, served, records.unserved_mw),
-        "units": _units_table(records).iloc[plants].reset_index(drop=True),
+        "prices": outcome.series(network.zones, outcome.price),
+        "dispatch": outcome.series([outcome.rows.names[r] for r in units], outcome.mw[..., units]),
+        "demand": outcome.series(network.zones, outcome.served),
+        "unserved": outcome.series(network.zones, outcome.unserved),
+        **_futures(outcome),
+        "ledger": _ledger(outcome),
+        "companies": _companies(outcome, settled_mwh, of_companies),
+        "zones": _zones(outcome),
+        "units": _units(outcome, of_units),
     }
-    if records.network.links:
-        flow = records.flow @ records.network.to_links
-        tables["flows"] = series_table(timeline, link_names(records.network), flow)
-    summary = _summary(records, market.companies, tables, served)
-    summary["forward_premium"] = forward_premium(desk)
-    files = {} if records.books is None else {BOOKS_FILE: books_file(records)}
-    floors = report_floors(market.operator, plants)
-    power = report_power(market.operator, market.companies, served)
-    for extra in (floors, power, *(part.report(market) for part in PARTS)):
-        summary, tables = summary | dict(extra.summary), tables | dict(extra.tables)
-    return Results(summary, tables, files=files)
+    if network.links:
+        tables["flows"] = outcome.series(link_names(network), outcome.flow @ network.to_links)
+    return tables
 
 
-def zones_table(
-    timeline: Timeline, zones: Sequence[str], price: Floats, served: Floats, unserved: Floats
-) -> pd.DataFrame:
-    prices, hours = np.ma.masked_invalid(price), timeline.hours
-    mean, deviation = _moments(price, hours[:, None] * np.ones(len(zones)), axis=0)
-    return pd.DataFrame(
-        {
-            "zone": zones,
-            "mean_price": mean,
-            "price_volatility": deviation,
-            "lowest_price": prices.min(axis=0).filled(np.nan),
-            "highest_price": prices.max(axis=0).filled(np.nan),
-            "demand_mwh": hours @ served,
-            "unserved_mwh": hours @ unserved,
-        }
-    )
-
-
-def price_summary(timeline: Timeline, price: Floats, demand: Floats) -> dict[str, float]:
-    """The mean and standard deviation over time, with zones weighted by their total demand."""
-    weights = timeline.hours[:, None] * (timeline.hours @ demand)
-    mean, deviation = _moments(price, weights, axis=None)
-    return {"mean_price": float(mean), "price_volatility": float(deviation)}
-
-
-def _moments(price: Floats, weights: Floats, axis: int | None) -> tuple[Floats, Floats]:
-    weights = np.where(np.isnan(price), 0.0, weights)
-    total = np.where(weights.sum(axis=axis) > 0, weights.sum(axis=axis), np.nan)
-    mean = np.nansum(price * weights, axis=axis) / total
-    variance = np.nansum((price - mean) ** 2 * weights, axis=axis) / total
-    return mean, np.sqrt(variance)
-
-
-def _load_rows(records: Records) -> Bools:
-    return np.concatenate(
-        [np.full(len(a), isinstance(a, Load | Consumers)) for a in records.system.assets]
-    )
-
-
-def _units_table(records: Records) -> pd.DataFrame:
-    system, energy = records.system, records.timeline.hours @ records.mw
-    rates = [a.emission_rate if isinstance(a, Fleet) else np.zeros(len(a)) for a in system.assets]
-    return pd.DataFrame(
-        {
-            "name": system.names,
-            "owner": np.array(records.ledger.accounts)[system.owner],
-            "zone": np.array(records.network.zones)[system.zone],
-            "technology": system.technology,
-            "energy_mwh": energy,
-            "emissions_t": energy * np.concatenate(rates) + 0.0,
-        }
-    )
-
-
-def _summary(
-    records: Records, companies: Sequence[Company], tables: dict[str, pd.DataFrame], served: Floats
-) -> dict[str, Any]:
-    ledger = records.ledger
-    consumers = [CONSUMERS, *(c.account for c in companies if isinstance(c, Consumer))]
-    paid = item_totals(ledger, "consumption_value") - ledger.balances
+def market_figures(outcome: Outcome) -> dict[str, Floats]:
+    """By replication. In the mean price, zones are weighted by their total demand."""
+    ledger, hours = outcome.ledger, outcome.timeline.hours
+    served, unserved = hours @ outcome.served, hours @ outcome.unserved
+    mean, deviation = _moments(outcome.price, hours[:, None] * (served + unserved)[:, None], (1, 2))
+    consumers = [CONSUMERS, *(c.account for c in outcome.companies if isinstance(c, Consumer))]
+    paid = ledger.totals("consumption_value") - ledger.balances
+    premiums = [forward_premium(exchange) for exchange in outcome.exchanges]
     return {
-        "production_cost": float(item_totals(ledger, "production", "starts")[SUPPLIERS]),
-        "unserved_mwh": float(tables["zones"]["unserved_mwh"].sum()),
-        "demand_mwh": float(tables["zones"]["demand_mwh"].sum()),
-        **price_summary(records.timeline, records.price, served + records.unserved_mw),
-        "consumer_cost": float(paid[consumers].sum()),
-        "congestion_rent": float(item_totals(ledger, "pool")[OPERATOR])
-        if records.network.arcs
-        else 0.0,
-        "emissions_t": float(tables["units"]["emissions_t"].sum()),
+        "production_cost": ledger.totals("production", "starts")[:, SUPPLIERS],
+        "unserved_mwh": unserved.sum(axis=1),
+        "demand_mwh": served.sum(axis=1),
+        "mean_price": mean,
+        "price_volatility": deviation,
+        "consumer_cost": paid[:, consumers].sum(axis=1),
+        "congestion_rent": ledger.totals("pool")[:, OPERATOR] * bool(outcome.network.arcs) + 0.0,
+        "emissions_t": (hours @ outcome.mw * outcome.emission_rate)[:, outcome.units].sum(axis=1),
+        "forward_premium": np.broadcast_to(premiums, len(outcome)),
     }
+
+
+def _futures(outcome: Outcome) -> dict[str, pd.DataFrame]:
+    parts = []
+    for i, exchange in enumerate(outcome.exchanges):
+        tables = futures_tables(exchange, outcome.timeline, outcome.network.zones, outcome.ledger)
+        parts.append({n: outcome.numbered(t, np.full(len(t), i)) for n, t in tables.items()})
+    return joined(parts)
+
+
+def _ledger(outcome: Outcome) -> pd.DataFrame:
+    ledger, items = outcome.ledger, sorted(outcome.ledger.items)
+    cash = np.stack([ledger.items[item].swapaxes(1, 2) for item in items], axis=3)
+    replication, account, month, item = at = np.nonzero(cash)
+    columns = {
+        "agent": labels(ledger.accounts, account),
+        "month": labels(outcome.timeline.month_names, month),
+        "item": labels(items, item),
+        "amount": cash[at],
+    }
+    return outcome.table(columns, replication)
+
+
+def _companies(outcome: Outcome, settled_mwh: Floats, more: Mapping[str, Floats]) -> pd.DataFrame:
+    """Largest first."""
+    ledger, companies, profit = outcome.ledger, outcome.companies, outcome.ledger.balances
+    forward = np.array([sold_forward_mwh(e, len(ledger.accounts)) for e in outcome.exchanges])
+    columns = {
+        "profit": profit,
+        "hedging_gain": ledger.totals(*CONTRACT_ITEMS),
+        "energy_mwh": outcome.energy_mwh,
+        "sold_forward_mwh": forward,
+        "hedged_share": forward / np.where(settled_mwh != 0, settled_mwh, np.nan) + 0.0,
+        **more,
+    }
+    accounts = np.array([company.account for company in companies], dtype=np.int64)
+    order = np.argsort(-np.abs(profit[:, accounts]), axis=1, kind="stable")
+    at = np.arange(len(order))[:, None], accounts[order]
+    return outcome.table(
+        {
+            "company": labels([company.name for company in companies], order.ravel()),
+            "role": labels([company.role for company in companies], order.ravel()),
+            **{name: np.broadcast_to(v, profit.shape)[at].ravel() for name, v in columns.items()},
+        }
+    )
+
+
+def _zones(outcome: Outcome) -> pd.DataFrame:
+    hours, price = outcome.timeline.hours, outcome.price
+    mean, deviation = _moments(price, hours[:, None], 1)
+    columns = {
+        "mean_price": mean,
+        "price_volatility": deviation,
+        "lowest_price": np.fmin.reduce(price, axis=1),
+        "highest_price": np.fmax.reduce(price, axis=1),
+        "demand_mwh": hours @ outcome.served,
+        "unserved_mwh": hours @ outcome.unserved,
+    }
+    zones = outcome.network.zones * len(outcome)
+    return outcome.table({"zone": zones, **{name: v.ravel() for name, v in columns.items()}})
+
+
+def _units(outcome: Outcome, more: Mapping[str, Floats]) -> pd.DataFrame:
+    rows, units = outcome.rows, np.tile(outcome.units, len(outcome)).astype(np.int64)
+    energy = (outcome.timeline.hours @ outcome.mw)[:, outcome.units].ravel()
+    return outcome.table(
+        {
+            "name": labels(rows.names, units),
+            "owner": labels(outcome.ledger.accounts, rows.owner[units]),
+            "zone": labels(outcome.network.zones, rows.zone[units]),
+            "technology": labels(rows.technology, units),
+            "energy_mwh": energy,
+            "emissions_t": energy * outcome.emission_rate[units] + 0.0,
+            **{name: values[units] for name, values in more.items()},
+        }
+    )
+
+
+def _moments(price: Floats, weights: Floats, axis: int | tuple[int, int]) -> tuple[Floats, Floats]:
+    """The weighted mean and standard deviation of the prices that there are."""
+    weights = np.where(np.isnan(price), 0.0, weights)
+    total = weights.sum(axis, keepdims=True)
+    total[total <= 0] = np.nan
+    mean = np.nansum(price * weights, axis, keepdims=True) / total
+    variance = np.nansum((price - mean) ** 2 * weights, axis, keepdims=True) / total
+    return mean.squeeze(axis), np.sqrt(variance).squeeze(axis)

@@ -16,7 +16,7 @@ from market.orders import VOLUME_TOLERANCE, sum_by
 from sim.results.results import Results
 
 
-def report_power(operator: Operator, companies: Sequence[Company], served: Floats) -> Results:
+def report(operator: Operator, companies: Sequence[Company], served: Floats) -> Results:
     """`served` is MW of demand, [period, zone]."""
     records = operator.records
     system, hours, zones = records.system, records.timeline.hours, len(records.network.zones)
@@ -94,7 +94,7 @@ def _pivotal_hours(records: Records, demand: Floats) -> tuple[Floats, Floats]:
 
 def _welfare(records: Records, companies: Sequence[Company], firm_mwh: float) -> pd.DataFrame:
     """Transfers cancel, so the total is the value of what was consumed less what it cost."""
-    balances = records.ledger.balances
+    balances = records.ledger.balances[0]
     surplus = dict.fromkeys(("consumers", "generators", "retailers", "speculators"), 0.0)
     surplus["consumers"] = records.rules.price_cap * firm_mwh + balances[CONSUMERS]
     for company in companies:

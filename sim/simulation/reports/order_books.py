@@ -1,27 +1,28 @@
 """The day-ahead order books, kept as Parquet so that one period can be read without the rest."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-if TYPE_CHECKING:
-    from agents.operator.records import Records
+from agents.operator.records import Records
 
-BOOKS_FILE = "orders.parquet"
+ORDERS_FILE = "orders.parquet"
 _DAYS_IN_A_GROUP = 14
 
 
-def books_file(records: "Records") -> bytes:
+def orders_file(records: Records) -> bytes:
     """Every order with a volume: time, name, zone, side, price, volume_mw, accepted_mw."""
-    system, books, starts = records.system, records.books or [], pa.array(records.timeline.starts)
+    system, days, starts = (
+        records.system,
+        records.order_books or [],
+        pa.array(records.timeline.starts),
+    )
     names, zones = pa.array(system.names), pa.array(records.network.zones)
     sink, writer = pa.BufferOutputStream(), None
-    for first in range(0, len(books), _DAYS_IN_A_GROUP):
+    for first in range(0, len(days), _DAYS_IN_A_GROUP):
         parts = []
-        for day, orders, accepted in books[first : first + _DAYS_IN_A_GROUP]:
+        for day, orders, accepted in days[first : first + _DAYS_IN_A_GROUP]:
             period, order = at = np.nonzero(orders.volume > 0)
             buys = orders.side[order] < 0
             parts.append(
@@ -53,6 +54,6 @@ def books_file(records: "Records") -> bytes:
     return sink.getvalue().to_pybytes()
 
 
-def book_at(file: bytes, time: pd.Timestamp) -> pd.DataFrame:
+def orders_at(file: bytes, time: pd.Timestamp) -> pd.DataFrame:
     """The orders for the period that starts at `time`."""
     return pq.read_table(pa.BufferReader(file), filters=[("time", "=", time)]).to_pandas()

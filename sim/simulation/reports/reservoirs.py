@@ -3,19 +3,23 @@
 import numpy as np
 import pandas as pd
 
+from agents.assets.demand import Load
+from agents.assets.reservoirs.bidding import Reservoirs
 from agents.assets.reservoirs.system import Tiers
 from decision.arrays import Floats
+from market.ledger import SUPPLIERS
+from market.orders import sum_by
 from market.timeline import Timeline
+from sim.results.results import Results
+from sim.simulation.market import Market
+from sim.simulation.reports.frames import labels
+from sim.simulation.setup.reservoirs import tiers_of
 
 
 def monthly_mean(timeline: Timeline, values: Floats) -> Floats:
     """From [replication, period, column] to [replication, month, column]."""
-    firsts, hours = [month.start for month in timeline.months], timeline.hours[:, None]
-    return np.add.reduceat(values * hours, firsts, axis=1) / np.add.reduceat(hours, firsts)
-
-
-def month_starts(timeline: Timeline) -> pd.DatetimeIndex:
-    return timeline.starts[[month.start for month in timeline.months]]
+    hours = timeline.hours[:, None]
+    return timeline.by_month(values * hours, axis=1) / timeline.by_month(hours, axis=0)
 
 
 def reservoirs_table(
@@ -32,8 +36,8 @@ def reservoirs_table(
     _, month, reservoir = np.indices(inflow.shape).reshape(3, -1)
     return pd.DataFrame(
         {
-            "time": month_starts(timeline)[month],
-            "reservoir": pd.array(names, dtype="str").take(reservoir),
+            "time": timeline.starts[timeline.month_firsts][month],
+            "reservoir": labels(names, reservoir),
             "inflow_mw": inflow.ravel(),
             "output_mw": monthly_mean(timeline, output).ravel(),
             "spill_mw": spill.ravel(),
@@ -57,3 +61,23 @@ def water_figures(spill: Floats, storage: Floats) -> dict[str, Floats]:
         "spill_mw_months": spill.sum(axis=(-2, -1)),
         "final_storage_mw_months": storage[..., -1, :].sum(axis=-1),
     }
+
+
+def report(market: Market) -> Results:
+    """Of an auction."""
+    if not any(len(market.study.inputs.get(name, ())) for name in ("reservoirs", "deficit")):
+        return Results({}, {})
+    records, timeline = market.operator.records, market.timeline
+    unserved = records.unserved_mw
+    served = sum(-sum_by(a.mw, a.zone, unserved.shape[1]) for a in market.assets_of(Load))
+    production = records.ledger.totals("production", "starts")[0, SUPPLIERS]
+    figures = cost_figures(
+        timeline, tiers_of(market.study), served + unserved, unserved, production
+    )
+    tables = {}
+    for lakes in market.assets_of(Reservoirs):
+        names = ("inflow", "spill", "storage", "water_value")
+        water = {name: getattr(lakes, name)[None] for name in names}
+        tables["reservoirs"] = reservoirs_table(timeline, lakes.names, lakes.mw[None], **water)
+        figures |= water_figures(lakes.spill, lakes.storage)
+    return Results({name: float(value) for name, value in figures.items()}, tables)

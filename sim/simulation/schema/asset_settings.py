@@ -1,4 +1,4 @@
-"""The keys of `[commitment]`."""
+"""The keys that say how thermal units, cascades, reservoirs and investments are planned."""
 
 from typing import Annotated, Literal
 

@@ -1,6 +1,17 @@
-"""The table of plants that generators may build."""
+"""The table of plants that generators may build, and its checks."""
 
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from decision.arrays import Ints
+from decision.investment.cashflow import MONTHS
+from sim.errors import Problem
+from sim.simulation.schema.numbering import SimulationStudy
 from sim.simulation.schema.tables import UNITS
+from sim.simulation.schema.units import check_units
 from sim.tables.spec import Column, TableSpec
 
 _OF_UNITS = (
@@ -38,3 +49,24 @@ CANDIDATES = TableSpec(
     ),
     key=("name",),
 )
+
+
+def check_candidates(study: SimulationStudy) -> Iterator[Problem]:
+    if (table := study.inputs.get(CANDIDATES.name)) is None:
+        return
+    if study.settings.pool.dispatch == "central":
+        mend = "Remove it, and value the plants with an expansion study on these results"
+        yield table.problem("cannot be built under central dispatch", mend)
+        return
+    yield from check_units(replace(study, inputs={**study.inputs, "units": table}))
+    yield from table.where(
+        whole_months(table.frame["lead_time_years"]) >= len(study.settings.time.timeline.months),
+        "lead_time_years",
+        "{name} could not start within the horizon, so it is never reviewed",
+        "Shorten it, or move time.end",
+        warn=True,
+    )
+
+
+def whole_months(years: pd.Series) -> Ints:
+    return np.maximum(np.rint(years.to_numpy() * MONTHS), 1).astype(np.int64)

@@ -2,58 +2,71 @@
 
 from collections.abc import Iterator
 
-import numpy as np
 import pandas as pd
 
 from market.ledger import HOUSE_ACCOUNTS
-from sim.errors import InputError, Problem, suggestion
-from sim.simulation.parts import PARTS
-from sim.simulation.schema.numbering import Roster, Simulation, asset_tables, owners, owners_in
-from sim.simulation.schema.tables import CO2, SERIES
-from sim.simulation.setup.floors import check_floors
-from sim.simulation.setup.series import used_columns
+from sim.errors import Problem, key_problem, suggestion
+from sim.simulation.schema.candidates import check_candidates
+from sim.simulation.schema.consumers import check_consumers
+from sim.simulation.schema.hydro import check_hydro
+from sim.simulation.schema.numbering import (
+    Numbering,
+    SimulationStudy,
+    asset_tables,
+    owners,
+    owners_in,
+)
+from sim.simulation.schema.observed_prices import check_observed_prices
+from sim.simulation.schema.reservoir_checks import check_reservoirs
+from sim.simulation.schema.series import check_series
+from sim.simulation.schema.storage import check_storage
+from sim.simulation.schema.units import check_commitment, check_units
+from sim.study.shared_tables.blocks import check_parents
 from sim.study.shared_tables.links import check_links, link_ends
-from sim.study.study import key_problem
-from sim.tables.series import align
 from sim.tables.spec import Table
 
 _RESERVED_COLUMNS = ("time", "replication")
 
 
-def check(study: Simulation) -> Iterator[Problem]:
-    roster = Roster.of(study)
+def check(study: SimulationStudy) -> Iterator[Problem]:
+    numbering = Numbering.of(study)
     yield from check_links(study.inputs.get("links"))
-    yield from check_assets(study, roster)
+    yield from check_assets(study, numbering)
     yield from check_units(study)
     yield from check_series(study)
-    yield from check_agents(study, roster)
+    yield from check_agents(study, numbering)
     yield from check_futures(study)
-    yield from check_bilaterals(study, roster)
+    yield from check_bilaterals(study, numbering)
     yield from check_floors(study)
-    for part in PARTS:
-        yield from part.check(study, roster)
+    yield from check_commitment(study)
+    yield from check_storage(study)
+    yield from check_hydro(study)
+    yield from check_reservoirs(study, numbering)
+    yield from check_candidates(study)
+    yield from check_consumers(study, numbering)
+    yield from check_observed_prices(study, numbering)
 
 
 def check_zone_column(
-    table: Table, roster: Roster, needed: pd.Series | bool = True
+    table: Table, numbering: Numbering, needed: pd.Series | bool = True
 ) -> Iterator[Problem]:
-    yield from table.unknown("zone", roster.zones, "a zone of the demand or links table")
-    if len(roster.zones) > 1:
-        mend = f"Name one of: {', '.join(roster.zones)}"
+    yield from table.unknown("zone", numbering.zones, "a zone of the demand or links table")
+    if len(numbering.zones) > 1:
+        mend = f"Name one of: {', '.join(numbering.zones)}"
         yield from table.where((table.frame["zone"] == "") & needed, "zone", "is empty", mend)
 
 
-def check_assets(study: Simulation, roster: Roster) -> Iterator[Problem]:
+def check_assets(study: SimulationStudy, numbering: Numbering) -> Iterator[Problem]:
     taken, supplied = set(_RESERVED_COLUMNS), link_ends(study.inputs.get("links"))
     for table in asset_tables(study):
         frame = table.frame
-        yield from check_zone_column(table, roster)
+        yield from check_zone_column(table, numbering)
         yield from table.where(
             frame["name"].isin(taken), "name", "the name '{name}' is taken", "Choose another"
         )
         yield from _house_names(table, owners(frame), "owner")
         taken |= set(frame["name"])
-        supplied |= {zone or roster.zones[0] for zone in frame["zone"] if roster.zones}
+        supplied |= {zone or numbering.zones[0] for zone in frame["zone"] if numbering.zones}
     if (links := study.inputs.get("links")) is not None:
         for end in ("from", "to"):
             reserved = links.frame[end].isin(_RESERVED_COLUMNS)
@@ -67,90 +80,14 @@ def check_assets(study: Simulation, roster: Roster) -> Iterator[Problem]:
             yield demand.problem("has no unit and no link", mend, column=zone, warn=True)
 
 
-def check_units(study: Simulation) -> Iterator[Problem]:
-    units, pool = study.inputs["units"], study.settings.pool
-    frame, burns = units.frame, units.frame["fuel"] != ""
-    for column, spec in (("fuel", "fuels"), ("availability", "availability")):
-        known = study.inputs[spec].others if spec in study.inputs else []
-        yield from units.unknown(column, known, f"a column of the {spec} table")
-    yield from units.where(
-        (burns | (frame["co2_t_per_mwh_fuel"] > 0)) & frame["efficiency"].isna(),
-        "efficiency",
-        "is empty, but {name} burns fuel",
-        "Give a fraction, such as 0.45",
-    )
-    yield from units.where(
-        frame["efficiency"] > 1,
-        "efficiency",
-        "{efficiency:g} is above 1, which makes the fuel of {name} far too cheap",
-        "Write a fraction, such as 0.45, or add a % sign",
-        warn=True,
-    )
-    yield from units.where(
-        frame["must_run_mw"] > frame["capacity_mw"],
-        "must_run_mw",
-        "{must_run_mw:g} MW is above the capacity of {capacity_mw:g} MW",
-        "Lower it",
-    )
-    yield from units.where(
-        (frame["variable_cost"] > pool.price_cap) & (pool.dispatch == "auction"),
-        "variable_cost",
-        "is above the price cap, so {name} will not be called",
-        "Check it, or raise pool.price_cap",
-        warn=True,
-    )
-    fuels = study.inputs.get("fuels")
-    if frame["co2_t_per_mwh_fuel"].any() and fuels and CO2 not in map(str.casefold, fuels.others):
-        yield fuels.problem(f"has no column '{CO2}', so emissions are free", "Add it", warn=True)
-
-
-def check_series(study: Simulation) -> Iterator[Problem]:
-    timeline = study.settings.time.timeline
-    known = study.inputs["inflows"].others if "inflows" in study.inputs else []
-    for spec in SERIES:
-        table, forecast = study.inputs.get(spec.name), study.inputs.get(f"{spec.name}_forecast")
-        columns = table.others if table is not None else []
-        known += columns
-        try:
-            if table is not None:
-                values = align(table, timeline, used_columns(study, spec.name))
-                if spec.name == "demand":
-                    yield from _check_adequacy(study, values.sum(axis=1))
-            if forecast is not None:
-                align(forecast, timeline)
-        except InputError as error:
-            yield from error.problems
-        if forecast is None:
-            continue
-        for name in forecast.others:
-            if name not in columns:
-                message = f"is not a column of the {spec.name} table"
-                yield forecast.problem(message, suggestion(name, columns), column=name)
-    for name in study.settings.forecast.errors:
-        if name not in known:
-            message = "is not a zone, a profile, a fuel or a hydro plant"
-            yield key_problem(f"forecast.errors.{name}", message, suggestion(name, known))
-
-
-def _check_adequacy(study: Simulation, demand: np.ndarray) -> Iterator[Problem]:
-    sizes = [t.frame.filter(["capacity_mw", "discharge_mw"]) for t in asset_tables(study)]
-    capacity, peak = sum(size.to_numpy().sum() for size in sizes), int(demand.argmax())
-    if demand[peak] > capacity:
-        when = study.settings.time.timeline.label(peak)
-        message = (
-            f"demand of {demand[peak]:,.0f} MW at {when} is above all capacity, {capacity:,.0f} MW"
-        )
-        yield study.inputs["demand"].problem(message, "Check that both are in MW", warn=True)
-
-
-def check_agents(study: Simulation, roster: Roster) -> Iterator[Problem]:
+def check_agents(study: SimulationStudy, numbering: Numbering) -> Iterator[Problem]:
     if (agents := study.inputs.get("agents")) is None:
         return
     frame = agents.frame
     retailer = frame["role"] == "retailer"
     holders = owners_in(asset_tables(study))
     yield from _house_names(agents, frame["name"], "name")
-    yield from check_zone_column(agents, roster, needed=retailer)
+    yield from check_zone_column(agents, numbering, needed=retailer)
     for row, name in frame["name"][frame["role"].isin(("generator", "consumer"))].items():
         if name not in holders:
             mend = f"{suggestion(name, sorted(holders))} Or change its role"
@@ -176,7 +113,7 @@ def check_agents(study: Simulation, roster: Roster) -> Iterator[Problem]:
         "Set strategy to markup or roth_erev",
         warn=True,
     )
-    zones = frame["zone"].replace("", roster.zones[0] if len(roster.zones) == 1 else "")
+    zones = frame["zone"].replace("", numbering.zones[0] if len(numbering.zones) == 1 else "")
     served = frame["demand_share"].where(retailer, 0.0).groupby(zones).cumsum()
     yield from agents.where(
         retailer & (served > 1 + 1e-6),
@@ -186,7 +123,7 @@ def check_agents(study: Simulation, roster: Roster) -> Iterator[Problem]:
     )
 
 
-def check_futures(study: Simulation) -> Iterator[Problem]:
+def check_futures(study: SimulationStudy) -> Iterator[Problem]:
     futures, step = study.settings.futures, study.settings.time.step
     if futures is None or not futures.products:
         return
@@ -203,13 +140,13 @@ def check_futures(study: Simulation) -> Iterator[Problem]:
         )
 
 
-def check_bilaterals(study: Simulation, roster: Roster) -> Iterator[Problem]:
+def check_bilaterals(study: SimulationStudy, numbering: Numbering) -> Iterator[Problem]:
     if (table := study.inputs.get("bilaterals")) is None:
         return
     frame, edges = table.frame, study.settings.time.timeline.edges
-    yield from check_zone_column(table, roster)
+    yield from check_zone_column(table, numbering)
     for party in ("seller", "buyer"):
-        yield from table.unknown(party, roster.companies, "a company")
+        yield from table.unknown(party, numbering.companies, "a company")
     yield from table.where(
         frame["seller"] == frame["buyer"], "buyer", "is the seller", "Name another"
     )
@@ -233,3 +170,17 @@ def check_bilaterals(study: Simulation, roster: Roster) -> Iterator[Problem]:
 def _house_names(table: Table, names: pd.Series, column: str) -> Iterator[Problem]:
     message = f"the ledger keeps the names {', '.join(HOUSE_ACCOUNTS)} for itself"
     return table.where(names.isin(HOUSE_ACCOUNTS), column, message, "Choose another")
+
+
+def check_floors(study: SimulationStudy) -> Iterator[Problem]:
+    settings, units = study.settings, study.inputs["units"]
+    yield from check_parents(units, "name", units.frame["min_acceptance"].notna())
+    if (
+        settings.adjustment
+        and settings.time.step in ("1d", "1mo")
+        and min(settings.adjustment.sessions) >= 0
+    ):
+        message = f"all come after a period of {settings.time.step} has started"
+        yield key_problem(
+            "adjustment.sessions", message, "Add a session on the day before, such as -2"
+        )

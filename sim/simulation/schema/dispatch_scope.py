@@ -4,10 +4,9 @@ from collections.abc import Iterator
 
 from pydantic import BaseModel
 
-from sim.errors import Problem
-from sim.simulation.schema.numbering import Simulation
+from sim.errors import Problem, key_problem
+from sim.simulation.schema.numbering import SimulationStudy
 from sim.study.settings.common import Settings
-from sim.study.study import key_problem
 from sim.tables.spec import Table
 
 _KEYS = {
@@ -34,7 +33,7 @@ _UNUSED = "has no effect under central dispatch"
 _MEND = 'Remove it, or set pool.dispatch = "auction"'
 
 
-def check_central_scope(study: Simulation) -> Iterator[Problem]:
+def check_central_scope(study: SimulationStudy) -> Iterator[Problem]:
     """Leaving out plant or demand would change the answer, so that is an error."""
     for name in _changed_keys(study.settings):
         yield key_problem(name, _UNUSED, _MEND, warn=True)
@@ -59,7 +58,7 @@ def check_central_scope(study: Simulation) -> Iterator[Problem]:
             yield key_problem("futures.every_days", message, mend)
 
 
-def check_auction_scope(study: Simulation) -> Iterator[Problem]:
+def check_auction_scope(study: SimulationStudy) -> Iterator[Problem]:
     """An experiment may well run both ways of dispatching on one study."""
     futures = study.settings.futures
     if "reservoirs" in study.inputs and futures is not None and futures.products:
@@ -76,7 +75,7 @@ def check_auction_scope(study: Simulation) -> Iterator[Problem]:
             yield key_problem(name, *fault, warn=True)
 
 
-def _check_risk(study: Simulation) -> Iterator[Problem]:
+def _check_risk(study: SimulationStudy) -> Iterator[Problem]:
     settings = study.settings
     if settings.risk.aversion and settings.futures is None and settings.experiment is None:
         message = "is the companies', and has no effect without futures"

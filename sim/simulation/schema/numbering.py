@@ -14,10 +14,10 @@ from sim.study.study import Study
 from sim.tables.series import natural
 from sim.tables.spec import Table
 
-Simulation = Study[SimulationSettings]
+SimulationStudy = Study[SimulationSettings]
 
 
-def asset_tables(study: Simulation) -> list[Table]:
+def asset_tables(study: SimulationStudy) -> list[Table]:
     """The tables whose rows have a `name`, an `owner` and a `zone`."""
     return [
         table for table in study.inputs.values() if {"name", "owner", "zone"} <= set(table.frame)
@@ -38,12 +38,12 @@ def by_name(table: Table) -> pd.DataFrame:
 
 
 @dataclass(frozen=True)
-class Roster:
+class Numbering:
     zones: tuple[str, ...]
     companies: tuple[str, ...]
 
     @classmethod
-    def of(cls, study: Simulation) -> "Roster":
+    def of(cls, study: SimulationStudy) -> "Numbering":
         zones = {*study.inputs["demand"].others, *link_ends(study.inputs.get("links"))}
         companies = owners_in(asset_tables(study))
         if "agents" in study.inputs:

@@ -1,6 +1,6 @@
-"""What each of a simulation's result tables holds."""
+"""What each of a simulation's result tables and figures means."""
 
-MARKET_OUTPUTS = {
+OUTPUTS = {
     "prices": "Day-ahead price, a column a zone. Empty where nothing traded.",
     "dispatch": "Final MW, a column a unit.",
     "demand": "MW served, a column a zone.",
@@ -30,10 +30,44 @@ MARKET_OUTPUTS = {
     "without it, in one of its zones or in all connected zones together.",
     "welfare": "Each party's surplus. Firm demand is valued at the price cap.",
     "learning": "The markup that each learning company chose for each day.",
+    "storage_levels": "MWh in store at the end of each period, a column a store.",
+    "storage_use": "Each store's energy taken and given, full cycles, and last level.",
+    "starts": "Each committed unit's starts, their cost, and its hours of running.",
+    "hydro_volumes": "hm³ in store at the end of each period, a column a plant.",
+    "hydro_spill": "m³/s that passed each plant outside its turbines, a column a plant.",
+    "hydro_plans": "Each month's plan: the water value, the price per MWh that it gives the "
+    "plant's offers, and the volume planned for the month's end beside the one reached.",
+    "hydro_balance": "Each plant's water over the horizon: start + inflow + from upstream = "
+    "turbined + spilled + end. Also the water by which it missed its outflow limits.",
+    "reservoirs": "Each reservoir in each month: inflow, output, spill, closing storage and the "
+    "value of its water.",
+    "scenarios": "Central dispatch: each replication as a scenario for other studies, with the "
+    "price, the GSF, each zone's price, the share of storage filled and the availability profiles.",
+    "marginal_costs": "Central dispatch: the marginal cost before price limits, a column a zone.",
+    "percentiles": "Central dispatch: the mean and percentiles, over replications, of each "
+    "month's price, stored energy, spill and GSF.",
+    "deficit_risk": "Central dispatch: by year and zone, the share of replications with any "
+    "deficit, and the mean energy unserved.",
+    "settlement": "Central dispatch: each company's resources, load and net sales in each zone, "
+    "and what their difference was settled for.",
+    "convergence": "Central dispatch: the lower bound after each iteration, and the mean cost of "
+    "the last five iterations' forward paths with its 95% confidence interval.",
+    "policy": "Central dispatch: the cuts, for `tables.policy` to reuse.",
+    "investments": "The plants that were built: when they were decided and started, and the gain "
+    "that their owners saw in them.",
+    "reviews": "Each candidate at each yearly review: its gain to its owner's portfolio over the "
+    "years valued (risk-adjusted, expected and in CVaR), the share of output that the owner would "
+    "sell forward, and the change that it would make to its zone's mean price.",
+    "consumption": "MW taken by each of `consumers`. It is part of `demand`.",
+    "backtest": "Simulated less observed prices in each zone, over the periods that have both.",
+    "observed_prices": "The observed prices, on the study's periods.",
+    "duration_curves": "The simulated and observed price exceeded for each share of the time.",
+    "replications": "The summary of each replication.",
 }
 
 
-_MARKET = {
+# With replications, each is their mean.
+FIGURES = {
     "production_cost": "Fuel, CO2, variable and start costs, over the horizon.",
     "unserved_mwh": "Firm demand that was not served.",
     "demand_mwh": "Demand that was served, including what the rows of `consumers` took.",
@@ -50,14 +84,10 @@ _MARKET = {
     "price cap, so compare it only between studies with the same cap.",
     "hhi": "Herfindahl-Hirschman index of the companies' output in all zones, from 0 to 10,000.",
     "lerner_index": "(price - price without strategies) / price, weighted by demand.",
-}
-_FLOORS = {
     "reserve_cost": "Paid for reserve capacity.",
     "regulation_cost": "Paid for the regulation band.",
     "imbalance_cost": "What imbalances cost those who had them, beyond the day-ahead price.",
     "dumped_mwh": "Output that could be neither used nor reduced.",
-}
-_PARTS = {
     "start_cost": "Cost of committed units' starts. It is part of `production_cost`.",
     "hydro_mwh": "Output of the cascades.",
     "hydro_spilled_mwh": "What spilt water would have given at the plants that it passed by.",
@@ -66,8 +96,6 @@ _PARTS = {
     "built_mw": "Capacity of the candidates that generators chose to build.",
     "invested": "Their investment.",
     "mean_absolute_error": "Of day-ahead prices against `observed_prices`, per MWh.",
-}
-_CENTRAL = {
     "deficit_cost": "Unserved energy, at the costs of the `deficit` tiers.",
     "system_cost": "`production_cost` plus `deficit_cost`.",
     "spill_mw_months": "Energy spilt from the reservoirs.",
@@ -83,14 +111,30 @@ _CENTRAL = {
     "replication or with risk aversion.",
     "iterations": "Central dispatch: the iterations that trained the policy.",
 }
-_EXPERIMENT = {
-    "winners": "An experiment's best alternatives, by criterion.",
-    "winners_survive": "The share of resamples of the replications in which each still wins.",
-    "dominated": "The alternatives that another dominates.",
-    "objectives": "Whether each objective is maximised or minimised.",
-    "pessimism": "The weight of the worst case in Hurwicz's criterion.",
-    "method": "How the objectives are combined.",
-    "runs": "The simulations in an experiment.",
-    "replications": "Those of each alternative in each scenario.",
+
+
+_COSTS = (
+    *("consumer_cost", "production_cost", "start_cost", "reserve_cost", "regulation_cost"),
+    *("imbalance_cost", "deficit_cost", "system_cost", "simulated_cost", "expected_cost_bound"),
+)
+_HARMS = (
+    *("emissions_t", "unserved_mwh", "dumped_mwh", "spill_mw_months", "mean_price"),
+    *("price_volatility", "congestion_rent", "hhi", "lerner_index"),
+)
+SENSES: dict[str, str | None] = {
+    **dict.fromkeys((*_COSTS, *_HARMS), "min"),
+    **dict.fromkeys(("welfare", "demand_mwh", "mean_gsf", "final_storage_mw_months"), "max"),
+    "forward_premium": None,
 }
-FIGURES = _MARKET | _FLOORS | _PARTS | _CENTRAL | _EXPERIMENT
+COMPANY_SENSES: dict[str, str | None] = {
+    "profit": "max",
+    "hedging_gain": "max",
+    "energy_mwh": "max",
+    "sold_forward_mwh": None,
+    "hedged_share": None,
+}
+ALIASES = {
+    "emissions": "emissions_t",
+    "unserved_energy": "unserved_mwh",
+    "volatility": "price_volatility",
+}

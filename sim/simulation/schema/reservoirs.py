@@ -1,5 +1,12 @@
-"""The tables of equivalent reservoirs and their dispatch."""
+"""The tables of equivalent reservoirs and their dispatch, and the history of their inflows."""
 
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from decision.arrays import Floats, Ints
+from sim.simulation.schema.numbering import SimulationStudy, by_name
 from sim.simulation.schema.tables import OWNER, ZONE
 from sim.tables.spec import TIME, Column, TableSpec
 
@@ -84,19 +91,34 @@ POLICY = TableSpec(
     ),
 )
 
-OUTPUTS = {
-    "reservoirs": "Each reservoir in each month: inflow, output, spill, closing storage and the "
-    "value of its water.",
-    "scenarios": "Central dispatch: each replication as a scenario for other studies, with the "
-    "price, the GSF, each zone's price, the share of storage filled and the availability profiles.",
-    "marginal_costs": "Central dispatch: the marginal cost before price limits, a column a zone.",
-    "percentiles": "Central dispatch: the mean and percentiles, over replications, of each "
-    "month's price, stored energy, spill and GSF.",
-    "deficit_risk": "Central dispatch: by year and zone, the share of replications with any "
-    "deficit, and the mean energy unserved.",
-    "settlement": "Central dispatch: each company's resources, load and net sales in each zone, "
-    "and what their difference was settled for.",
-    "convergence": "Central dispatch: the lower bound after each iteration, and the mean cost of "
-    "the last five iterations' forward paths with its 95% confidence interval.",
-    "policy": "Central dispatch: the cuts, for `tables.policy` to reuse.",
-}
+
+class History(NamedTuple):
+    """MW [year, month, reservoir] in the complete `years`, and the years `left_out`."""
+
+    inflow: Floats
+    years: Ints
+    left_out: Ints
+
+
+def history_columns(study: SimulationStudy) -> list[str]:
+    """Each reservoir's column: its name or, failing that, the zone that it has to itself."""
+    frame, known = by_name(study.inputs["reservoirs"]), study.inputs["inflow_history"].others
+    by_zone = ~frame["name"].isin(known) & frame["zone"].isin(set(known) - set(frame["name"]))
+    alone = ~frame["zone"].duplicated(keep=False)
+    return list(frame["zone"].where(by_zone & alone, frame["name"]))
+
+
+def history_of(study: SimulationStudy) -> History:
+    frame, columns = study.inputs["inflow_history"].frame, history_columns(study)
+    year, month = np.divmod(month_numbers(frame["time"]), 12)
+    years = np.arange(year.min(), year.max() + 1)
+    inflow = np.full((len(years), 12, len(columns)), np.nan)
+    inflow[year - years[0], month] = frame[columns].to_numpy(dtype=float)
+    complete = ~np.isnan(inflow).any(axis=(1, 2))
+    return History(inflow[complete], years[complete], years[~complete])
+
+
+def month_numbers(times: pd.Series) -> Ints:
+    """Months since the year 0. A midnight written in another time zone keeps its month."""
+    dates = (times + pd.Timedelta(hours=15)).dt
+    return (dates.year * 12 + dates.month - 1).to_numpy(dtype=np.int64)

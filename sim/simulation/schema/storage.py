@@ -1,5 +1,9 @@
-"""The storage table."""
+"""The storage table, and its checks."""
 
+from collections.abc import Iterator
+
+from sim.errors import Problem
+from sim.simulation.schema.numbering import SimulationStudy
 from sim.simulation.schema.tables import OWNER, ZONE
 from sim.tables.spec import Column, TableSpec
 
@@ -25,3 +29,28 @@ STORAGE = TableSpec(
     ),
     key=("name",),
 )
+
+
+def check_storage(study: SimulationStudy) -> Iterator[Problem]:
+    if (storage := study.inputs.get("storage")) is None:
+        return
+    frame = storage.frame
+    yield from storage.where(
+        frame["initial_mwh"] > frame["energy_mwh"],
+        "initial_mwh",
+        "{initial_mwh:g} MWh is more than the {energy_mwh:g} MWh that {name} holds",
+        "Lower it",
+    )
+    for column in ("discharge_mw", "energy_mwh"):
+        yield from storage.where(
+            frame[column] == 0, column, "is 0, so {name} can sell nothing", "Check it", warn=True
+        )
+    step = study.settings.time.step
+    if step in ("1d", "1mo"):
+        yield from storage.where(
+            frame["energy_mwh"] < frame["discharge_mw"] * study.settings.time.timeline.hours.min(),
+            "energy_mwh",
+            f"{{name}} empties within a period of {step}, so most of its cycles will be missed",
+            "Use a shorter time.step",
+            warn=True,
+        )

@@ -15,20 +15,21 @@ from decision.random_streams import Streams
 from market.ledger import HOUSE_ACCOUNTS
 from market.pld import PriceLimits
 from market.timeline import Timeline
-from sim.simulation.schema.numbering import Roster, Simulation, by_name
-from sim.simulation.setup.assets import fleet_fields, identity, load_of, outages_of
+from sim.simulation.schema.numbering import Numbering, SimulationStudy, by_name
+from sim.simulation.setup.demand import load_of
 from sim.simulation.setup.reservoirs import hydro_firm_energy, rivers_of, tiers_of
 from sim.simulation.setup.series import core_series
+from sim.simulation.setup.units import fleet_fields, identity, outages_of
 from sim.study.shared_tables.links import network_of
 
 
 @dataclass(frozen=True, eq=False)
 class Case:
-    study: Simulation
+    study: SimulationStudy
 
     @cached_property
-    def roster(self) -> Roster:
-        return Roster.of(self.study)
+    def numbering(self) -> Numbering:
+        return Numbering.of(self.study)
 
     @property
     def timeline(self) -> Timeline:
@@ -43,7 +44,7 @@ class Case:
     def conditions(self) -> Conditions:
         """The whole horizon. Only inflows are uncertain, so outages count at their mean."""
         study, periods = self.study, len(self.timeline)
-        series = {name: s.realised for name, s in core_series(study, self.roster).items()}
+        series = {name: s.realised for name, s in core_series(study, self.numbering).items()}
         for name, outages in outages_of(study, Streams(study.settings.seed)).items():
             series[name] = np.tile(1 - outages.rate, (periods, 1))
         return Conditions(np.arange(periods), self.timeline.hours, series)
@@ -54,16 +55,18 @@ class Case:
 
     @cached_property
     def fleet(self) -> Fleet:
-        return Fleet(**fleet_fields(by_name(self.study.inputs["units"]), self.study, self.roster))
+        return Fleet(
+            **fleet_fields(by_name(self.study.inputs["units"]), self.study, self.numbering)
+        )
 
     @cached_property
     def load(self) -> Load:
-        return load_of(self.study, self.roster)
+        return load_of(self.study, self.numbering)
 
     @cached_property
     def plants(self) -> Plants:
         fleet, units = self.fleet, by_name(self.study.inputs["units"])
-        hydro = identity(by_name(self.study.inputs["reservoirs"]), self.roster, "hydro")
+        hydro = identity(by_name(self.study.inputs["reservoirs"]), self.numbering, "hydro")
         mean = np.average(fleet.available(self.conditions), 0, self.timeline.hours)
         given = np.asarray(units.get("firm_energy_mw", np.nan), dtype=float)
         firm = np.where(np.isnan(given), mean, given), hydro_firm_energy(self.study)
@@ -73,14 +76,15 @@ class Case:
             owner=np.concatenate([fleet.owner, hydro["owner"]]),
             zone=np.concatenate([fleet.zone, hydro["zone"]]),
             firm_energy=np.concatenate(firm),
+            fleet=fleet,
             unit_cost=fleet.marginal_cost(self.conditions),
         )
 
     @cached_property
     def system(self) -> HydroThermal:
-        study, rivers = self.study, rivers_of(self.study, self.roster)
+        study, rivers = self.study, rivers_of(self.study, self.numbering)
         return HydroThermal(
-            network_of(self.roster.zones, study.inputs.get("links")),
+            network_of(self.numbering.zones, study.inputs.get("links")),
             rivers,
             self.fleet.zone,
             tiers_of(study),
@@ -91,7 +95,7 @@ class Case:
     @cached_property
     def firm_energy(self) -> Floats:
         """MW by ledger account."""
-        accounts = len(HOUSE_ACCOUNTS) + len(self.roster.companies)
+        accounts = len(HOUSE_ACCOUNTS) + len(self.numbering.companies)
         return np.bincount(self.plants.owner, self.plants.firm_energy, accounts).astype(float)
 
     @cached_property
@@ -102,5 +106,5 @@ class Case:
     @cached_property
     def price_zone(self) -> int:
         if name := self.study.settings.central.price_zone:
-            return self.roster.zones.index(name)
+            return self.numbering.zones.index(name)
         return int((self.timeline.hours @ self.demand).argmax())

@@ -13,11 +13,11 @@ from agents.companies.learning import RothErev
 from agents.companies.price_making import PriceMaker
 from agents.companies.strategies import Markup, Strategy
 from sim.errors import InputError, Problem, suggestion
-from sim.simulation.schema.numbering import Roster, Simulation, asset_tables, owners_in
+from sim.simulation.schema.numbering import Numbering, SimulationStudy, asset_tables, owners_in
 
 
 def companies_of(
-    model: mesa.Model, study: Simulation, roster: Roster, strategies: Mapping[str, Any]
+    model: mesa.Model, study: SimulationStudy, numbering: Numbering, strategies: Mapping[str, Any]
 ) -> list[Company]:
     """Every company, in the order of its account. `strategies` are the user's own, by company."""
     agents = study.inputs.get("agents")
@@ -25,7 +25,9 @@ def companies_of(
     own = _own_strategies(study, strategies)
     makers = owners_in(t for t in asset_tables(study) if t.spec.name != "consumers")
     companies: list[Company] = []
-    for name, account in zip(roster.companies, roster.accounts(roster.companies), strict=True):
+    for name, account in zip(
+        numbering.companies, numbering.accounts(numbering.companies), strict=True
+    ):
         role = ROLES["generator" if name in makers else "consumer"]
         if (row := rows.get(name)) is None:
             companies.append(role(model, name, account, strategy=own.get(name)))
@@ -33,11 +35,16 @@ def companies_of(
             strategy = own.get(name) or _named_strategy(row, study)
             # An empty role reads as generator, even for a company that only consumes.
             role = role if row.role == "generator" else ROLES[row.role]
-            companies.append(role(model, name, account, _mandate(row, study, roster), strategy))
+            companies.append(role(model, name, account, _mandate(row, study, numbering), strategy))
     return companies
 
 
-def _mandate(row: Any, study: Simulation, roster: Roster) -> Mandate | None:
+def forget_agent_ids(model: mesa.Model) -> None:
+    """Mesa 3.3 counts agents in a class attribute, which would keep every model alive."""
+    getattr(mesa.Agent, "_ids", {}).pop(model, None)
+
+
+def _mandate(row: Any, study: SimulationStudy, numbering: Numbering) -> Mandate | None:
     futures, risk = study.settings.futures, study.settings.risk
     if futures is None:
         return None
@@ -45,13 +52,13 @@ def _mandate(row: Any, study: Simulation, roster: Roster) -> Mandate | None:
         aversion=risk.aversion if math.isnan(row.risk_aversion) else row.risk_aversion,
         confidence=risk.confidence,
         steps=futures.steps,
-        zone=roster.zones.index(row.zone) if row.zone else None,
+        zone=numbering.zones.index(row.zone) if row.zone else None,
         limit_mw=None if math.isnan(row.position_limit_mw) else row.position_limit_mw,
         hedge_share=None if math.isnan(row.hedge_share) else row.hedge_share,
     )
 
 
-def _named_strategy(row: Any, study: Simulation) -> Strategy | None:
+def _named_strategy(row: Any, study: SimulationStudy) -> Strategy | None:
     """Offering at cost needs no strategy: the assets' own orders stand."""
     match row.strategy:
         case "markup":
@@ -65,7 +72,7 @@ def _named_strategy(row: Any, study: Simulation) -> Strategy | None:
     return None
 
 
-def _own_strategies(study: Simulation, strategies: Mapping[str, Any]) -> dict[str, Strategy]:
+def _own_strategies(study: SimulationStudy, strategies: Mapping[str, Any]) -> dict[str, Strategy]:
     """A fresh copy of each, so that what it learns in one run does not reach the next."""
     holders = sorted(owners_in(asset_tables(study)))
     fresh = {}

@@ -10,13 +10,13 @@ from agents.operator.desks.futures import FuturesDesk
 from market.contracts import Contract
 from market.ledger import Ledger
 from market.products import Product, Session, load_hours, products, sessions
-from sim.simulation.schema.numbering import Roster, Simulation
+from sim.simulation.schema.numbering import Numbering, SimulationStudy
 from sim.simulation.schema.settings import FuturesSettings
 
 
 def open_exchange(
-    study: Simulation,
-    roster: Roster,
+    study: SimulationStudy,
+    numbering: Numbering,
     ledger: Ledger,
     companies: Sequence[Company],
     assets: Sequence[Exposure],
@@ -29,13 +29,13 @@ def open_exchange(
         for load in sorted(futures.loads)
     }
     options, optioned = sorted(set(futures.options)), ladders.get(("month", "base"), ())
-    desk = FuturesDesk(timeline, len(roster.zones), ledger, companies, assets, options, optioned)
-    for contract in _bilaterals(study, roster, len(ledger.accounts)):
+    desk = FuturesDesk(timeline, len(numbering.zones), ledger, companies, assets, options, optioned)
+    for contract in _bilaterals(study, numbering, len(ledger.accounts)):
         desk.register(contract)
     return desk, sessions(timeline, list(ladders.values()), futures.ahead, futures.every_days)
 
 
-def _bilaterals(study: Simulation, roster: Roster, accounts: int) -> Iterator[Contract]:
+def _bilaterals(study: SimulationStudy, numbering: Numbering, accounts: int) -> Iterator[Contract]:
     if "bilaterals" not in study.inputs:
         return
     timeline, frame = study.settings.time.timeline, study.inputs["bilaterals"].frame
@@ -43,7 +43,7 @@ def _bilaterals(study: Simulation, roster: Roster, accounts: int) -> Iterator[Co
         periods = slice(*map(int, timeline.starts.searchsorted([row.start, row.end])))
         product = Product(row.load, periods, load_hours(timeline, row.load)[periods])
         sold = np.zeros(accounts)
-        sold[roster.accounts([row.seller, row.buyer])] = row.volume_mw, -row.volume_mw
+        sold[numbering.accounts([row.seller, row.buyer])] = row.volume_mw, -row.volume_mw
         yield Contract(
-            "bilateral", product, int(roster.zone_numbers([row.zone])[0]), sold, row.price
+            "bilateral", product, int(numbering.zone_numbers([row.zone])[0]), sold, row.price
         )

@@ -1,50 +1,29 @@
-"""From the reservoirs, inflow history and deficit tables to arrays."""
+"""From the reservoirs and deficit tables to arrays, and to assets that bid in an auction."""
 
-from typing import NamedTuple
+from collections.abc import Iterator
+from dataclasses import fields
 
 import numpy as np
-import pandas as pd
 
+from agents.assets.asset import Asset
+from agents.assets.demand import Load
+from agents.assets.fleet import Fleet
+from agents.assets.reservoirs.bidding import Reservoirs, Shedding
 from agents.assets.reservoirs.inflows import InflowModel
 from agents.assets.reservoirs.system import Rivers, Tiers
-from decision.arrays import Floats, Ints
+from agents.outlook.forecasts import GATE_CLOSURE_HOUR
+from decision.arrays import Floats
 from market.mre import critical_period_energy
-from sim.simulation.schema.numbering import Roster, Simulation, by_name
+from sim.simulation.market import Market, Process
+from sim.simulation.schema.numbering import Numbering, SimulationStudy, by_name
+from sim.simulation.schema.reservoirs import history_of
+from sim.simulation.setup.demand import load_of
+from sim.simulation.setup.units import fleet_fields, identity
+
+_NOTICE_H = 0.5  # from the news of a month's inflow to the first gate that closes for it
 
 
-class History(NamedTuple):
-    """MW [year, month, reservoir] in the complete `years`, and the years `left_out`."""
-
-    inflow: Floats
-    years: Ints
-    left_out: Ints
-
-
-def history_columns(study: Simulation) -> list[str]:
-    """Each reservoir's column: its name or, failing that, the zone that it has to itself."""
-    frame, known = by_name(study.inputs["reservoirs"]), study.inputs["inflow_history"].others
-    by_zone = ~frame["name"].isin(known) & frame["zone"].isin(set(known) - set(frame["name"]))
-    alone = ~frame["zone"].duplicated(keep=False)
-    return list(frame["zone"].where(by_zone & alone, frame["name"]))
-
-
-def history_of(study: Simulation) -> History:
-    frame, columns = study.inputs["inflow_history"].frame, history_columns(study)
-    year, month = np.divmod(month_numbers(frame["time"]), 12)
-    years = np.arange(year.min(), year.max() + 1)
-    inflow = np.full((len(years), 12, len(columns)), np.nan)
-    inflow[year - years[0], month] = frame[columns].to_numpy(dtype=float)
-    complete = ~np.isnan(inflow).any(axis=(1, 2))
-    return History(inflow[complete], years[complete], years[~complete])
-
-
-def month_numbers(times: pd.Series) -> Ints:
-    """Months since the year 0. A midnight written in another time zone keeps its month."""
-    dates = (times + pd.Timedelta(hours=15)).dt
-    return (dates.year * 12 + dates.month - 1).to_numpy(dtype=np.int64)
-
-
-def rivers_of(study: Simulation, roster: Roster) -> Rivers:
+def rivers_of(study: SimulationStudy, numbering: Numbering) -> Rivers:
     frame, history = by_name(study.inputs["reservoirs"]), history_of(study)
     central, timeline = study.settings.central, study.settings.time.timeline
     stages = len(timeline.months) + 12 * central.extra_years
@@ -53,7 +32,7 @@ def rivers_of(study: Simulation, roster: Roster) -> Rivers:
     if central.inflow_model == "par1":
         model = InflowModel.periodic(history.inflow, history.years)
     return Rivers(
-        zone=roster.zone_numbers(frame["zone"]),
+        zone=numbering.zone_numbers(frame["zone"]),
         capacity=frame["capacity_mw"].to_numpy(),
         storage_max=frame["storage_max_mw_months"].to_numpy(),
         storage_start=frame["storage_start_mw_months"].to_numpy(),
@@ -63,7 +42,7 @@ def rivers_of(study: Simulation, roster: Roster) -> Rivers:
     )
 
 
-def hydro_firm_energy(study: Simulation) -> Floats:
+def hydro_firm_energy(study: SimulationStudy) -> Floats:
     frame = by_name(study.inputs["reservoirs"])
     default = critical_period_energy(
         history_of(study).inflow.reshape(-1, len(frame)),
@@ -73,10 +52,37 @@ def hydro_firm_energy(study: Simulation) -> Floats:
     return np.where(frame["firm_energy_mw"].isna(), default, frame["firm_energy_mw"])
 
 
-def tiers_of(study: Simulation) -> Tiers:
+def tiers_of(study: SimulationStudy) -> Tiers:
     """The dearest tier takes whatever demand the others leave. With none, it costs the cap."""
     if not len(study.inputs.get("deficit", ())):
         return Tiers(np.ones(1), np.array([study.settings.pool.price_cap]))
     frame = study.inputs["deficit"].frame.sort_values(["cost", "demand_share"])
     reach = np.append(np.minimum(frame["demand_share"].cumsum(), 1.0)[:-1], 1.0)
     return Tiers(np.diff(reach, prepend=0.0), frame["cost"].to_numpy())
+
+
+def assets(study: SimulationStudy, numbering: Numbering) -> Iterator[Asset]:
+    if len(study.inputs.get("reservoirs", ())):
+        yield Reservoirs(
+            **identity(by_name(study.inputs["reservoirs"]), numbering, "hydro"),
+            rivers=rivers_of(study, numbering),
+            rivals=Fleet(**fleet_fields(by_name(study.inputs["units"]), study, numbering)),
+            tiers=tiers_of(study),
+            discount=study.settings.central.discount_factor_per_step,
+            timeline=study.settings.time.timeline,
+        )
+    if len(study.inputs.get("deficit", ())):
+        load = load_of(study, numbering)
+        same = {field.name: getattr(load, field.name) for field in fields(Load) if field.init}
+        same["names"] = tuple(f"deficit of {name}" for name in load.names)
+        yield Shedding(**same, tiers=tiers_of(study))
+
+
+def announcements(market: Market) -> Process:
+    """Owners learn each month's inflow when the central operator would."""
+    timeline = market.timeline
+    for reservoirs in market.assets_of(Reservoirs):
+        inflows = reservoirs.rivers.realised([market.streams])[0]
+        for month, gate in enumerate(timeline.day_before(timeline.month_firsts, GATE_CLOSURE_HOUR)):
+            yield market.until(timeline.since_start(gate) - _NOTICE_H)
+            reservoirs.inflow[month] = inflows[month]

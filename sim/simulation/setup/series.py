@@ -6,8 +6,8 @@ import numpy as np
 
 from agents.outlook.forecasts import Series
 from decision.arrays import Floats
-from sim.simulation.schema.numbering import Roster, Simulation
-from sim.simulation.schema.tables import CO2
+from sim.simulation.schema.numbering import Numbering, SimulationStudy
+from sim.simulation.schema.series import used_columns
 from sim.study.random_tables.default_errors import (
     WEATHER_MEMORY_H,
     family_of,
@@ -18,32 +18,18 @@ from sim.tables.series import align
 from sim.tables.spec import Table
 
 
-def used_columns(study: Simulation, name: str) -> list[str]:
-    """The columns of a series table that the study needs. Gaps in the others do no harm."""
-    if name not in study.inputs:
-        return []
-    columns = study.inputs[name].others
-    if name == "demand":
-        return columns
-    cell = {"fuels": "fuel"}.get(name, name)
-    named = {
-        v for t in study.inputs.values() if cell in t.frame and not t.others for v in t.frame[cell]
-    }
-    return sorted(c for c in columns if c in named or (name == "fuels" and c.casefold() == CO2))
-
-
-def core_series(study: Simulation, roster: Roster) -> dict[str, Series]:
+def core_series(study: SimulationStudy, numbering: Numbering) -> dict[str, Series]:
     profiles, fuels = used_columns(study, "availability"), used_columns(study, "fuels")
     weather = [family_of(study.inputs, "availability", profile) for profile in profiles]
     return {
-        "demand": series_of(study, "demand", roster.zones, ["demand"] * len(roster.zones)),
+        "demand": series_of(study, "demand", numbering.zones, ["demand"] * len(numbering.zones)),
         "availability": series_of(study, "availability", profiles, weather, ceiling=1.0),
         "fuels": series_of(study, "fuels", fuels, ["fuel"] * len(fuels), natural_memory_h("fuels")),
     }
 
 
 def series_of(
-    study: Simulation,
+    study: SimulationStudy,
     name: str,
     columns: Sequence[str],
     families: Sequence[str],
@@ -83,7 +69,7 @@ def series_of(
 
 
 def _values(
-    study: Simulation, table: Table | None, columns: Sequence[str], missing: float
+    study: SimulationStudy, table: Table | None, columns: Sequence[str], missing: float
 ) -> Floats:
     timeline = study.settings.time.timeline
     values = np.full((len(timeline), len(columns)), missing)

@@ -8,7 +8,7 @@ import numpy as np
 
 from decision.arrays import Floats
 from market.timeline import Timeline
-from sim.errors import InputError, Problem, nearest, suggestion
+from sim.errors import InputError, Problem, key_problem, nearest, suggestion
 from sim.processes.shocks import ProcessError, require
 from sim.study.random_tables.default_errors import family_of, forecast_error, natural_memory_h
 from sim.study.random_tables.history import History
@@ -16,7 +16,6 @@ from sim.study.random_tables.recipes import Recipe, Setting, recipe_of
 from sim.study.random_tables.time_steps import average, coarser
 from sim.study.settings.common import Settings
 from sim.study.settings.processes import ColumnKeys
-from sim.study.study import key_problem
 from sim.tables.headers import fold
 from sim.tables.spec import Column, Table, TableSpec
 from sim.tables.steps import instants

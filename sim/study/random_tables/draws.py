@@ -8,8 +8,9 @@ import numpy as np
 
 from decision.random_streams import Streams
 from market.timeline import Timeline
-from sim.errors import InputError, Problem, raise_errors, suggestion
+from sim.errors import InputError, Problem, key_problem, raise_errors, suggestion
 from sim.processes.shocks import require
+from sim.study.kind import Kind
 from sim.study.random_tables.columns import (
     Generated,
     faults_of,
@@ -22,24 +23,27 @@ from sim.study.random_tables.correlation import Sampler
 from sim.study.random_tables.paths import Paths
 from sim.study.random_tables.scenarios import paired, reduced, sampling, scenario_names
 from sim.study.shared_tables.probabilities import PROBABILITIES
-from sim.study.study import Drawn, Expectation, Kind, Study, key_problem
+from sim.study.study import Drawn, Expectation, S, Study
 from sim.tables.limits import MAX_CELLS
 from sim.tables.spec import TableSpec
 
 _BATCH_CELLS = 2_000_000
 
 
-def draw(study: Study[Any], kind: Kind, replication: int) -> Study[Any]:
-    """The study with that replication's tables in `inputs`, and any warnings added."""
+def draw(study: Study[Any], every: tuple[TableSpec, ...], replication: int) -> Study[Any]:
+    """The study with that replication's tables in `inputs`, and any warnings added.
+
+    `every` has the spec of each table that the study's kind has.
+    """
     given = replace(study, inputs=study.given, drawn=None)
-    specs = {spec.name: spec for spec in kind.tables}
+    specs = {spec.name: spec for spec in every}
     drawn = [specs[name] for name, columns in study.settings.processes.items() if columns]
     columns = _columns(given, drawn)
     drawn += [specs[name] for name in study.settings.sampling if specs[name] not in drawn]
     timeline: Timeline = study.settings.time.timeline
     inputs = dict(given.inputs)
     expected: dict[Generated, Expectation] = {}
-    for group in _groups(given, kind, drawn):
+    for group in _groups(given, every, drawn):
         mine = [column for column in columns if column.table in group]
         files = {name: Paths.of_file(given.inputs.get(name), timeline, mine) for name in group}
         expected |= {c: _expectation(c, timeline, files[c.table]) for c in mine}
@@ -49,16 +53,24 @@ def draw(study: Study[Any], kind: Kind, replication: int) -> Study[Any]:
         paths = _sample(given, mine, files, scenarios, Streams(study.settings.seed, replication))
         if sampling(given, group, "reduce_to")[0]:
             weights = inputs.get(PROBABILITIES.name)
-            paths, inputs[PROBABILITIES.name] = reduced(given, kind, paths, weights)
+            paths, inputs[PROBABILITIES.name] = reduced(given, every, paths, weights)
         inputs |= {n: paths[n].table(specs[n], timeline, given.inputs.get(n)) for n in group}
     replaced = {n: given.inputs.get(n) for n in inputs if inputs[n] is not given.inputs.get(n)}
     warnings = [problem for column in columns for problem in likely_mistakes(column, given.inputs)]
+    by_column = {(c.table, c.name): e for c, e in expected.items()}
     return replace(
         study,
         inputs={name: inputs[name] for name in specs if name in inputs},
         warnings=raise_errors([*study.warnings, *warnings]),
-        drawn=Drawn(replication, replaced, {(c.table, c.name): e for c, e in expected.items()}),
+        drawn=Drawn(replication, replaced, by_column, every),
     )
+
+
+def redraw(study: Study[S], replication: int) -> Study[S]:
+    """The study with its generated columns as that replication, counted from 0, draws them."""
+    if study.drawn is None or study.drawn.replication == replication:
+        return study
+    return draw(study, study.drawn.specs, replication)
 
 
 def check_names(settings: Any, kind: Kind) -> Iterator[Problem]:
@@ -86,12 +98,14 @@ def check_names(settings: Any, kind: Kind) -> Iterator[Problem]:
             yield key_problem(f"sampling.{name}.scenarios", "has no process to draw from", mend)
 
 
-def _groups(study: Study[Any], kind: Kind, drawn: Sequence[TableSpec]) -> list[list[str]]:
+def _groups(
+    study: Study[Any], every: tuple[TableSpec, ...], drawn: Sequence[TableSpec]
+) -> list[list[str]]:
     """The tables that are drawn together: all without scenarios, and those with paired ones."""
     groups = [[spec.name] for spec in drawn if has_scenarios(spec)]
     if groups and paired(study):
         present = {*study.inputs, *(spec.name for spec in drawn)}
-        long = [spec.name for spec in kind.tables if is_series(spec) and has_scenarios(spec)]
+        long = [spec.name for spec in every if is_series(spec) and has_scenarios(spec)]
         groups = [[name for name in long if name in present]]
     plain = [spec.name for spec in drawn if not has_scenarios(spec)]
     return [plain, *groups] if plain else groups

@@ -18,7 +18,7 @@ from sim.study.shared_tables.probabilities import (
     check_probabilities,
     probabilities_of,
 )
-from sim.study.study import Kind, Study
+from sim.study.study import Study
 from sim.tables.spec import Table, TableSpec
 
 _DEFAULT_COUNT = 100
@@ -59,12 +59,15 @@ def scenario_names(study: Study[Any], files: Mapping[str, Paths], random: bool) 
 
 
 def reduced(
-    study: Study[Any], kind: Kind, paths: Mapping[str, Paths], weights: Table | None
+    study: Study[Any],
+    every: tuple[TableSpec, ...],
+    paths: Mapping[str, Paths],
+    weights: Table | None,
 ) -> tuple[dict[str, Paths], Table]:
     """The scenarios that are kept, and the probabilities table `weights` with their rows."""
     count, key = sampling(study, list(paths), "reduce_to")
     with faults_of(key):
-        spec, label = _weights_spec(study, kind, next(iter(paths)))
+        spec, label = _weights_spec(study, every, next(iter(paths)))
     names = next(iter(paths.values())).scenarios
     prior, others = _prior(study, weights, names, label)
     columns = [v for table in paths.values() for v in table.values.values() if np.isfinite(v).all()]
@@ -81,10 +84,12 @@ def reduced(
     return fewer, Table(spec, frame, f"{spec.name} (as drawn)", tuple(frame), checksum)
 
 
-def _weights_spec(study: Study[Any], kind: Kind, table: str) -> tuple[TableSpec, str]:
+def _weights_spec(
+    study: Study[Any], every: tuple[TableSpec, ...], table: str
+) -> tuple[TableSpec, str]:
     """The kind's probabilities table, and what its column `table` says of these scenarios."""
-    alone = sum(is_series(spec) and has_scenarios(spec) for spec in kind.tables) == 1
-    for spec in kind.tables:
+    alone = sum(is_series(spec) and has_scenarios(spec) for spec in every) == 1
+    for spec in every:
         if spec.name == PROBABILITIES.name:
             if alone or paired(study):
                 return spec, ""

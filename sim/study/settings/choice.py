@@ -6,10 +6,9 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from decision.choice.criteria import DEFAULT_PESSIMISM, Method
-from sim.errors import Problem, suggestion
+from sim.errors import Problem, key_problem, suggestion
 from sim.study.settings.common import Settings
 from sim.study.settings.section import Section, key
-from sim.study.study import key_problem
 
 Sense = Literal["max", "min"]
 

@@ -5,12 +5,13 @@ from dataclasses import replace
 import streamlit as st
 
 import sim
-from sim.commands.kinds import kind_named
+from sim.commands.kinds import KINDS
 from sim.errors import InputError
 from sim.kinds.ranking.payoffs import PAYOFFS, objective_of_rows
+from sim.publishers.study_tables import read_any
 from sim.results.results import Results
 from sim.tables.dialect import Dialect
-from sim.tables.reader import ReadContext, read_table
+from sim.tables.reader import ReadContext
 from sim.ui import widgets
 from sim.ui.pages.topics import show_topic
 from sim.ui.session import session
@@ -110,12 +111,12 @@ def _typed() -> Results | None:
     try:
         with unpacked({"payoffs.csv": text.encode()}) as folder:
             file = folder / "payoffs.csv"
-            frame = read_table(file, PAYOFFS, ReadContext(Dialect(decimal=decimal))).frame
+            frame = read_any(file, PAYOFFS, ReadContext(Dialect(decimal=decimal))).frame
             objectives = list(dict.fromkeys(objective_of_rows(frame)))
             less = right.multiselect("Less is better in", objectives, placeholder="More is better")
             return sim.rank(file, minimize=less, decimal=decimal)
     except InputError as error:
         with left:
-            worded = map(Wording(kind_named("ranking")).problem, error.problems)
+            worded = map(Wording(KINDS["ranking"]).problem, error.problems)
             widgets.problems(replace(problem, file="") for problem in worded)
         return None

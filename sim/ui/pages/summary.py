@@ -5,7 +5,7 @@ from functools import partial
 
 import streamlit as st
 
-from sim.commands.kinds import kind_named
+from sim.commands.kinds import KINDS
 from sim.results.results import Results
 from sim.ui import routes, widgets
 from sim.ui.session import session
@@ -76,5 +76,5 @@ def _tables(results: Results) -> None:
     if name is None:
         return
     if kind := kind_of(results):
-        st.caption(widgets.in_words(kind_named(kind).outputs.get(name, "")))
+        st.caption(widgets.in_words(KINDS[kind].outputs.get(name, "")))
     widgets.table(results, results[name], name)

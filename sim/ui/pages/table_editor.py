@@ -9,7 +9,8 @@ import pandas as pd
 import streamlit as st
 
 from sim.errors import InputError, Problem
-from sim.tables.reader import SUFFIXES, ReadContext, read_table
+from sim.publishers.study_tables import read_any
+from sim.tables.reader import SUFFIXES, ReadContext
 from sim.tables.spec import Column, Table, TableSpec
 from sim.ui import widgets
 from sim.ui.draft import Draft
@@ -145,7 +146,7 @@ def _replace(draft: Draft, spec: TableSpec, key: str) -> None:
     name = spec.name + Path(file.name).suffix
     try:
         with unpacked({name: file.getvalue()}) as folder:
-            _put(draft, spec, key, read_table(folder / name, spec, context))
+            _put(draft, spec, key, read_any(folder / name, spec, context))
     except InputError as error:
         widgets.problems(map(Wording(draft.kind).problem, error.problems))
     else:

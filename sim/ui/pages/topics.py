@@ -17,16 +17,23 @@ from sim.views.charts.curves import has_orders
 from sim.views.tables import objective_label
 from sim.views.view import Topic, View, default_view, kind_of, options
 
+NEEDS = {
+    "market": "This page draws one simulated market, or one auction.",
+    "companies": "This page draws the profits of a simulation, a hedge, an offer or a fund.",
+    "portfolios": "This page draws hedge, offer, expansion, fund, mix and allocation studies.",
+}
+"""The pages that are nothing but topics, and what each says when it has none."""
+
 _TITLES = {"area": "Zone", "plant": "Reservoir"}
 _ALL = {"area": "All zones", "scenario": "Mean of all scenarios"}
 
 
-def show_part(part: str, needs: str) -> None:
+def show(part: str) -> None:
     """A page of tabs. Only the open one is drawn."""
     results = widgets.open_page(routes.PAGES[part][0])
     topics = topics_for(results, part) if results is not None else []
     if results is None or not topics:
-        widgets.point_elsewhere(results, needs)
+        widgets.point_elsewhere(results, NEEDS[part])
         return
     titles = [topic.title for topic in topics]
     tabs = st.tabs(titles, key=f"tabs.{part}.{kind_of(results)}", on_change="rerun")

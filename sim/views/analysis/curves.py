@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from sim.results.results import Results
+from sim.simulation.reports.order_books import ORDERS_FILE, orders_at
 from sim.views.analysis.series import families
 
 _SAME_PRICE, _NO_MW = 1e-5, 1e-6
@@ -35,9 +36,7 @@ def curves_at(results: Results, period: object, zone: str) -> Curves:
         orders = results["orders"].rename(columns={"agent": "name"}).assign(technology="")
         zonal = prices[prices["period"] == period].set_index("zone")["price"]
         return curves(orders[orders["period"] == period], zonal, zone)
-    from sim.simulation.reports.order_books import BOOKS_FILE, book_at
-
-    orders = book_at(results.files[BOOKS_FILE], period)
+    orders = orders_at(results.files[ORDERS_FILE], period)
     orders = orders.astype({"name": str, "zone": str, "side": str})
     orders["technology"] = orders["name"].map(families(results)).fillna("other")
     return curves(orders, prices.set_index("time").loc[period], zone)

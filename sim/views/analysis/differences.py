@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sim.commands.kinds import kind_named
+from sim.commands.kinds import KINDS
 from sim.results.results import Results
 from sim.study.changes import flattened
 from sim.study.study import Study
@@ -51,7 +51,7 @@ def input_changes(first: Study[Any], second: Study[Any]) -> pd.DataFrame:
 
 def _key_changes(first: Study[Any], second: Study[Any]) -> Iterator[Row]:
     old, new = (_keys(study) for study in (first, second))
-    kind = kind_named(first.settings.kind)
+    kind = KINDS[first.settings.kind]
     words = Wording(kind)
     keywords = {f.key for top in fields_of(kind.settings) for f in top.walk() if f.choices}
     for key in dict.fromkeys([*old, *new]):

@@ -7,7 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from decision.choice.criteria import CRITERIA
+from sim.commands.kinds import KINDS
 from sim.errors import raise_errors
+from sim.experiments.design import Design
 from sim.kinds.ranking.payoffs import Payoffs
 from sim.kinds.ranking.report import rank_payoffs
 from sim.results.results import Results
@@ -51,10 +53,8 @@ def can_rerank(results: Results) -> bool:
 def _probabilities(results: Results) -> ArrayLike | None:
     if (study := results.study) is None:
         return None
-    if experiment := getattr(study.settings, "experiment", None):
-        from sim.experiments.design import Design
-
-        return Design.of(study, experiment).probabilities
+    if getattr(study.settings, "experiment", None):
+        return Design.of(study, KINDS[study.settings.kind]).probabilities
     scenarios, table = list(results["payoffs"].columns[2:]), study.inputs.get("probabilities")
     if table is None or set(table.texts("scenario")) != set(scenarios):
         return None

@@ -5,7 +5,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from sim.results.results import Results
-from sim.simulation.reports.order_books import BOOKS_FILE
+from sim.simulation.reports.order_books import ORDERS_FILE
 from sim.views.analysis.curves import Curves, curves_at
 from sim.views.charts import shapes
 from sim.views.charts.theme import BLUE, GREY, ORANGE, TECHNOLOGIES, faded, figure, plain
@@ -17,7 +17,7 @@ _HOVER = "%{customdata[0]}<br>%{customdata[1]:,.1f} MW at %{y:,.2f}<extra></extr
 
 def has_orders(results: Results) -> bool:
     return kind_of(results) == "clear" or (
-        BOOKS_FILE in results.files and "replication" not in results["prices"]
+        ORDERS_FILE in results.files and "replication" not in results["prices"]
     )
 
 

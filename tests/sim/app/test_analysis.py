@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import sim
-from sim.study.loading import change
+from sim.commands.load import change
 from sim.views.analysis import differences, profits, reranking, series
 from sim.views.analysis.curves import curves_at
 from tests.markets import table

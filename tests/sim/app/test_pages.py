@@ -4,7 +4,7 @@ import pytest
 from streamlit.testing.v1 import AppTest
 
 import sim
-from sim.study.loading import change
+from sim.commands.load import change
 from sim.ui import widgets
 from sim.ui.routes import PAGES
 from sim.ui.session import Cancelled, Session

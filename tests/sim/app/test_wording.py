@@ -1,12 +1,12 @@
 import pytest
 
-from sim.commands.kinds import kind_named
-from sim.study.loading import change
+from sim.commands.kinds import KINDS
+from sim.commands.load import change
 from sim.views.analysis.differences import input_changes
 from sim.views.wording import Wording
 from tests.sim.app.runs import app, run_of, small, texts
 
-WORDS = Wording(kind_named("simulation"))
+WORDS = Wording(KINDS["simulation"])
 
 
 @pytest.mark.parametrize(

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 import sim
+from sim.commands.load import change
 from sim.simulation.running import simulate
-from sim.study.loading import change
 from tests.markets import cash, values
 from tests.reservoirs import hydro_thermal, one_lake
 from tests.support import write_study

@@ -8,11 +8,11 @@ import pytest
 import sim
 from agents.operator.central.policy import Policy
 from decision.solver import LiveModel
+from sim.commands.load import change
 from sim.errors import InputError
 from sim.simulation.reports.central_summary import findings
 from sim.simulation.setup.central import Case
 from sim.simulation.setup.training import policy_of
-from sim.study.loading import change
 from tests.reservoirs import history, hydro_thermal, one_lake
 from tests.support import shared
 

@@ -3,8 +3,8 @@ import datetime as dt
 import pytest
 
 import sim
+from sim.commands.load import change
 from sim.study.changes import parse_overrides
-from sim.study.loading import change
 from tests.markets import market
 
 

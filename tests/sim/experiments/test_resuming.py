@@ -5,7 +5,9 @@ import pytest
 
 import sim
 from sim.cli import terminal
-from sim.workers import fingerprints, task
+from sim.experiments.running import study_digest
+from sim.simulation.model import Simulation
+from sim.workers import fingerprints
 from tests.sim.experiments.studies import UNITS, assert_same, counted, study
 
 
@@ -89,15 +91,15 @@ def test_a_strategy_is_known_by_its_code_globals_and_state(tmp_path):
 
 @pytest.mark.slow
 def test_a_failed_run_is_reported_loses_no_others_and_is_retried(tmp_path, monkeypatch):
-    folder, out, simulate = study(tmp_path), tmp_path / "out", task.simulate
+    folder, out, start = study(tmp_path), tmp_path / "out", Simulation.__init__
 
-    def faulty(cell, replication, *rest, **options):
+    def faulty(model, cell, replication, *rest):
         if replication == 1 and len(cell.inputs["units"]) == 2 and cell.tables["demand"].Z[3] < 150:
             raise sim.SolveError("no solution")
-        return simulate(cell, replication, *rest, **options)
+        start(model, cell, replication, *rest)
 
     with monkeypatch.context() as patch, pytest.raises(sim.WattfolioError) as error:
-        patch.setattr(task, "simulate", faulty)
+        patch.setattr(Simulation, "__init__", faulty)
         sim.run(folder, out=out)
     assert "1 of 16 runs failed:\n  'Wait' in 'Slump', replication 2: no solution" in str(
         error.value
@@ -145,7 +147,7 @@ def test_a_changed_history_or_base_series_changes_the_digest(tmp_path):
         days = pd.date_range("2023-01-01", "2024-12-31")
         prices = pd.DataFrame({"time": days, "gas": [*range(1, len(days)), last]})
         prices.to_csv(folder / "past.csv", index=False)
-        return fingerprints.study_digest(sim.load(folder, changes))
+        return study_digest(sim.load(folder, changes))
 
     assert digest(1) == digest(1)
     assert len({digest(1), digest(2), digest(1, demand={"Z": {"shift": 1}})}) == 3

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from sim.commands.load import assemble
 from sim.study.changes import with_keys
-from sim.study.loading import assemble
 from tests.markets import table
 
 START = pd.Timestamp("2025-01-01")

@@ -5,7 +5,7 @@ from pytest import approx
 
 import sim
 from decision.errors import InfeasibleError
-from sim.study.loading import change
+from sim.commands.load import change
 from tests.sim.hedge.cascades import day, hedge, plant, random_case
 from tests.support import shared, wattfolio
 

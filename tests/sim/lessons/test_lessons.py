@@ -15,6 +15,7 @@ from streamlit.testing.v1 import AppTest
 import sim.ui.lessons
 from sim.ui.lessons.catalogue import LESSONS
 from sim.ui.lessons.language import LANGUAGES, Language, Text
+from sim.ui.lessons.lesson import Lesson
 
 every_lesson = pytest.mark.parametrize("lesson", LESSONS.values(), ids=LESSONS)
 
@@ -25,7 +26,7 @@ def texts_in(thing):
     elif isinstance(thing, dict | tuple):
         for part in thing.values() if isinstance(thing, dict) else thing:
             yield from texts_in(part)
-    elif isinstance(thing, sim.ui.lessons.Lesson):
+    elif isinstance(thing, Lesson):
         yield from texts_in(vars(thing))
 
 

@@ -6,10 +6,10 @@ import pytest
 
 import sim
 from market.timeline import Timeline
+from sim.commands.load import assemble, change
 from sim.errors import InputError
 from sim.processes.inflows import PeriodicInflows
 from sim.study.changes import with_keys
-from sim.study.loading import assemble, change
 from sim.tables.series import align_scenarios
 from tests.markets import table
 from tests.sim.processes.test_models import MIRANDA, assert_mean

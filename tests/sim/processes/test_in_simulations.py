@@ -9,11 +9,12 @@ import pytest
 import sim
 from agents.outlook.forecasts import Forecaster
 from decision.random_streams import Streams
+from sim.commands.load import change, load_file
 from sim.errors import InputError
 from sim.processes.prices import YEAR_H, MeanReverting
-from sim.simulation.schema.numbering import Roster
+from sim.simulation.schema.numbering import Numbering
 from sim.simulation.setup.series import core_series
-from sim.study.loading import change, load_file, redraw
+from sim.study.random_tables.draws import redraw
 from tests.markets import market
 from tests.support import write_study
 
@@ -45,7 +46,7 @@ def column(study, name):
 
 
 def series(study):
-    return core_series(study, Roster.of(study))
+    return core_series(study, Numbering.of(study))
 
 
 def shocks(study, name, keep):

@@ -1,9 +1,10 @@
 import pytest
 
 import sim
+from sim.publishers.study_tables import read_any
 from sim.study.random_tables.history import HISTORY
 from sim.tables.dialect import Dialect
-from sim.tables.reader import ReadContext, read_table
+from sim.tables.reader import ReadContext
 from sim.tables.spec import SCENARIO, TIME, Column, TableSpec
 from tests.sim.publishers.lookalikes import balance, curve, listing, marginal
 from tests.support import wattfolio, write_study
@@ -26,7 +27,7 @@ STUDY = """
 def read(tmp_path, text, spec, **picks):
     (tmp_path / "file.txt").write_text(text, "utf-8")
     context = ReadContext(Dialect(columns={spec.name: picks}))
-    return read_table(tmp_path / "file.txt", spec, context)
+    return read_any(tmp_path / "file.txt", spec, context)
 
 
 def test_a_balance_is_demand_and_the_saved_study_runs_again(tmp_path):

@@ -7,8 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import sim
-from sim.simulation.model import Market
-from sim.simulation.reports.market import report
+from sim.simulation.model import Simulation
+from sim.simulation.reports.auction import report
 from tests.markets import cash, market, values
 from tests.support import shared
 
@@ -134,7 +134,7 @@ def test_limits_energy_and_cash_hold_in_any_market(keys, calendar, seed, zones):
 
 def check_run(calendar, keys, seed, zones):
     tables = flexible_tables(seed, zones)
-    model = Market(market(keys | {"seed": seed}, **CALENDARS[calendar], **tables))
+    model = Simulation(market(keys | {"seed": seed}, **CALENDARS[calendar], **tables))
     while model.running:
         model.step()
     results, hours = report(model), model.timeline.hours
@@ -188,7 +188,7 @@ def test_agents_cannot_see_the_future():
 @pytest.mark.slow
 def test_germany_is_near_its_observed_prices_and_balanced():
     case = shared("cases/germany-2019-flex")
-    model = Market(sim.load(case))
+    model = Simulation(sim.load(case))
     observed = pd.read_csv(case / "expected/observed_prices_first_half.csv")["DE"].to_numpy()
     for _ in range(len(observed) // 24):
         model.step()

@@ -8,8 +8,9 @@ import pytest
 
 from market.timeline import time_zone
 from sim.errors import InputError
+from sim.publishers.study_tables import read_any
 from sim.tables.dialect import Dialect
-from sim.tables.reader import ReadContext, read_table
+from sim.tables.reader import ReadContext
 from sim.tables.spec import SCENARIO, TIME, Column, TableSpec
 
 UNITS = TableSpec(
@@ -129,7 +130,7 @@ def contents(table):
 def read(folder, content, spec, zone="UTC", horizon=None, **dialect):
     path = folder / "table.csv"
     path.write_bytes(content.encode() if isinstance(content, str) else content)
-    return read_table(path, spec, ReadContext(Dialect(**dialect), time_zone(zone), horizon))
+    return read_any(path, spec, ReadContext(Dialect(**dialect), time_zone(zone), horizon))
 
 
 def problems(action, *arguments, **options):

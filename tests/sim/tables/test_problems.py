@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 
 import sim
 from sim.errors import InputError
+from sim.publishers.study_tables import read_any
 from sim.tables import limits
-from sim.tables.reader import read_table
 from sim.tables.spec import Column, TableSpec
 from tests.sim.tables.kinds import KINDS, PAYOFFS, UNITS, WIDE, contents, csv_bytes, problems, read
 
@@ -35,7 +35,7 @@ def test_defaults_and_provenance(tmp_path):
 def test_an_unlimited_default_survives_reading_again(tmp_path):
     spec = TableSpec("t", "", (Column("a", ""), Column("cap", "", default=math.inf, maximum=9)))
     frame = read(tmp_path, "a\n1", spec).frame
-    assert contents(read_table(frame, spec)) == {"a": [1], "cap": [math.inf]}
+    assert contents(read_any(frame, spec)) == {"a": [1], "cap": [math.inf]}
 
 
 def test_every_problem_at_once_with_rows_as_a_spreadsheet_counts(tmp_path):
@@ -124,8 +124,8 @@ def test_names_that_look_alike(tmp_path):
 
 
 def test_missing_file_and_folder(tmp_path):
-    assert "does not exist" in problems(read_table, tmp_path / "no.csv", UNITS)[0].message
-    assert problems(read_table, tmp_path, UNITS, file="mine")[0].file == "mine"
+    assert "does not exist" in problems(read_any, tmp_path / "no.csv", UNITS)[0].message
+    assert problems(read_any, tmp_path, UNITS, file="mine")[0].file == "mine"
 
 
 def test_a_file_past_the_limit_is_refused(tmp_path, monkeypatch):
@@ -138,7 +138,7 @@ def test_formula_without_a_result_is_not_an_empty_cell(tmp_path):
     book.active.append(["name", "capacity_mw", "variable_cost"])
     book.active.append(["a", 1, "=B2*2"])
     book.save(tmp_path / "t.xlsx")
-    (problem,) = problems(read_table, tmp_path / "t.xlsx", UNITS)
+    (problem,) = problems(read_any, tmp_path / "t.xlsx", UNITS)
     assert problem.row == 2 and "formula" in problem.message
 
 

@@ -5,7 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from market.timeline import Timeline
-from sim.tables.reader import ReadContext, read_table
+from sim.publishers.study_tables import read_any
+from sim.tables.reader import ReadContext
 from sim.tables.series import align, align_scenarios
 from sim.tables.spec import TIME, Column, TableSpec
 from tests.sim.tables.kinds import LONG, WIDE, problems
@@ -16,7 +17,7 @@ FOUR_HOURS = Timeline.between("2024-01-01", "2024-01-01 04:00")
 
 def series(times, timeline, values=None, spec=WIDE):
     frame = pd.DataFrame({"time": times, "a": range(len(times)) if values is None else values})
-    return read_table(frame, spec, ReadContext(timezone=timeline.zone, horizon=timeline))
+    return read_any(frame, spec, ReadContext(timezone=timeline.zone, horizon=timeline))
 
 
 def aligned(times, timeline, values=None):
@@ -140,13 +141,13 @@ def scenario_frame():
 
 
 def test_scenarios_come_in_natural_order_whatever_the_rows():
-    table = read_table(scenario_frame().sample(frac=1, random_state=1), LONG)
+    table = read_any(scenario_frame().sample(frac=1, random_state=1), LONG)
     names, values = align_scenarios(table, FOUR_HOURS, ["a"])
     assert names == ["s1", "s2", "s10"]
     assert values[:, :, 0].tolist() == [[1, 2, 3, 4], [2, 3, 4, 5], [10, 11, 12, 13]]
 
 
 def test_gap_names_its_scenario():
-    table = read_table(scenario_frame().drop([5, 7]), LONG)
+    table = read_any(scenario_frame().drop([5, 7]), LONG)
     (problem,) = problems(align_scenarios, table, FOUR_HOURS, ["a"])
     assert "2024-01-01 01:00 in scenario 's2'" in problem.message

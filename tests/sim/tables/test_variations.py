@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sim.tables.reader import read_table
+from sim.publishers.study_tables import read_any
 from sim.tables.text import decode
 from tests.sim.tables.kinds import KINDS, UNITS, WIDE, contents, csv_bytes, problems, read
 
@@ -69,7 +69,7 @@ def test_workbook_with_notes_titles_and_margin(tmp_path, spec, columns):
     for row in [["Title"], [], list(columns), *zip(*columns.values(), strict=True)]:
         sheet.append([None, *row])
     book.save(tmp_path / "t.xlsx")
-    table = read_table(tmp_path / "t.xlsx", spec)
+    table = read_any(tmp_path / "t.xlsx", spec)
     assert contents(table) == columns
     assert (table.frame.index[0], table.warnings) == (4, ())
 
@@ -77,18 +77,18 @@ def test_workbook_with_notes_titles_and_margin(tmp_path, spec, columns):
 @each_kind
 def test_parquet_and_frames(tmp_path, spec, columns):
     frame = pd.DataFrame(columns)
-    assert contents(read_table(frame, spec)) == columns
-    assert contents(read_table(frame.map(str), spec)) == columns
+    assert contents(read_any(frame, spec)) == columns
+    assert contents(read_any(frame.map(str), spec)) == columns
     frame = frame.astype({name: str for name in frame if frame[name].dtype == object})
     frame.set_index(spec.key[-1]).to_parquet(tmp_path / "t.parquet")
-    assert contents(read_table(tmp_path / "t.parquet", spec)) == columns
+    assert contents(read_any(tmp_path / "t.parquet", spec)) == columns
 
 
 @each_kind
 def test_reading_a_frame_again_changes_nothing(tmp_path, spec, columns):
     table = read(tmp_path, csv_bytes(spec, columns, blank="", titles=("Title",)), spec)
     before = table.frame.copy()
-    pd.testing.assert_frame_equal(read_table(table.frame, spec).frame, before)
+    pd.testing.assert_frame_equal(read_any(table.frame, spec).frame, before)
     pd.testing.assert_frame_equal(table.frame, before)
 
 
@@ -101,7 +101,7 @@ def test_workbook_keeps_what_the_sheet_shows(tmp_path):
     sheet["A2"].number_format = "000"
     sheet.merge_cells("B2:B3")
     book.save(tmp_path / "t.xlsx")
-    found = contents(read_table(tmp_path / "t.xlsx", UNITS))
+    found = contents(read_any(tmp_path / "t.xlsx", UNITS))
     assert found["name"] == ["007", "8"]
     assert found["technology"] == ["wind", "wind"]
     assert found["capacity_mw"] == [1.234, 2.5]

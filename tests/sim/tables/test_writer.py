@@ -6,9 +6,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from market.timeline import time_zone
+from sim.publishers.study_tables import read_any
 from sim.tables import writer
 from sim.tables.dialect import Dialect
-from sim.tables.reader import ReadContext, read_table
+from sim.tables.reader import ReadContext
 from sim.tables.writer import column_types, table_bytes, write_table
 from sim.tables.written import read_written
 from tests.sim.tables.kinds import KINDS, PAYOFFS, assert_same, problems
@@ -70,9 +71,9 @@ def test_results_read_back_without_types(tmp_path, suffix):
 @pytest.mark.parametrize("dialect", [Dialect(), Dialect(decimal=",", date_order="month-first")])
 def test_tables_read_back(tmp_path, suffix, spec, columns, dialect):
     context = ReadContext(dialect, MADRID)
-    frame = read_table(pd.DataFrame(columns), spec, context).frame
+    frame = read_any(pd.DataFrame(columns), spec, context).frame
     write_table(frame, tmp_path / f"t{suffix}")
-    assert_same(read_table(tmp_path / f"t{suffix}", spec, context).frame, frame)
+    assert_same(read_any(tmp_path / f"t{suffix}", spec, context).frame, frame)
 
 
 @each_format
@@ -89,7 +90,7 @@ def test_any_names_and_floats_read_back_exactly(tmp_path, suffix, rows):
     columns = {"objective": "", "alternative": list(rows)}
     columns |= {name: list(rows.values()) for name in rows}
     write_table(pd.DataFrame(columns), tmp_path / f"t{suffix}")
-    assert_same(read_table(tmp_path / f"t{suffix}", PAYOFFS).frame, pd.DataFrame(columns))
+    assert_same(read_any(tmp_path / f"t{suffix}", PAYOFFS).frame, pd.DataFrame(columns))
 
 
 def test_refusals(tmp_path):

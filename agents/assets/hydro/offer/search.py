@@ -13,10 +13,7 @@ from itertools import count
 import numpy as np
 
 from agents.assets.hydro.offer import neighbourhoods
-from agents.assets.hydro.offer.problem import (
-    OfferPlan,
-    OfferProblem,
-)
+from agents.assets.hydro.offer.problem import OfferPlan, OfferProblem
 from agents.assets.hydro.offer.program import Candidate, Program
 from agents.assets.hydro.offer.rounding import Rounding
 from decision import risk

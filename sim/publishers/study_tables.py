@@ -2,13 +2,17 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 
 import pandas as pd
 
 from sim.errors import InputError, Problem
 from sim.publishers.published import KEYS, Published
+from sim.publishers.recognise import recognise
+from sim.tables.dialect import Dialect
 from sim.tables.grid import Grid, grid_of_frame
 from sim.tables.headers import positions_of
+from sim.tables.reader import plain_grid, read_table
 from sim.tables.spec import Column, TableSpec
 
 ONLY_SCENARIO = "observed"
@@ -33,7 +37,20 @@ def tidy(published: Published, picks: Mapping[str, str], file: str, key: str = "
     return table[values.notna().any(axis=1)].reset_index(drop=True)
 
 
-def grid_of_published(
+def _grid(data: bytes, spec: TableSpec, dialect: Dialect, file: str) -> Grid:
+    if published := recognise(data, file, dialect.matched):
+        return _grid_of_published(published, spec, dialect.columns.get(spec.name, {}), file)
+    if dialect.matched and spec.name == "orders":
+        message = "This is not an OMIE curve file, so it marks no orders as matched"
+        raise InputError(Problem(message, "Leave out --matched, or reading.matched", file))
+    return plain_grid(data, spec, dialect, file)
+
+
+read_any = partial(read_table, grid_of=_grid)
+"""`read_table`, for a file that may be a publisher's or a plain table."""
+
+
+def _grid_of_published(
     published: Published, spec: TableSpec, picks: Mapping[str, str], file: str
 ) -> Grid:
     """The cells that the table gets, and a note of what the file was read as."""

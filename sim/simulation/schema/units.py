@@ -1,0 +1,78 @@
+"""Faults and likely mistakes in the units table."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from sim.errors import Problem
+from sim.simulation.schema.numbering import SimulationStudy
+from sim.simulation.schema.tables import CO2
+
+
+def check_units(study: SimulationStudy) -> Iterator[Problem]:
+    units, pool = study.inputs["units"], study.settings.pool
+    frame, burns = units.frame, units.frame["fuel"] != ""
+    for column, spec in (("fuel", "fuels"), ("availability", "availability")):
+        known = study.inputs[spec].others if spec in study.inputs else []
+        yield from units.unknown(column, known, f"a column of the {spec} table")
+    yield from units.where(
+        (burns | (frame["co2_t_per_mwh_fuel"] > 0)) & frame["efficiency"].isna(),
+        "efficiency",
+        "is empty, but {name} burns fuel",
+        "Give a fraction, such as 0.45",
+    )
+    yield from units.where(
+        frame["efficiency"] > 1,
+        "efficiency",
+        "{efficiency:g} is above 1, which makes the fuel of {name} far too cheap",
+        "Write a fraction, such as 0.45, or add a % sign",
+        warn=True,
+    )
+    yield from units.where(
+        frame["must_run_mw"] > frame["capacity_mw"],
+        "must_run_mw",
+        "{must_run_mw:g} MW is above the capacity of {capacity_mw:g} MW",
+        "Lower it",
+    )
+    yield from units.where(
+        (frame["variable_cost"] > pool.price_cap) & (pool.dispatch == "auction"),
+        "variable_cost",
+        "is above the price cap, so {name} will not be called",
+        "Check it, or raise pool.price_cap",
+        warn=True,
+    )
+    fuels = study.inputs.get("fuels")
+    if frame["co2_t_per_mwh_fuel"].any() and fuels and CO2 not in map(str.casefold, fuels.others):
+        yield fuels.problem(f"has no column '{CO2}', so emissions are free", "Add it", warn=True)
+
+
+def check_commitment(study: SimulationStudy) -> Iterator[Problem]:
+    units = study.inputs["units"]
+    frame = units.frame
+    too_high = frame["min_mw"] > frame["capacity_mw"]
+    yield from units.where(
+        too_high, "min_mw", "{min_mw:g} MW is above the capacity of {capacity_mw:g} MW", "Lower it"
+    )
+    derated = frame["capacity_mw"] * pd.to_numeric(frame["availability"], errors="coerce")
+    yield from units.where(
+        ~too_high & (derated > 0) & (frame["min_mw"] > derated + 1e-6),
+        "min_mw",
+        "{min_mw:g} MW is more than is available, so {name} will never run",
+        "Lower it, or raise the availability",
+        warn=True,
+    )
+    yield from units.where(
+        (frame["min_mw"] == 0) & (frame[["start_cost", "min_up_h", "min_down_h"]] > 0).any(axis=1),
+        "min_mw",
+        "is 0, so {name} can stay on at next to no output and need never start again",
+        "Give its least stable output",
+        warn=True,
+    )
+    for column in ("min_mw", "ramp_mw_per_h"):
+        yield from units.where(
+            (frame[column] > 0) & (frame[column] < 1) & (frame["capacity_mw"] >= 20),
+            column,
+            f"{{{column}:g}} looks like a share of the capacity of {{name}}",
+            "Give it in MW",
+            warn=True,
+        )

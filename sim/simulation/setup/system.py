@@ -1,0 +1,24 @@
+"""Every sort of asset, the series that they read, and what their owners do on the calendar."""
+
+from agents.assets.system import System
+from agents.outlook.forecasts import Source
+from sim.simulation.market import Market, Process
+from sim.simulation.schema.numbering import Numbering, SimulationStudy
+from sim.simulation.setup import candidates, demand, hydro, reservoirs, storage, units
+from sim.simulation.setup.series import core_series
+
+# A study that has none of a sort gets no asset from it, and pays nothing for it.
+_SORTS = (units, storage, hydro, reservoirs, candidates, demand)
+
+
+def system_of(study: SimulationStudy, numbering: Numbering) -> System:
+    return System([asset for sort in _SORTS for asset in sort.assets(study, numbering)])
+
+
+def sources_of(market: Market) -> dict[str, Source]:
+    study, outages = market.study, units.outages_of(market.study, market.streams)
+    return {**core_series(study, market.numbering), **outages, **hydro.inflows_of(study)}
+
+
+def owners_processes(market: Market) -> list[Process]:
+    return [hydro.planning(market), reservoirs.announcements(market), candidates.reviews(market)]
