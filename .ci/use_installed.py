@@ -6,11 +6,13 @@ import sys
 import tempfile
 import time
 import urllib.request
+from importlib import metadata
 from pathlib import Path
 
 from streamlit.testing.v1 import AppTest
 
 import sim
+import wattfolio
 
 COMMAND = Path(sys.executable).with_name("wattfolio")
 
@@ -29,9 +31,11 @@ installed = Path(sim.__file__).resolve().parents[1]
 assert installed.is_relative_to(Path(sys.prefix).resolve()), (
     f"{installed} is not the installed copy"
 )
+said = subprocess.check_output([COMMAND, "--version"], text=True)
+assert said == f"wattfolio {metadata.version('wattfolio')}\n", said
 with tempfile.TemporaryDirectory() as folder:
     subprocess.run([COMMAND, "run", "iberia"], cwd=folder, check=True, stdout=subprocess.DEVNULL)
-    assert len(sim.open_results(Path(folder, "results", "iberia")).prices) == 8760
+    assert len(wattfolio.open_results(Path(folder, "results", "iberia")).prices) == 8760
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
     serve = [COMMAND, "app", "results/iberia", "--no-browser", "--port", str(port)]

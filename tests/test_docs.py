@@ -9,7 +9,7 @@ import pytest
 import sim
 from tests.support import ROOT, wattfolio
 
-PAGES = sorted([ROOT / "README.md", *(ROOT / "docs").rglob("*.md")])
+PAGES = sorted([*ROOT.glob("*.md"), *(ROOT / "docs").rglob("*.md")])
 
 
 def blocks(page):
@@ -39,6 +39,20 @@ def test_every_link_leads_somewhere_and_every_page_is_linked():
             assert not anchor or anchor in anchors(target), f"{page.name} links to {path}#{anchor}"
             reached.add(target)
     assert set(PAGES) <= reached
+
+
+def test_the_files_that_the_guides_for_contributors_name_exist():
+    code = [
+        p
+        for top in ("sim", "agents", "market", "decision", "tests", "docs", "benchmarks")
+        for p in (ROOT / top).rglob("*")
+    ]
+    paths = [f"/{p.relative_to(ROOT).as_posix()}" for p in (*code, *ROOT.iterdir())]
+    for page in ("docs/architecture.md", "docs/lessons.md", "CONTRIBUTING.md"):
+        names = re.findall(r"`(\w[\w/-]*(?:/|\.py))`", (ROOT / page).read_text(encoding="utf-8"))
+        assert names
+        for name in names:
+            assert any(path.endswith(f"/{name.rstrip('/')}") for path in paths), f"{page}: {name}"
 
 
 def test_the_public_interface_is_documented_and_importable():

@@ -8,8 +8,7 @@ from typing import Any
 
 from sim.commands.kinds import KINDS
 from sim.errors import InputError, Problem
-from sim.results.opening import read_results
-from sim.results.results import Results
+from sim.results.results import Results, read_results
 from sim.study import loading
 from sim.study.sources import find_study
 from sim.study.study import Study

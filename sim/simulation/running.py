@@ -17,7 +17,7 @@ from sim.simulation.reports.replications import alone, combined, numbered
 from sim.simulation.schema.numbering import SimulationStudy
 from sim.simulation.setup.central import Case
 from sim.study.kind import Progress, RunOptions, no_progress
-from sim.study.random_tables.draws import redraw
+from sim.study.loading import redraw
 from sim.workers.execution import Execution
 
 if TYPE_CHECKING:

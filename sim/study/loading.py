@@ -17,7 +17,7 @@ from sim.study.random_tables.draws import check_names, draw
 from sim.study.random_tables.history import HISTORY
 from sim.study.settings.common import Settings, TimeSettings
 from sim.study.sources import find_histories, find_tables, history_keys
-from sim.study.study import Study
+from sim.study.study import S, Study
 from sim.study.study_file import kind_of, read_keys, validate_keys
 from sim.tables.reader import FaultyCells, ReadContext
 from sim.tables.spec import Table
@@ -95,6 +95,13 @@ def change(
     keys = study.settings.model_dump(exclude_unset=True)
     sources = {**study.histories, **study.given, **(tables or {})}
     return assemble(study.name, keys, sources, overrides, kinds=kinds)
+
+
+def redraw(study: Study[S], replication: int) -> Study[S]:
+    """The study with its generated columns as that replication, counted from 0, draws them."""
+    if study.drawn is None or study.drawn.replication == replication:
+        return study
+    return draw(study, study.drawn.specs, replication)
 
 
 def _settle(

@@ -45,7 +45,7 @@ class Drawn:
 class Study(Generic[S]):
     """Settings and tables that have passed every check. `sim.load` makes one.
 
-    `inputs` has generated columns as the first replication draws them: see `redraw`.
+    `inputs` has generated columns as the first replication draws them: see `loading.redraw`.
     `histories` holds the tables that processes are fitted to, by their paths.
     """
 

@@ -7,6 +7,8 @@ import sys
 import threading
 from typing import Any, BinaryIO
 
+from sim.workers.task import attempt_packed
+
 
 def serve() -> None:
     # What a strategy or a solver prints or reads must not touch the pipes.
@@ -15,8 +17,6 @@ def serve() -> None:
     os.dup2(2, 1)
     requests: queue.SimpleQueue[Any] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(pipe, requests), daemon=True).start()
-
-    from sim.workers.task import attempt_packed
 
     packed = b""
     while True:

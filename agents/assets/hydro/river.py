@@ -1,12 +1,14 @@
 """Water on its way down a cascade: followed period by period, or as a model's equation."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from agents.assets.hydro.plants import HM3_PER_M3S_HOUR, SEA, Cascade
 from decision.arrays import Floats
+
+Lookup = Callable[[int, int], Any]
 
 
 class RiverState(NamedTuple):
@@ -90,24 +92,16 @@ class River:
         return RiverState(state.period + count, volume[:, -1], coming[:, count:])
 
 
-Lookup = Callable[[int, int], Any]
+def volume_changes(
+    cascade: Cascade, plant: int, hours: Floats, inflow: Sequence[Any], outflow: Lookup
+) -> list[Any]:
+    """0.0036 h (inflow + upstream outflow - outflow) in each period, for a model's water balance.
 
-
-def water_balance(
-    cascade: Cascade, hours: Floats, volume: Lookup, outflow: Lookup, inflow: Lookup
-) -> Lookup:
-    """The equation of (plant, period), in hm³, to use in a Pyomo constraint's rule.
-
-        volume_t = volume_t-1 + 0.0036 h (inflow + upstream outflow - outflow)
-
-    Each lookup takes (plant, period). Volumes are at the period's end, and flows in m³/s.
+    `inflow` is the plant's own by period, and `outflow` takes (plant, period). Both are m³/s.
     """
-    arrivals = [cascade.arrivals(plant, hours) for plant in range(len(cascade))]
-
-    def equation(plant: int, t: int) -> Any:
-        before = volume(plant, t - 1) if t else float(cascade.volume_start_hm3[plant])
-        arriving = sum(weight * outflow(above, when) for above, when, weight in arrivals[plant][t])
-        net = inflow(plant, t) + arriving - outflow(plant, t)
-        return volume(plant, t) == before + HM3_PER_M3S_HOUR * float(hours[t]) * net
-
-    return equation
+    return [
+        HM3_PER_M3S_HOUR
+        * float(hours[t])
+        * (inflow[t] + sum(w * outflow(j, k) for j, k, w in arriving) - outflow(plant, t))
+        for t, arriving in enumerate(cascade.arrivals(plant, hours))
+    ]

@@ -13,8 +13,7 @@ from decision.frontier import Point
 from decision.investment.fund import Fund, FundModel, Holding
 from sim.kinds.common.choice import rank_options
 from sim.kinds.common.scenarios import PRICE, Scenarios, price_column
-from sim.kinds.fund import analysis
-from sim.kinds.fund.findings import findings
+from sim.kinds.fund.report import complementarity, distribution, findings, timing
 from sim.kinds.fund.schema import OBJECTIVE, FundSettings, FundStudy, series_used
 from sim.results.results import Results
 from sim.study.kind import Progress, RunOptions
@@ -55,11 +54,11 @@ def run(study: FundStudy, options: RunOptions) -> Results:
         "revenues": pd.DataFrame(
             {"scenario": scenarios.names, "probability": likelihood, **amounts}
         ),
-        "distribution": analysis.distribution(amounts, settings.risk.confidence, probabilities),
+        "distribution": distribution(amounts, settings.risk.confidence, probabilities),
         "cash_flow": pd.DataFrame(
             {"time": timeline.edges, "expected": flows, "cumulative": flows.cumsum()}
         ),
-        "complementarity": analysis.complementarity(names, output, fund.spot_revenue.T, scenarios),
+        "complementarity": complementarity(names, output, fund.spot_revenue.T, scenarios),
         "aversion_sweep": table(by_aversion, aversion=settings.sweep.aversions),
         "price_sweep": table(by_price, contract_price=prices),
         "frontier": table(frontier.by_floors(settings.frontier.points)),
@@ -69,7 +68,7 @@ def run(study: FundStudy, options: RunOptions) -> Results:
     summary = {
         **_indicators(best, fund, settings),
         "loss_probability": float(likelihood @ (amounts["npv"] < 0)),
-        **analysis.timing(flows, timeline.elapsed),
+        **timing(flows, timeline.elapsed),
         "winners": ranking.summary["winners"],
     }
     sentences = tuple(findings(settings, summary, tables, ranking))

@@ -126,10 +126,10 @@ def _check_power(study: Offer, problem: OfferProblem) -> Iterator[Problem]:
 
 
 def _check_water(study: Offer, problem: OfferProblem) -> Iterator[Problem]:
-    from agents.assets.hydro.offer.water_limits import River, WaterError
+    from agents.assets.hydro.offer.water_limits import WaterCheck, WaterError
 
     try:
-        River(problem).breaches()
+        WaterCheck(problem).breaches()
     except WaterError as error:
         plants = study.inputs["plants"]
         yield plants.problem(error.fault, error.mend, plants.frame.index[error.plant], error.limit)

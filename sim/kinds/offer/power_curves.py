@@ -6,8 +6,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from agents.assets.hydro.offer.power_curves import Band
-from agents.assets.hydro.offer.problem import Turbines
+from agents.assets.hydro.offer.problem import Band, Turbines
 from sim.errors import Problem
 from sim.tables.spec import Column, Table, TableSpec
 

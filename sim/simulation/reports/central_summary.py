@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.special import stdtrit
 
 from agents.operator.central.policy import PATIENCE, Policy
 from decision.arrays import Floats
@@ -38,8 +39,6 @@ def summarised(case: Case, policy: Policy, runs: Results) -> Results:
 
 def _interval(costs: Floats) -> tuple[float, float, float]:
     """The mean, and the ends of its 95% confidence interval by Student's t."""
-    from scipy.special import stdtrit
-
     mean, count = float(costs.mean()), costs.size
     half = stdtrit(count - 1, 0.975) * costs.std(ddof=1) / count**0.5 if count > 1 else math.nan
     return mean, float(mean - half), float(mean + half)

@@ -17,7 +17,7 @@ from sim.simulation.schema.numbering import (
     owners_in,
 )
 from sim.simulation.schema.observed_prices import check_observed_prices
-from sim.simulation.schema.reservoir_checks import check_reservoirs
+from sim.simulation.schema.reservoirs import check_reservoirs
 from sim.simulation.schema.series import check_series
 from sim.simulation.schema.storage import check_storage
 from sim.simulation.schema.units import check_commitment, check_units

@@ -23,7 +23,7 @@ from sim.study.random_tables.correlation import Sampler
 from sim.study.random_tables.paths import Paths
 from sim.study.random_tables.scenarios import paired, reduced, sampling, scenario_names
 from sim.study.shared_tables.probabilities import PROBABILITIES
-from sim.study.study import Drawn, Expectation, S, Study
+from sim.study.study import Drawn, Expectation, Study
 from sim.tables.limits import MAX_CELLS
 from sim.tables.spec import TableSpec
 
@@ -64,13 +64,6 @@ def draw(study: Study[Any], every: tuple[TableSpec, ...], replication: int) -> S
         warnings=raise_errors([*study.warnings, *warnings]),
         drawn=Drawn(replication, replaced, by_column, every),
     )
-
-
-def redraw(study: Study[S], replication: int) -> Study[S]:
-    """The study with its generated columns as that replication, counted from 0, draws them."""
-    if study.drawn is None or study.drawn.replication == replication:
-        return study
-    return draw(study, study.drawn.specs, replication)
 
 
 def check_names(settings: Any, kind: Kind) -> Iterator[Problem]:

@@ -32,6 +32,27 @@ CASCADE_COLUMNS = (
         minimum=0,
     ),
 )
+# Water's density times gravity: a plant that lost nothing would have this productivity.
+_PERFECT_PRODUCTIVITY = 0.00981
+PLANT_COLUMNS = (
+    *CASCADE_COLUMNS,
+    Column(
+        "productivity",
+        "Power is productivity × head × turbine flow. It is 0.00981 × efficiency.",
+        unit="MW per m³/s per m",
+        required=True,
+        minimum=0,
+    ),
+    Column("head_m", "Mean net head.", unit="m", required=True, minimum=0),
+    Column("variable_cost", "Cost of generating.", unit="per MWh", default=0.0),
+    Column(
+        "volume_end_hm3",
+        "The least that a plan leaves in it. The default is `volume_start_hm3`.",
+        unit="hm³",
+        minimum=0,
+    ),
+)
+MIN_MW = Column("min_mw", "The least that it generates.", unit="MW", default=0.0, minimum=0)
 
 
 def check_cascade(plants: Table) -> Iterator[Problem]:
@@ -109,30 +130,6 @@ def _check_loops(plants: Table) -> Iterator[Problem]:
                 row,
                 "downstream",
             )
-
-
-# Water's density times gravity: a plant that lost nothing would have this productivity.
-_PERFECT_PRODUCTIVITY = 0.00981
-
-PLANT_COLUMNS = (
-    *CASCADE_COLUMNS,
-    Column(
-        "productivity",
-        "Power is productivity × head × turbine flow. It is 0.00981 × efficiency.",
-        unit="MW per m³/s per m",
-        required=True,
-        minimum=0,
-    ),
-    Column("head_m", "Mean net head.", unit="m", required=True, minimum=0),
-    Column("variable_cost", "Cost of generating.", unit="per MWh", default=0.0),
-    Column(
-        "volume_end_hm3",
-        "The least that a plan leaves in it. The default is `volume_start_hm3`.",
-        unit="hm³",
-        minimum=0,
-    ),
-)
-MIN_MW = Column("min_mw", "The least that it generates.", unit="MW", default=0.0, minimum=0)
 
 
 def check_plants(plants: Table) -> Iterator[Problem]:

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from decision.investment.returns import Moments
 from sim.ui.lessons import charts, pool
 from sim.ui.lessons.language import Language, Text
 from sim.ui.lessons.lesson import Exercise, Lesson, Reading, Slider, View
@@ -29,7 +30,6 @@ class Mixes(NamedTuple):
 def _technologies(wind_risk: float, correlation: float) -> "Technologies":
     """Both cost the same per MW, so a share of the capacity is a share of the money."""
     from decision.investment.mix import Technologies
-    from decision.investment.returns import Moments
 
     matrix = np.array([[1.0, correlation], [correlation, 1.0]])
     moments = Moments(_RETURNS, np.array([_HYDRO_RISK, wind_risk]), matrix)

@@ -6,7 +6,7 @@ import plotly.graph_objects as go
 from sim.results.results import Results
 from sim.views.analysis import series
 from sim.views.charts import shapes
-from sim.views.charts.frontiers import add_frontier, mean_cvar
+from sim.views.charts.shapes import add_frontier, mean_cvar
 from sim.views.charts.theme import BLUE, GREY, ORANGE, SKY, faded, figure, plain, series_colour
 from sim.views.labels import label, spelt
 from sim.views.view import Chart, Topic, View, in_money, per_mwh

@@ -6,7 +6,7 @@ import plotly.graph_objects as go
 from sim.results.results import Results
 from sim.study.technologies import family
 from sim.views.charts import shapes
-from sim.views.charts.frontiers import add_frontier, mean_cvar
+from sim.views.charts.shapes import add_frontier, mean_cvar
 from sim.views.charts.theme import BLUE, GREY, ORANGE, TECHNOLOGIES, figure, series_colour
 from sim.views.labels import label
 from sim.views.view import Chart, Topic, View, in_money, per_mwh

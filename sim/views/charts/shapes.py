@@ -8,7 +8,7 @@ import plotly.graph_objects as go
 from sim.results.results import Results
 from sim.views.analysis import series
 from sim.views.charts.theme import GREY, SKY, faded, figure, plain, series_colour
-from sim.views.view import View
+from sim.views.view import View, in_money
 
 MOST_LINES, MOST_BARS = 16, 20
 Colours = Mapping[str, str] | None
@@ -159,3 +159,21 @@ def heat_map(frame: pd.DataFrame, x: str, z: str, scale: list[str]) -> go.Figure
 
 def _legend_beside(chart: go.Figure) -> go.Figure:
     return chart.update_layout(legend={"orientation": "v", "x": 1.01, "y": 1, "yanchor": "top"})
+
+
+def mean_cvar(results: Results, what: str) -> go.Figure:
+    x, y = in_money(results, f"CVaR of {what}"), in_money(results, f"Expected {what}")
+    return figure(x, y).update_layout(showlegend=True)
+
+
+def add_frontier(
+    chart: go.Figure, risk: pd.Series, mean: pd.Series, name: str, colour: str
+) -> None:
+    order = risk.to_numpy().argsort(kind="stable")
+    chart.add_scatter(
+        x=risk.to_numpy()[order],
+        y=mean.to_numpy()[order],
+        name=plain(name),
+        mode="lines+markers" if len(risk) <= 30 else "lines",
+        line={"color": colour, "width": 2.5},
+    )

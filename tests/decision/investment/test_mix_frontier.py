@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from decision.investment.mix import MixFrontier, Technologies
@@ -29,6 +29,10 @@ def test_ties_at_the_ends_are_broken_by_the_other_measure():
 
 
 @given(st.integers(0, 10**6), st.integers(2, 6), st.integers(1, 6))
+@example(39, 6, 1)  # the solver cycles on these at its usual settings
+@example(208, 6, 2)
+@example(258, 6, 1)
+@example(384, 6, 1)
 def test_no_allowed_portfolio_beats_the_frontier(seed, count, factors):
     """Fewer factors than assets make the covariance singular."""
     rng = np.random.default_rng(seed)

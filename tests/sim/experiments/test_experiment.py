@@ -5,7 +5,7 @@ import sim
 from decision.choice.criteria import Preferences
 from sim.experiments import estimates
 from sim.experiments.objectives import Objective
-from tests.sim.experiments.studies import EXPERIMENT, FIRM_UNITS, assert_same, study
+from tests.helpers.experiments import EXPERIMENT, FIRM_UNITS, assert_same, study
 
 GOAL = '\n[experiment.objectives]\nprofit = { company = "A" }\n'
 

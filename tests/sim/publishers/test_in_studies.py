@@ -6,7 +6,7 @@ from sim.study.random_tables.history import HISTORY
 from sim.tables.dialect import Dialect
 from sim.tables.reader import ReadContext
 from sim.tables.spec import SCENARIO, TIME, Column, TableSpec
-from tests.sim.publishers.lookalikes import balance, curve, listing, marginal
+from tests.helpers.publishers_files import balance, curve, listing, marginal
 from tests.support import wattfolio, write_study
 
 PRICES = TableSpec("prices", "", (SCENARIO, TIME, Column("price", "", required=True)))

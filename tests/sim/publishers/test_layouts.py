@@ -8,7 +8,7 @@ import pytest
 
 import sim
 from sim.publishers.recognise import recognise
-from tests.sim.publishers.lookalikes import balance, curve, listing, marginal, report
+from tests.helpers.publishers_files import balance, curve, listing, marginal, report
 
 OLD = '"MTU (CET/CEST)","Day-ahead Price [EUR/MWh]","Currency","BZN|DE-LU"\n'
 NEW = '"MTU (CET/CEST)","Area","Sequence","Day-ahead Price (EUR/MWh)"\n'

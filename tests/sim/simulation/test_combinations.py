@@ -5,7 +5,7 @@ import pytest
 
 import sim
 from sim.simulation.kind import KIND
-from tests.markets import market, random_tables, values
+from tests.helpers.markets import market, random_tables, values
 
 HORIZONS = [
     ("1h", "2025-03-29 17:00", "2025-04-01 05:00"),

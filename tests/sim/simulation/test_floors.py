@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import sim
-from tests.markets import cash, market, random_tables, table, values
+from tests.helpers.markets import cash, market, random_tables, table, values
 
 EVERY_FLOOR = {
     "reserve": {"demand_share": 0.1},

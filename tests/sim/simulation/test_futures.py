@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import sim
-from tests.markets import cash, market
+from tests.helpers.markets import cash, market
 
 UNITS = pd.DataFrame(
     {

@@ -5,7 +5,7 @@ from pytest import approx
 
 import sim
 from sim.errors import InputError
-from tests.markets import cash, market, table
+from tests.helpers.markets import cash, market, table
 
 HM3 = 0.0036
 THERMAL = pd.DataFrame(

@@ -4,7 +4,7 @@ import pytest
 
 import sim
 from sim.errors import InputError
-from tests.markets import cash, market, values
+from tests.helpers.markets import cash, market, values
 
 UNITS = "name,owner,capacity_mw,variable_cost\nbase,A,100,10\nmid,B,30,60\npeak,B,100,100"
 HEADER = "name,owner,capacity_mw,variable_cost,investment,lifetime_years,lead_time_years"

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import sim
-from tests.markets import cash, market, random_tables, values
+from tests.helpers.markets import cash, market, random_tables, values
 from tests.support import shared
 
 TWO_UNITS = "name,owner,capacity_mw,variable_cost\ncheap,A,100,10\ndear,B,100,40"

@@ -4,7 +4,7 @@ import pytest
 from scipy.optimize import linprog
 
 import sim
-from tests.markets import cash, market, random_tables
+from tests.helpers.markets import cash, market, random_tables
 
 A, COST = 100, 10
 STEP = 0.1

@@ -5,7 +5,7 @@ import pytest
 
 from market.timeline import Timeline
 from sim.tables.spec import Column, TableSpec
-from tests.sim.tables.kinds import LONG, PAYOFFS, UNITS, WIDE, contents, problems, read
+from tests.sim.tables.sample_tables import LONG, PAYOFFS, UNITS, WIDE, contents, problems, read
 
 MADRID = "Europe/Madrid"
 FIRSTS = "time,a\n" + "".join(f"01/{month:02}/2024,1\n" for month in range(1, 13))

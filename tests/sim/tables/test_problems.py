@@ -14,7 +14,16 @@ from sim.errors import InputError
 from sim.publishers.study_tables import read_any
 from sim.tables import limits
 from sim.tables.spec import Column, TableSpec
-from tests.sim.tables.kinds import KINDS, PAYOFFS, UNITS, WIDE, contents, csv_bytes, problems, read
+from tests.sim.tables.sample_tables import (
+    KINDS,
+    PAYOFFS,
+    UNITS,
+    WIDE,
+    contents,
+    csv_bytes,
+    problems,
+    read,
+)
 
 
 def test_defaults_and_provenance(tmp_path):

@@ -9,7 +9,7 @@ from sim.publishers.study_tables import read_any
 from sim.tables.reader import ReadContext
 from sim.tables.series import align, align_scenarios
 from sim.tables.spec import TIME, Column, TableSpec
-from tests.sim.tables.kinds import LONG, WIDE, problems
+from tests.sim.tables.sample_tables import LONG, WIDE, problems
 
 MADRID = "Europe/Madrid"
 FOUR_HOURS = Timeline.between("2024-01-01", "2024-01-01 04:00")

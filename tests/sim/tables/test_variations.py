@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from sim.publishers.study_tables import read_any
 from sim.tables.text import decode
-from tests.sim.tables.kinds import KINDS, UNITS, WIDE, contents, csv_bytes, problems, read
+from tests.sim.tables.sample_tables import KINDS, UNITS, WIDE, contents, csv_bytes, problems, read
 
 BRAZIL = {"delimiter": ";", "decimal": ",", "thousands": "."}
 VARIATIONS = {

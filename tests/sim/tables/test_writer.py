@@ -10,9 +10,9 @@ from sim.publishers.study_tables import read_any
 from sim.tables import writer
 from sim.tables.dialect import Dialect
 from sim.tables.reader import ReadContext
+from sim.tables.reading_back import read_written
 from sim.tables.writer import column_types, table_bytes, write_table
-from sim.tables.written import read_written
-from tests.sim.tables.kinds import KINDS, PAYOFFS, assert_same, problems
+from tests.sim.tables.sample_tables import KINDS, PAYOFFS, assert_same, problems
 
 MADRID = time_zone("Europe/Madrid")
 AUTUMN = pd.date_range("2019-10-27 01:00", periods=3, freq="h", tz=MADRID, unit="us")

@@ -10,12 +10,12 @@ from agents.assets.asset import Asset, Cash, Orders, Prospect, Room
 from agents.assets.conditions import Conditions, Ensemble
 from agents.assets.hydro.bidding.monthly_plan import plan_water
 from agents.assets.hydro.bidding.pricing import STEPS, Pricing
-from agents.assets.hydro.bidding.release_limits import (
+from agents.assets.hydro.bidding.releases import (
+    Releases,
     drought_reserve,
     least_releases,
     release_range,
 )
-from agents.assets.hydro.bidding.releases import Releases
 from agents.assets.hydro.bidding.upstream_water import Steps, relayed
 from agents.assets.hydro.plants import HM3_PER_M3S_HOUR, SEA, HydroPlants
 from agents.assets.hydro.river import River, RiverState

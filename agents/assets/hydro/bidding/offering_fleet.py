@@ -8,8 +8,7 @@ from agents.assets.asset import Orders
 from agents.assets.conditions import Conditions
 from agents.assets.hydro.bidding.fleet import INFLOWS, HydroFleet
 from agents.assets.hydro.bidding.pricing import STEPS
-from agents.assets.hydro.offer.power_curves import Band
-from agents.assets.hydro.offer.problem import OfferProblem, Prices, Start, Turbines
+from agents.assets.hydro.offer.problem import Band, OfferProblem, Prices, Start, Turbines
 from agents.assets.hydro.offer.search import plan_offers
 from agents.assets.hydro.river import RiverState
 from decision.arrays import Floats

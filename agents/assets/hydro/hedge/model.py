@@ -12,7 +12,7 @@ import pyomo.core as pyo
 
 from agents.assets.hydro.hedge.problem import Futures, HedgeProblem
 from agents.assets.hydro.plants import HydroPlants
-from agents.assets.hydro.river import Lookup, water_balance
+from agents.assets.hydro.river import Lookup, volume_changes
 from decision.arrays import Floats
 from decision.cvar import MeanCVaR
 from market.orders import BUY, SELL
@@ -38,8 +38,15 @@ def define_river(block: pyo.Block, plants: HydroPlants, hours: Floats, inflow: L
     def outflow(p: int, t: int) -> Any:
         return block.turbine[p, t] + block.spill[p, t]
 
-    balance = water_balance(cascade, hours, lambda p, t: block.volume[p, t], outflow, inflow)
-    block.balance = pyo.Constraint(each, periods, rule=lambda _, p, t: balance(p, t))
+    changes = [
+        volume_changes(cascade, p, hours, [inflow(p, t) for t in periods], outflow) for p in each
+    ]
+
+    def balance(_: Any, p: int, t: int) -> Any:
+        before = block.volume[p, t - 1] if t else float(cascade.volume_start_hm3[p])
+        return block.volume[p, t] == before + changes[p][t]
+
+    block.balance = pyo.Constraint(each, periods, rule=balance)
     limited = [p for p in each if least[p] > 0 or np.isfinite(most[p])]
     block.outflow = pyo.Constraint(
         limited, periods, rule=lambda _, p, t: (least[p], outflow(p, t), most[p])

@@ -11,8 +11,7 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 
-from agents.assets.hydro.offer.power_curves import Band
-from agents.assets.hydro.offer.problem import OfferProblem
+from agents.assets.hydro.offer.problem import Band, OfferProblem
 from agents.assets.hydro.offer.scenario_tree import Tree
 from agents.assets.hydro.offer.water_limits import Limits, volume_change
 from agents.assets.hydro.plants import HM3_PER_M3S_HOUR

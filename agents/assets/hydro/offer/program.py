@@ -9,7 +9,7 @@ import pyomo.core as pyo
 from agents.assets.hydro.offer.model import FLOOR_PENALTY, Formulation
 from agents.assets.hydro.offer.problem import OfferProblem, Schedule, earnings
 from agents.assets.hydro.offer.scenario_tree import Tree
-from agents.assets.hydro.offer.water_limits import River
+from agents.assets.hydro.offer.water_limits import WaterCheck
 from decision import risk
 from decision.arrays import Bools, Floats
 from decision.solver import LiveModel
@@ -39,7 +39,7 @@ class Program:
     def __init__(self, problem: OfferProblem, tick: Callable[[], None]) -> None:
         """`tick` is called now and then while the model is built, and may raise."""
         self.problem, self.tree = problem, Tree.of(problem.prices)
-        self.form = form = Formulation(problem, self.tree, River(problem).limits(tick), tick)
+        self.form = form = Formulation(problem, self.tree, WaterCheck(problem).limits(tick), tick)
         self.live = live = LiveModel(form.m, "offer model")
         m, self.shape = form.m, problem.inflow_m3s.shape
         self.columns = {

@@ -9,6 +9,7 @@ import pyomo.core as pyo
 
 from agents.assets.hydro.offer.problem import OfferProblem
 from agents.assets.hydro.plants import HM3_PER_M3S_HOUR
+from agents.assets.hydro.river import Lookup, volume_changes
 from decision.arrays import Floats
 from decision.errors import InfeasibleError
 from decision.solver import LiveModel
@@ -37,18 +38,12 @@ class Limits:
     target: Floats
 
 
-def volume_change(problem: OfferProblem, outflow: Any, plant: int) -> list[Any]:
-    """0.0036 h (inflow + arrivals - outflow) in each period, given `outflow(plant, period)`."""
-    inflow, hours = problem.side_inflow_m3s[plant].tolist(), problem.hours.tolist()
-    return [
-        HM3_PER_M3S_HOUR
-        * hours[t]
-        * (inflow[t] + sum(w * outflow(j, k) for j, k, w in arriving) - outflow(plant, t))
-        for t, arriving in enumerate(problem.cascade.arrivals(plant, problem.hours))
-    ]
+def volume_change(problem: OfferProblem, outflow: Lookup, plant: int) -> list[Any]:
+    inflow = problem.side_inflow_m3s[plant].tolist()
+    return volume_changes(problem.cascade, plant, problem.hours, inflow, outflow)
 
 
-class River:
+class WaterCheck:
     """Every limit on the water may be breached at a cost, so the cheapest breach names a fault."""
 
     def __init__(self, problem: OfferProblem) -> None:
