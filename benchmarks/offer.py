@@ -13,7 +13,7 @@ STUDY = ROOT / "sim" / "examples" / "offer-8-plants"
 
 
 def measure(seconds: int) -> bool:
-    replay = runpy.run_path(str(ROOT / "tests" / "offer_checker.py"))["replay"]
+    replay = runpy.run_path(str(ROOT / "tests/helpers/offer_checker.py"))["replay"]
     with tempfile.TemporaryDirectory() as scratch:
         out = Path(scratch, "out")
         cost = wattfolio("run", STUDY, "--out", out, "--set", f"solver.time_limit_s={seconds}")

@@ -11,7 +11,7 @@ STUDY_FILE = "study.toml"
 
 @dataclass(frozen=True)
 class Problem:
-    """One fault in the input or, as a `warning`, one likely slip that does not stop a run.
+    """One fault in the input or, as a `warning`, a likely mistake that does not stop a run.
 
     `row` counts as a spreadsheet does, from the file's first line. In `study.toml`, `key` is the
     dotted name of the setting.
@@ -38,7 +38,7 @@ class Problem:
 
 
 class InputError(WattfolioError, ValueError):
-    """Input that cannot be used. `problems` lists every fault, and `warnings` likely slips."""
+    """Input that cannot be used. `problems` lists every fault, and `warnings` likely mistakes."""
 
     def __init__(self, *problems: Problem, warnings: Iterable[Problem] = ()) -> None:
         super().__init__(*problems)

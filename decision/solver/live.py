@@ -23,12 +23,9 @@ Positions = NDArray[np.int32]
 
 _Status = highspy.HighsModelStatus
 _STOPPED_EARLY = (_Status.kTimeLimit, _Status.kSolutionLimit, _Status.kIterationLimit)
+_PRIMAL = 4
 
 Options = Mapping[str, float | str | bool]
-
-# What a failed solve tries next, each from a cold start. Among steep, nearly parallel rows the dual
-# simplex can stall where the primal one or the interior point method does not.
-_OTHER_METHODS: tuple[Options, ...] = ({"simplex_strategy": 4}, {"solver": "ipm"})
 
 
 @dataclass(frozen=True)
@@ -81,7 +78,7 @@ class LiveModel:
         self._column = {id(v): i for i, v in enumerate(self._variables)}
         self._row = {id(c): i for i, c in enumerate(self._constraints)}
         self._integers = {i for i, v in enumerate(self._variables) if v.is_integer()}
-        self._fallbacks = _OTHER_METHODS
+        self._largest_quadratic = 0.0
         self._check(self._highs.passModel(lp), "model")
 
     def columns(self, variable: pyo.Var, *shape: int) -> Positions:
@@ -137,7 +134,7 @@ class LiveModel:
             size, lower.nnz, triangular, lower.indptr, lower.indices, lower.data
         )
         self._check(status, "quadratic terms")
-        self._fallbacks = _against_cycling(float(np.abs(dense).max(initial=0.0)))
+        self._largest_quadratic = float(np.abs(dense).max(initial=0.0))
 
     def add_rows(
         self, columns: Positions, coefficients: ArrayLike, lower: ArrayLike, upper: ArrayLike
@@ -189,8 +186,7 @@ class LiveModel:
         if (solution := self._solution()) is not None:
             return solution
         statuses = []
-        # A stale basis can fail where a cold start does not. A search chooses its own methods.
-        for options in ({}, *(() if self._integers else self._fallbacks)):
+        for options in self._fallbacks():
             highs.clearSolver()
             with self._using(options):
                 highs.run()
@@ -229,6 +225,20 @@ class LiveModel:
         info = self._highs.getInfo()
         known = info.mip_node_count >= 0 and np.isfinite(info.mip_dual_bound)
         return info.mip_dual_bound if known else None
+
+    def _fallbacks(self) -> Iterator[Options]:
+        """What a failed solve tries next. Each starts cold, since a stale basis alone can fail."""
+        yield {}
+        if self._integers:  # a search chooses its own methods
+            return
+        if not (largest := self._largest_quadratic):
+            # Among steep, nearly parallel rows the dual simplex can stall where these do not.
+            yield from ({"simplex_strategy": _PRIMAL}, {"solver": "ipm"})
+        elif np.isfinite(self.bounds()).all():  # or these could give an unbounded model an optimum
+            # On a singular objective the active-set method can cycle, at some scales and not at
+            # others. Failing those, a trace on the diagonal makes the objective definite.
+            yield from ({"user_objective_scale": power} for power in (7, -7, 13, -13))
+            yield from ({"qp_regularization_value": largest * x} for x in (1e-8, 1e-7, 1e-6))
 
     @contextmanager
     def _using(self, options: Options) -> Iterator[None]:
@@ -269,15 +279,6 @@ class LiveModel:
     def _check(self, status: Any, what: str) -> None:
         if status == highspy.HighsStatus.kError:
             raise SolveError(f"HiGHS refused the {what} of the {self.name}.")
-
-
-def _against_cycling(largest_term: float) -> tuple[Options, ...]:
-    """On a singular quadratic objective the active-set method can cycle, at some of its scales and
-    not at others. Failing those, it is made definite by at most a millionth of its largest term."""
-    return (
-        *({"user_objective_scale": power_of_two} for power_of_two in (7, -7, 13, -13)),
-        *({"qp_regularization_value": share * largest_term} for share in (1e-8, 1e-7, 1e-6)),
-    )
 
 
 def _padded(basis: Any, rows: int) -> Any:

@@ -1,1 +1,1 @@
-"""What both Python and the command line call. Only this layer knows which kinds exist."""
+"""What both Python and the command line call. It lists the kinds, and hands them down."""

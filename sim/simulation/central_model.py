@@ -21,7 +21,7 @@ from sim.simulation.setup.exchange import open_exchange
 class CentralSimulation(mesa.Model):
     """A step is a month. `replications` are counted from 0.
 
-    Each replication has one of the `exchanges` if futures are traded. If not, one holds the
+    Each replication has an exchange of its own if futures are traded. If not, one holds the
     bilateral contracts for all of them.
     """
 

@@ -7,7 +7,7 @@ import mesa
 import simpy
 
 from decision.random_streams import Streams
-from sim.simulation.market import A, Process
+from sim.simulation.protocol import A, Process
 from sim.simulation.schema.numbering import Numbering, SimulationStudy
 from sim.simulation.setup.companies import companies_of, forget_agent_ids
 from sim.simulation.setup.operator import operator_of

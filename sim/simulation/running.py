@@ -127,5 +127,6 @@ def _on_workers(
 
     execution = Execution(work, (1, len(batches)), options)
     execution.run([study], lambda _, batch, results: parts.update({batch: results}))
-    execution.raise_failures(describe, finished)
+    noun = "runs" if len(batches[0]) == 1 else "batches of replications"
+    execution.raise_failures(describe, finished, noun)
     return finished()

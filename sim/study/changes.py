@@ -1,4 +1,4 @@
-"""Overrides, by dotted name: of keys (`risk.aversion`), or of tables (see `sim.study.edits`)."""
+"""Overrides, by dotted name: of keys (`risk.aversion`), or of tables (see `table_edits`)."""
 
 import copy
 import tomllib

@@ -67,7 +67,10 @@ class Execution(Generic[S]):
             self._journal.keep_only(self._key(*run) for run in runs)
 
     def raise_failures(
-        self, describe: Callable[[int, int], str], finished: Callable[[], Results]
+        self,
+        describe: Callable[[int, int], str],
+        finished: Callable[[], Results],
+        noun: str = "runs",
     ) -> None:
         """`describe` names a cell's run, and `finished` gathers what did not fail."""
         if not (failures := sorted(self._failures.items())):
@@ -75,7 +78,7 @@ class Execution(Generic[S]):
         others = self._total - len(failures)
         if not others and all(failure.problems for _, failure in failures):
             raise InputError(*failures[0][1].problems)
-        lines = [f"{len(failures):,} of {self._total:,} runs failed:"]
+        lines = [f"{len(failures):,} of {self._total:,} {noun} failed:"]
         for (cell, run), failure in failures[:_FAILURES_SHOWN]:
             lines.append(f"  {describe(cell, run)}: {failure.message}")
         if more := len(failures[_FAILURES_SHOWN:]):

@@ -139,3 +139,14 @@ def test_a_stalled_quadratic_solve_tries_other_scales_and_reports_in_its_own(sta
 def test_a_solve_that_every_method_fails_is_an_error():
     with pytest.raises(SolveError, match=r"dispatch was not solved for noon.*iteration limit"):
         stalling(99)[1].solve("noon")
+
+
+def test_no_fallback_gives_an_unbounded_model_an_optimum():
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var([0, 1], bounds=(0, None))
+    m.enough = pyo.Constraint(expr=m.x[0] + m.x[1] >= 5)
+    m.goal = pyo.Objective(expr=m.x[0] - m.x[1])
+    live = LiveModel(m, "plan")
+    live.set_quadratic(live.columns(m.x), [[1, 0], [0, 0]])
+    with pytest.raises(SolveError, match="unbounded"):
+        live.solve()

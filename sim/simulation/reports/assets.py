@@ -7,7 +7,7 @@ from agents.assets.asset import Asset
 from agents.assets.demand import Consumers
 from agents.assets.thermal.fleet import CommittedFleet, started
 from sim.results.results import Results
-from sim.simulation.market import Market
+from sim.simulation.protocol import Market
 from sim.simulation.reports.frames import series_table
 
 

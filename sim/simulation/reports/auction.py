@@ -6,7 +6,7 @@ from agents.assets.demand import Consumers, Load
 from agents.assets.fleet import Fleet
 from market.orders import sum_by
 from sim.results.results import Results
-from sim.simulation.market import Market
+from sim.simulation.protocol import Market
 from sim.simulation.reports import assets, floors, investment, market_power, reservoirs
 from sim.simulation.reports.backtest import backtest
 from sim.simulation.reports.market import market_figures, market_tables

@@ -7,7 +7,7 @@ from agents.assets.hydro.bidding.fleet import HydroFleet
 from agents.assets.hydro.plants import HM3_PER_M3S_HOUR
 from decision.arrays import Floats
 from sim.results.results import Results
-from sim.simulation.market import Market
+from sim.simulation.protocol import Market
 from sim.simulation.reports.frames import series_table
 
 _TRICKLE_M3S = 1e-5

@@ -6,7 +6,7 @@ import pandas as pd
 from agents.assets.projects import Appraisal, Projects
 from decision.investment.cashflow import MONTHS
 from sim.results.results import Results
-from sim.simulation.market import Market
+from sim.simulation.protocol import Market
 from sim.simulation.schema.numbering import by_name, owners
 
 

@@ -11,7 +11,7 @@ from market.ledger import SUPPLIERS
 from market.orders import sum_by
 from market.timeline import Timeline
 from sim.results.results import Results
-from sim.simulation.market import Market
+from sim.simulation.protocol import Market
 from sim.simulation.reports.frames import labels
 from sim.simulation.setup.reservoirs import tiers_of
 

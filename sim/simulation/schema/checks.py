@@ -1,4 +1,4 @@
-"""Faults and likely slips that lie across a simulation's keys, columns and tables."""
+"""Faults and likely mistakes that lie across a simulation's keys, columns and tables."""
 
 from collections.abc import Iterator
 

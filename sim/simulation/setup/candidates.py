@@ -8,7 +8,7 @@ from agents.companies.investing import Investor, Review
 from decision.arrays import Floats
 from decision.investment.cashflow import MONTHS, monthly_annuity
 from market.timeline import Timeline
-from sim.simulation.market import Market, Process
+from sim.simulation.protocol import Market, Process
 from sim.simulation.schema.candidates import CANDIDATES, whole_months
 from sim.simulation.schema.numbering import Numbering, SimulationStudy, by_name
 from sim.simulation.setup.units import fleet_fields

@@ -6,7 +6,7 @@ from dataclasses import replace
 from agents.assets.asset import Asset
 from agents.assets.hydro.plants import HydroPlants
 from agents.outlook.forecasts import Source
-from sim.simulation.market import Market, Process
+from sim.simulation.protocol import Market, Process
 from sim.simulation.schema.numbering import Numbering, SimulationStudy, by_name
 from sim.simulation.setup.series import series_of
 from sim.simulation.setup.units import identity

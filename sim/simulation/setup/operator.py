@@ -13,7 +13,7 @@ from market.auction import Auction
 from market.blocks import Blocks
 from market.ledger import Ledger
 from market.products import Session
-from sim.simulation.market import Market
+from sim.simulation.protocol import Market
 from sim.simulation.schema.numbering import SimulationStudy, by_name
 from sim.simulation.schema.settings import CapacitySettings
 from sim.simulation.setup.exchange import open_exchange

@@ -14,7 +14,7 @@ from agents.assets.reservoirs.system import Rivers, Tiers
 from agents.outlook.forecasts import GATE_CLOSURE_HOUR
 from decision.arrays import Floats
 from market.mre import critical_period_energy
-from sim.simulation.market import Market, Process
+from sim.simulation.protocol import Market, Process
 from sim.simulation.schema.numbering import Numbering, SimulationStudy, by_name
 from sim.simulation.schema.reservoirs import history_of
 from sim.simulation.setup.demand import load_of

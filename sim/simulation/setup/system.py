@@ -2,7 +2,7 @@
 
 from agents.assets.system import System
 from agents.outlook.forecasts import Source
-from sim.simulation.market import Market, Process
+from sim.simulation.protocol import Market, Process
 from sim.simulation.schema.numbering import Numbering, SimulationStudy
 from sim.simulation.setup import candidates, demand, hydro, reservoirs, storage, units
 from sim.simulation.setup.series import core_series

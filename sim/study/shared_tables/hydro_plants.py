@@ -179,7 +179,7 @@ def check_inflow_columns(inflows: Table, plants: Table, complete: bool = True) -
 
 
 def plants_of(plants: Table) -> HydroPlants:
-    """The stations of a table that has passed `check_plants`."""
+    """The plants of a table that has passed `check_plants`."""
     cascade, end = cascade_of(plants), plants.numbers("volume_end_hm3")
     return HydroPlants(
         cascade,

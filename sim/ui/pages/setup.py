@@ -78,11 +78,11 @@ def _elsewhere(draft: Draft, form: key_controls.Form, words: Wording) -> None:
         else:
             homeless.append(problem)
     faults = "; ".join(dict.fromkeys(place for problem, place in places if not problem.warning))
-    slips = "; ".join(dict.fromkeys(place for problem, place in places if problem.warning))
+    doubtful = "; ".join(dict.fromkeys(place for problem, place in places if problem.warning))
     # One container, always there, so that the tabs below keep their place as faults come and go.
     with st.container():
         if not all(problem.warning for problem in problems):
             st.error("This study cannot run yet." + (f" See {faults}." if faults else ""))
-        elif slips:
-            st.warning(f"This study can run, but may have a slip. See {slips}.")
+        elif doubtful:
+            st.warning(f"This study can run, but may have a slip. See {doubtful}.")
         widgets.problems(homeless)

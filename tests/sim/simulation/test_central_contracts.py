@@ -7,6 +7,7 @@ import pytest
 import sim
 from agents.assets.reservoirs.system import Rivers
 from sim.errors import InputError
+from sim.simulation.central_model import CentralSimulation
 from tests.helpers.markets import cash
 from tests.helpers.reservoirs import hydro_thermal
 
@@ -122,3 +123,29 @@ def test_overlapping_products_cannot_take_sales_past_firm_energy():
     most = pd.DataFrame([t.groupby("agent")["sold_mw"].sum() for t in held]).max()
     assert most["L"] == pytest.approx(20)
     assert (most - results.companies.set_index("company")["firm_energy_mw"]).max() < 1e-6
+
+
+def test_consumers_who_own_a_plant_pay_less_by_its_profit():
+    results = sim.run(hydro_thermal(agents="name,role\nH,consumer"))
+    prices, served = results.prices[["N", "S"]], results.demand[["N", "S"]]
+    bought = HOURS @ (prices * served).sum(axis=1)
+    earned = HOURS @ (45 * results.scenarios["gsf"] * prices["N"])
+    assert results.summary["consumer_cost"] == pytest.approx(bought - earned)
+
+
+def test_a_failed_batch_is_named_and_loses_no_other(monkeypatch):
+    step = CentralSimulation.step
+
+    def faulty(model):
+        if 0 in model.replications:
+            raise sim.SolveError("no solution")
+        step(model)
+
+    monkeypatch.setattr(CentralSimulation, "step", faulty)
+    with pytest.raises(sim.WattfolioError) as error:
+        sim.run(
+            hydro_thermal(FUTURES | {"replications": 7, "forecast.scenarios": 2}, agents=AGENTS)
+        )
+    said = "1 of 2 batches of replications failed:\n  test, replications 1 to 5: no solution"
+    assert str(error.value) == said
+    assert error.value.finished.replications["replication"].tolist() == [6, 7]
