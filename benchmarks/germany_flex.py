@@ -25,7 +25,8 @@ def main() -> bool:
     errors = pd.DataFrame({"ours": price - real, "merit order": at_cost - real}).abs()
     halves = (time.quarter + 1) // 2
     for span, groups in (("month", time.month), ("quarter", time.quarter), ("half-year", halves)):
-        print(errors.groupby(groups.rename(f"Error by {span}")).mean().T.round(2), end="\n\n")
+        means = errors.groupby(groups.rename(f"Error by {span}")).mean()
+        print(means.T.round(2).to_string(), end="\n\n")
     error, negative = errors["ours"], int((price < 0).sum())
     both = ((price < 0) & (real < 0)).sum()
     print(f"Observed: {(real < 0).sum()} negative hours, of which {both} are negative here.")
