@@ -58,7 +58,7 @@ class Projects(Fleet):
     def order(self, row: int, month: int) -> None:
         """Start building as this month of the horizon opens."""
         timeline = self.bulletin.timeline
-        edges = [*(periods.start for periods in timeline.months), len(timeline)]
+        edges = [*timeline.month_firsts, len(timeline)]
         ready = month + self.lead_months[row]
         self.first[row] = edges[min(ready, len(edges) - 1)]
         self.last[row] = edges[min(ready + self.life_months[row], len(edges) - 1)]

@@ -104,10 +104,10 @@ class Review:
                 prospect = asset.prospect(ensemble, rows)
                 profit += prospect.profit
                 firm_mw += sum_by(prospect.mean_mw, asset.zone[rows], zones) * investor.hedges
-        starts = [m.start for m in self.projects.bulletin.timeline.part(ensemble.periods).months]
+        timeline = self.projects.bulletin.timeline.part(ensemble.periods)
 
         def by_month(amounts: Floats) -> Floats:
-            return np.add.reduceat(amounts.T, starts)
+            return timeline.by_month(amounts.T, axis=0)
 
         # The contract is at the mean price, so only departures from the mean are settled.
         departure = np.nan_to_num(ensemble.spot - ensemble.spot.mean(axis=0))

@@ -10,9 +10,10 @@ from market.timeline import Timeline
 
 
 def series_table(timeline: Timeline, columns: Sequence[str], values: Floats) -> pd.DataFrame:
-    """A row for each period, and a column for each name."""
-    frame = pd.DataFrame(values, columns=list(columns))
-    frame.insert(0, "time", timeline.starts)
+    """A row for each period and a column for each name, from [..., period, column]."""
+    periods = np.broadcast_to(np.arange(len(timeline)), values.shape[:-1]).ravel()
+    frame = pd.DataFrame(values.reshape(len(periods), len(columns)), columns=list(columns))
+    frame.insert(0, "time", timeline.starts[periods])
     return frame
 
 

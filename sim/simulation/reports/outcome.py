@@ -16,6 +16,7 @@ from decision.arrays import Floats, Ints
 from market.ledger import Ledger
 from market.network import Network
 from market.timeline import Timeline
+from sim.simulation.reports.frames import series_table
 from sim.tables.series import natural
 
 
@@ -66,7 +67,4 @@ class Outcome:
 
     def series(self, columns: Sequence[str], values: Floats) -> pd.DataFrame:
         """A row for each period, from [replication, period, column]."""
-        periods = np.tile(np.arange(len(self.timeline)), len(self))
-        frame = pd.DataFrame(values.reshape(len(periods), -1), columns=list(columns))
-        frame.insert(0, "time", self.timeline.starts[periods])
-        return self.numbered(frame)
+        return self.numbered(series_table(self.timeline, columns, values))
