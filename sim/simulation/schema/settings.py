@@ -44,8 +44,19 @@ class FuturesSettings(Section):
     ] = ("month",)
     loads: Annotated[
         tuple[Literal["base", "peak"], ...],
-        key("Loads", "Base is every hour. Peak is 07:00 to 22:00, Monday to Friday.", min_length=1),
+        key("Loads", "Base is every hour. Peak is `peak_hours`, Monday to Friday.", min_length=1),
     ] = ("base",)
+    peak_hours: Annotated[
+        tuple[Annotated[int, Field(ge=0, le=24)], ...],
+        key(
+            "Peak hours",
+            "When peak load starts and ends on the local clock, in futures and in bilateral "
+            "contracts. European exchanges use [8, 20].",
+            "h",
+            min_length=2,
+            max_length=2,
+        ),
+    ] = (7, 22)
     ahead: Annotated[
         int, key("Products ahead", "How many of each product a session lists.", ge=1, le=120)
     ] = 1
@@ -68,6 +79,14 @@ def _error(title: str, what: str) -> object:
 
 
 class ForecastSettings(Section):
+    truth: Annotated[
+        Literal["given", "drawn"],
+        key(
+            "Truth",
+            "given: the tables are what happens. drawn: they are what is expected, and each "
+            "replication draws what happens with the errors that companies believe in.",
+        ),
+    ] = "given"
     scenarios: Annotated[
         int, key("Scenarios", "Members of the operator's ensemble.", ge=2, le=2000)
     ] = 60
