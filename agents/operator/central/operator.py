@@ -8,6 +8,7 @@ import numpy as np
 from agents.assets.conditions import Conditions, Ensemble
 from agents.assets.demand import Load
 from agents.assets.reservoirs.system import HydroThermal
+from agents.operator.central.ordering import Ordered
 from agents.operator.central.plants import Plants
 from agents.operator.central.policy import Policy
 from agents.operator.central.stage import Dispatch, Stage
@@ -36,13 +37,16 @@ class CentralOperator(mesa.Agent):
         self.system, self.policy, self.timeline = system, policy, timeline
         self.limits, self.plants, self.load, self.ledger = limits, plants, load, ledger
         longest = max(len(month.share) for month in system.months)
-        self._flat = Stage(system)
-        self._fine = Stage(system, longest) if longest > 1 else self._flat
+        self._ordered = ordered = Ordered.of(system)
+        self._flat = Stage(ordered.system)
+        self._fine = Stage(ordered.system, longest) if longest > 1 else self._flat
 
     def dispatch(self, month: int, storage: Floats, inflow: Floats) -> Dispatch:
         """`storage` at the month's start and its `inflow` are [series, reservoir]."""
         stage = self._fine if len(self.system.months[month].share) > 1 else self._flat
-        return stage.dispatch(month, self.policy.cuts[month], storage, inflow)
+        cuts, lakes = self._ordered.cuts(self.policy.cuts[month]), self._ordered.lakes
+        done = stage.dispatch(month, cuts, storage[:, lakes], inflow[:, lakes])
+        return self._ordered.dispatch_as_given(done)
 
     def pld(self, marginal_cost: Floats, periods: slice) -> Floats:
         part = self.timeline.part(periods)

@@ -12,6 +12,7 @@ from decision.sddp import Openings, Programme, iterate
 
 PATIENCE = 10
 """The iterations over which the bound must have stalled."""
+_ROUNDING = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +28,11 @@ class Policy:
     bounds: Floats
     costs: Floats
     stalled: bool = False
+
+    @property
+    def settled(self) -> bool:
+        """Whether training met its tolerance or, with none, the bound had stopped rising."""
+        return self.stalled or _rise(self.bounds) <= _ROUNDING * abs(self.bound)
 
 
 def programme_of(system: HydroThermal, aversion: float, confidence: float) -> Programme:
@@ -52,11 +58,14 @@ def train(
         bounds.append(iteration.bound)
         costs.append(iteration.costs)
         report(len(bounds))
-        rise = bounds[-1] - bounds[-1 - PATIENCE] if len(bounds) > PATIENCE else np.inf
-        stalled = bool(tolerance and rise <= tolerance * abs(bounds[-1]))
+        stalled = bool(tolerance and _rise(bounds) <= tolerance * abs(bounds[-1]))
         if stalled or len(bounds) == max_iterations:
             break
     return Policy(iteration.cuts, bounds[-1], np.array(bounds), np.array(costs), stalled)
+
+
+def _rise(bounds: Sequence[float] | Floats) -> float:
+    return float(bounds[-1] - bounds[-1 - PATIENCE]) if len(bounds) > PATIENCE else np.inf
 
 
 def _parts(rivers: Rivers) -> int:

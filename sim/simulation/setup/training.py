@@ -1,9 +1,11 @@
 """The operator's policy under central dispatch: the study's own, or one that is trained."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
+from agents.operator.central.ordering import Ordered
 from agents.operator.central.policy import Policy, programme_of, train
 from decision.random_streams import Streams
 from decision.sddp import lower_bound
@@ -18,10 +20,12 @@ _trained: dict[tuple[object, ...], Policy] = {}
 def policy_of(case: Case, progress: Progress = no_progress) -> Policy:
     """The study's own, or one trained now or earlier in this process."""
     settings, central, rivers = case.study.settings, case.study.settings.central, case.system.rivers
-    programme = partial(programme_of, case.system, central.risk_aversion, central.confidence)
+    ordered = Ordered.of(case.system)
+    programme = partial(programme_of, ordered.system, central.risk_aversion, central.confidence)
     if "policy" in case.study.inputs:
         cuts = saved_cuts(case)
-        return Policy(cuts, lower_bound(programme(), cuts), np.empty(0), np.empty(0))
+        bound = lower_bound(programme(), [ordered.cuts(planes) for planes in cuts])
+        return Policy(cuts, bound, np.empty(0), np.empty(0))
     limit, tolerance = central.max_iterations, central.tolerance
     start = *rivers.storage_start, *rivers.first_inflow
     key = fingerprint(case), start, settings.seed, limit, tolerance
@@ -30,6 +34,7 @@ def policy_of(case: Case, progress: Progress = no_progress) -> Policy:
         policy = train(
             programme(), rng, limit, tolerance, lambda done: progress("Valuing water", done, limit)
         )
+        policy = replace(policy, cuts=[ordered.cuts_as_given(planes) for planes in policy.cuts])
         if len(_trained) >= _POLICIES_KEPT:
             del _trained[next(iter(_trained))]
         _trained[key] = policy
