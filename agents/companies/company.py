@@ -63,6 +63,7 @@ class Company(mesa.Agent):
     ) -> None:
         super().__init__(model)
         self.name, self.account, self.mandate, self.strategy = name, account, mandate, strategy
+        self.stream_key = name
 
     def beliefs(self, ensemble: Ensemble, assets: Sequence[Exposure]) -> Beliefs:
         assert self.mandate is not None

@@ -15,6 +15,7 @@ from sim.study.changes import split_overrides, with_cells, with_keys, without_ke
 from sim.study.kind import Kind, Kinds
 from sim.study.random_tables.draws import check_names, draw
 from sim.study.random_tables.history import HISTORY
+from sim.study.random_tables.stream_keys import with_draws_kept
 from sim.study.settings.common import Settings, TimeSettings
 from sim.study.sources import find_histories, find_tables, history_keys
 from sim.study.study import S, Study
@@ -45,16 +46,21 @@ def load_file(
         raise InputError(*error.problems, *_cell_faults(file, sound, kinds, within)) from None
     if not checked:
         kind = replace(kind, check=lambda _: ())
-    return _from_folder(file, kind, settings, cells, within)
+    return _from_folder(file, keys, kind, settings, cells, within)
 
 
 def _from_folder(
-    file: Path, kind: Kind, settings: Settings, cells: Mapping[str, Any], within: Path | None
+    file: Path,
+    keys: Mapping[str, Any],
+    kind: Kind,
+    settings: Settings,
+    cells: Mapping[str, Any],
+    within: Path | None,
 ) -> Study[Any]:
     histories = find_histories(settings, file.parent, within)
     sources, warnings = find_tables(kind, file.parent, settings.tables, within, histories.values())
     name = file.resolve().parent.name if file.name == STUDY_FILE else file.stem
-    return _build(name, kind, settings, sources, histories, cells, warnings)
+    return _build(name, keys, kind, settings, sources, histories, cells, warnings)
 
 
 def _cell_faults(
@@ -62,7 +68,7 @@ def _cell_faults(
 ) -> list[Problem]:
     """What is wrong in the tables of a study whose faulty keys have been left out."""
     try:
-        _from_folder(file, *_settle(keys, {}, kinds), within)
+        _from_folder(file, keys, *_settle(keys, {}, kinds), within)
     except InputError as error:
         return [problem for problem in error.problems if problem.row is not None]
     return []
@@ -81,7 +87,7 @@ def assemble(
     A history's source goes by the path that its process gives.
     """
     kind, settings, cells = _settle(keys, overrides or {}, kinds)
-    return _build(name, kind, settings, sources, sources, cells, ())
+    return _build(name, keys, kind, settings, sources, sources, cells, ())
 
 
 def change(
@@ -117,6 +123,7 @@ def _settle(
 
 def _build(
     name: str,
+    keys: Mapping[str, Any],
     kind: Kind,
     settings: Settings,
     sources: Mapping[str, Source],
@@ -127,11 +134,13 @@ def _build(
     context = _context(settings)
     tables = _read_tables(kind, settings, sources, context)
     raise_errors(_without_file(settings, tables, cells))
+    unchanged = dict(tables)
     for table_name, frame in with_cells(tables, cells).items():
         old = tables[table_name]
         new = read_any(frame, old.spec, context, f"{old.file} (as overridden)")
         raise_errors(_overridden_in_vain(settings, old, new))
         tables[table_name] = replace(new, checksum=old.checksum, warnings=old.warnings)
+    settings = with_draws_kept(settings, tables, keys, unchanged)
     past = _read_histories(settings, histories, replace(context, horizon=None))
     study = Study(name, settings, tables, histories=past)
     if any(settings.processes.values()) or settings.sampling:

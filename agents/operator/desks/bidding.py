@@ -41,7 +41,7 @@ class Bidding:
     ) -> None:
         self._records, self._sold_forward = records, sold_forward
         self._strategies = strategies
-        self._rngs = {c: streams.of(purpose, c.name) for c in self._strategies}
+        self._rngs = {c: streams.of(purpose, c.stream_key) for c in self._strategies}
         self._bids: list[_Bid] = []
 
     def __bool__(self) -> bool:

@@ -227,6 +227,14 @@ class SimulationSettings(Settings):
     investment: Annotated[
         InvestmentSettings, key("Investment", "How generators review their candidate plants.")
     ] = InvestmentSettings()
+    same_draws: Annotated[
+        dict[str, str],
+        key(
+            "Same draws",
+            "Written for you when a change alters a zone, a plant or a profile, so that it keeps "
+            "its random draws. Leave it as it is.",
+        ),
+    ] = {}
     experiment: Annotated[
         ExperimentSettings | None, key("Experiment", "Alternatives to run against scenarios.")
     ] = None

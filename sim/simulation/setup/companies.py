@@ -14,6 +14,8 @@ from agents.companies.price_making import PriceMaker
 from agents.companies.strategies import Markup, Strategy
 from sim.errors import InputError, Problem, suggestion
 from sim.simulation.schema.numbering import Numbering, SimulationStudy, asset_tables, owners_in
+from sim.study.random_tables.identities import COMPANIES
+from sim.study.random_tables.stream_keys import stream_keys
 
 
 def companies_of(
@@ -36,6 +38,9 @@ def companies_of(
             # An empty role reads as generator, even for a company that only consumes.
             role = role if row.role == "generator" else ROLES[row.role]
             companies.append(role(model, name, account, _mandate(row, study, numbering), strategy))
+    keys = stream_keys(study, COMPANIES, numbering.companies)
+    for company, key in zip(companies, keys, strict=True):
+        company.stream_key = key
     return companies
 
 

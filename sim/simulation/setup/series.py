@@ -14,6 +14,7 @@ from sim.study.random_tables.default_errors import (
     forecast_error,
     natural_memory_h,
 )
+from sim.study.random_tables.stream_keys import stream_keys
 from sim.tables.series import align
 from sim.tables.spec import Table
 
@@ -56,7 +57,7 @@ def series_of(
     forecast.flags.writeable = False
     return Series(
         name,
-        tuple(columns),
+        stream_keys(study, name, columns),
         realised=_values(study, study.inputs.get(name), columns, missing=0.0),
         forecast=forecast,
         error=errors,

@@ -15,6 +15,7 @@ from decision.random_streams import Streams
 from sim.simulation.schema.numbering import Numbering, SimulationStudy, by_name, owners
 from sim.simulation.schema.series import used_columns
 from sim.simulation.schema.tables import CO2, COMMITMENT
+from sim.study.random_tables.stream_keys import stream_keys
 
 _TRICKLE_MW = 1e-3
 """The least output of a unit that has no minimum, so that running shows in its dispatch."""
@@ -80,7 +81,8 @@ def outages_of(study: SimulationStudy, streams: Streams) -> dict[str, Outages]:
         return {}
     rate, duration = units["outage_rate"].to_numpy(), units["outage_duration_h"].to_numpy()
     timeline = study.settings.time.timeline
-    return {"outages": Outages(tuple(units["name"]), rate, duration, timeline, streams)}
+    keys = stream_keys(study, "units", units["name"])
+    return {"outages": Outages(keys, rate, duration, timeline, streams)}
 
 
 def _unreliable(study: SimulationStudy) -> pd.DataFrame:

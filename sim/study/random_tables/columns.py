@@ -24,7 +24,10 @@ from sim.tables.text import tidy_name
 
 @dataclass(frozen=True, eq=False)
 class Generated:
-    """One column. A factor in a simulation shares shocks with its `family`, as forecasts do."""
+    """One column. A factor in a simulation shares shocks with its `family`, as forecasts do.
+
+    `stream` is the key of its own draws.
+    """
 
     table: str
     name: str
@@ -33,6 +36,7 @@ class Generated:
     recipe: Recipe
     parameters: Mapping[str, float | list[float]]
     family: str
+    stream: str
 
     @property
     def key(self) -> str:
@@ -85,6 +89,7 @@ def generated(
     timeline: Timeline,
     tables: Mapping[str, Table],
     histories: Mapping[str, Table],
+    stream: str,
 ) -> Generated:
     keys = settings.processes[spec.name][name]
     forecast = getattr(settings, "forecast", None)
@@ -104,7 +109,8 @@ def generated(
         )
         recipe = recipe_of(keys, setting)
     natural = keys.process == "factor" and not keys.history
-    return Generated(spec.name, name, keys, limits, recipe, setting.used, sort if natural else "")
+    family = sort if natural else ""
+    return Generated(spec.name, name, keys, limits, recipe, setting.used, family, stream)
 
 
 def _limits(spec: TableSpec, name: str, table: Table | None, keys: ColumnKeys) -> Column:

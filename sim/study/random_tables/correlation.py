@@ -50,7 +50,7 @@ class Sampler:
 
 
 def _stream(column: Generated) -> tuple[str, ...]:
-    return "column", column.table, column.name
+    return "column", column.table, column.stream
 
 
 def _weights(columns: Sequence[Generated], shared: float) -> dict[Generated, Weights]:

@@ -22,6 +22,7 @@ from sim.study.random_tables.columns import (
 from sim.study.random_tables.correlation import Sampler
 from sim.study.random_tables.paths import Paths
 from sim.study.random_tables.scenarios import paired, reduced, sampling, scenario_names
+from sim.study.random_tables.stream_keys import stream_keys
 from sim.study.shared_tables.probabilities import PROBABILITIES
 from sim.study.study import Drawn, Expectation, Study
 from sim.tables.limits import MAX_CELLS
@@ -109,10 +110,11 @@ def _columns(study: Study[Any], specs: Sequence[TableSpec]) -> list[Generated]:
     problems: list[Problem] = []
     timeline = settings.time.timeline
     for spec in specs:
-        for name in settings.processes[spec.name]:
+        names = list(settings.processes[spec.name])
+        for name, key in zip(names, stream_keys(study, spec.name, names), strict=True):
             try:
                 columns.append(
-                    generated(spec, name, settings, timeline, study.inputs, study.histories)
+                    generated(spec, name, settings, timeline, study.inputs, study.histories, key)
                 )
             except InputError as error:
                 problems.extend(error.problems)
