@@ -67,6 +67,12 @@ class Design:
         total = sum(weights)
         return [weight / total for weight in weights]
 
+    @property
+    def changes(self) -> dict[str, Mapping[str, Any]]:
+        """Those of every alternative and scenario, by how a message names it."""
+        groups = {"alternative": self.alternatives, "scenario": self.scenarios}
+        return {f"{noun} '{v.name}'": v.changes for noun, group in groups.items() for v in group}
+
     def cells(self) -> Iterator[Study[Any]]:
         """Made one at a time, so that memory does not grow with their number."""
         for alternative in self.alternatives:

@@ -4,12 +4,14 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-from sim.errors import Problem
+from sim.errors import Problem, raise_errors
 from sim.experiments.checks import check_experiment
 from sim.experiments.design import Design
+from sim.experiments.idle import idle_settings
 from sim.experiments.running import run_experiment
 from sim.kinds.ranking.report import OUTPUTS as RANKING_OUTPUTS
 from sim.results.results import Results
+from sim.study.effects import warnings_of
 from sim.study.kind import Kind, RunOptions
 from sim.study.study import Study
 
@@ -35,19 +37,31 @@ _FIGURES = {
 
 
 def with_experiments(kind: Kind[Results]) -> Kind[Results]:
-    """A kind without `trials` stays as it is."""
+    """Also warns of what has no effect, since in an experiment that depends on all its cells."""
 
     def check(study: Study[Any]) -> Iterator[Problem]:
-        yield from (problems := list(kind.check(study)))
-        if study.settings.experiment is not None and all(p.warning for p in problems):
-            yield from check_experiment(study, kind)
+        problems = list(kind.check(study))
+        experiment = kind.trials is not None and study.settings.experiment is not None
+        if experiment and all(p.warning for p in problems):
+            problems += check_experiment(study, kind)
+        yield from problems
+        if kind.effects is None or not all(p.warning for p in problems):
+            return
+        if experiment:
+            yield from idle_settings(study, Design.of(study, kind), kind.effects)
+        else:
+            yield from warnings_of(kind.effects.of(study))
 
     def run(study: Study[Any], options: RunOptions) -> Results:
-        if study.settings.experiment is None:
-            return kind.run(study, options)
-        return run_experiment(Design.of(study, kind), options)
+        design = None if study.settings.experiment is None else Design.of(study, kind)
+        mistakes: tuple[Problem, ...] = ()
+        if options.strategies:
+            changes = design.changes if design else {}
+            mistakes = raise_errors(kind.check_strategies(study, options.strategies, changes))
+        results = run_experiment(design, options) if design else kind.run(study, options)
+        return replace(results, findings=(*results.findings, *(f"In {p}" for p in mistakes)))
 
     if kind.trials is None:
-        return kind
+        return replace(kind, check=check)
     outputs, figures = {**kind.outputs, **_OUTPUTS}, {**kind.figures, **_FIGURES}
     return replace(kind, check=check, run=run, outputs=outputs, figures=figures)

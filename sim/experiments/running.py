@@ -3,6 +3,7 @@
 import hashlib
 import math
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from functools import partial
 from numbers import Real
 from typing import Any
@@ -34,7 +35,22 @@ def run_experiment(design: Design, options: RunOptions) -> Results:
         lambda cell, run: f"{design.describe(cell)}, replication {run + 1}",
         lambda: Results({}, {"outcomes": outcomes.table()}),
     )
-    return report(design, outcomes.table())
+    results = report(design, table := outcomes.table())
+    said = *_twin_alternatives(design, table), *design.trials.cautions(table)
+    return replace(results, findings=(*results.findings, *said))
+
+
+def _twin_alternatives(design: Design, outcomes: pd.DataFrame) -> Iterator[str]:
+    """No check can tell that a limit will never bind, or that a unit will never run."""
+    figures = outcomes.iloc[:, 3:].to_numpy(float).reshape(len(design.alternatives), -1)
+    first: dict[bytes, str] = {}
+    for alternative, own in zip(design.alternatives, figures, strict=True):
+        if (twin := first.setdefault(own.tobytes(), alternative.name)) != alternative.name:
+            yield (
+                f"The alternatives {twin} and {alternative.name} gave the same outcomes in every "
+                "run: what sets them apart had no effect on these figures."
+            )
+            return
 
 
 def _figures(

@@ -3,12 +3,15 @@
 from collections.abc import Iterator
 
 from sim.errors import Problem
+from sim.simulation.reports.settling import unsettled_cells
 from sim.simulation.running import run, simulate
 from sim.simulation.schema import checks, hydro, outputs, reservoirs, tables
 from sim.simulation.schema.candidates import CANDIDATES
 from sim.simulation.schema.consumers import CONSUMERS
+from sim.simulation.schema.effects import EFFECTS
 from sim.simulation.schema.numbering import Numbering, SimulationStudy
 from sim.simulation.schema.observed_prices import OBSERVED_PRICES
+from sim.simulation.schema.own_strategies import check_own_strategies
 from sim.simulation.schema.settings import SimulationSettings
 from sim.simulation.schema.storage import STORAGE
 from sim.simulation.setup.central_checks import check_case
@@ -39,5 +42,14 @@ KIND = Kind(
     run=run,
     outputs=outputs.OUTPUTS,
     figures=outputs.FIGURES,
-    trials=Trials(simulate, _companies, outputs.SENSES, outputs.COMPANY_SENSES, outputs.ALIASES),
+    effects=EFFECTS,
+    check_strategies=check_own_strategies,
+    trials=Trials(
+        simulate,
+        _companies,
+        outputs.SENSES,
+        outputs.COMPANY_SENSES,
+        outputs.ALIASES,
+        unsettled_cells,
+    ),
 )

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, Generic, TypeVar
 
 from sim.errors import Problem
+from sim.study.effects import Effects
 from sim.study.settings.common import Settings
 from sim.study.study import Study
 from sim.tables.spec import TableSpec
@@ -46,6 +47,8 @@ class Trials(Generic[R]):
     senses: Mapping[str, str | None]
     company_senses: Mapping[str, str | None]
     aliases: Mapping[str, str]
+    cautions: Callable[[Any], Iterable[str]] = lambda outcomes: ()
+    """Findings that an experiment's `outcomes` table calls for."""
 
 
 @dataclass(frozen=True)
@@ -63,6 +66,10 @@ class Kind(Generic[R]):
     """The meaning of each entry that its summary may have."""
     trials: Trials[R] | None = None
     """None for a kind that is one calculation, with no runs to spread and no companies."""
+    effects: Effects[Any] | None = None
+    """When its keys, tables and columns act. None if all of them always do."""
+    check_strategies: Callable[..., Iterable[Problem]] = lambda study, companies, changes: ()
+    """What is wrong with the users' strategies, given any experiment's `Design.changes`."""
 
 
 Kinds = Mapping[str, Kind[Any]]

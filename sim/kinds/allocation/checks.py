@@ -31,9 +31,6 @@ def check(study: AllocationStudy) -> Iterator[Problem]:
         yield from check_probabilities(study, scenario_names(study))
         if named := study.inputs.get("scenarios") or study.inputs.get("indicators"):
             yield from check_scenario_names(named, scenario_names(study))
-        if "contracts" in study.inputs:
-            message, mend = "counts only for npv and exposure", "List one of them, or remove it"
-            yield study.inputs["contracts"].problem(message, mend, warn=True)
     if "indicators" in study.inputs:
         yield from _check_indicators(study, study.inputs["indicators"])
 

@@ -1,6 +1,7 @@
 """The kind `allocation`: its keys, tables, checks and results."""
 
 from sim.kinds.allocation.checks import check
+from sim.kinds.allocation.effects import EFFECTS
 from sim.kinds.allocation.running import run
 from sim.kinds.allocation.schema import TABLES, AllocationSettings
 from sim.kinds.common import choice
@@ -26,4 +27,5 @@ KIND = Kind(
         "expected_today": "The same with no candidate funded.",
         **choice.FIGURES,
     },
+    effects=EFFECTS,
 )

@@ -9,6 +9,7 @@ from decision.arrays import Floats
 from decision.investment.cashflow import MONTHS
 from sim.errors import Problem
 from sim.kinds.common.scenarios import Scenarios, check_series_named, price_column
+from sim.study.effects import Need, rows_where
 from sim.study.study import Study
 from sim.tables.spec import Column, Table
 
@@ -60,6 +61,16 @@ RUNNING = (
         "flag",
         default=False,
     ),
+)
+CANDIDATE = Need[Study[Any]](
+    lambda study: rows_where(study, "assets", "status == 'candidate' or investment == 0"),
+    "on an existing asset, whose investment is sunk",
+    "Remove it, or make the asset a candidate",
+)
+INVESTED = Need[Study[Any]](
+    lambda study: rows_where(study, "assets", "status == 'candidate' and investment > 0"),
+    "but on a candidate with an investment",
+    "Remove it",
 )
 
 

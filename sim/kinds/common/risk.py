@@ -1,12 +1,12 @@
 """The risk keys of the studies that optimise one portfolio."""
 
-from collections.abc import Iterator
-from typing import Annotated, TypeVar
+from typing import Annotated, Any, TypeVar
 
 from decision.frontier import Frontier, Point
-from sim.errors import Problem, key_problem
+from sim.study.effects import Need, Rule
 from sim.study.settings.common import RiskSettings
 from sim.study.settings.section import key
+from sim.study.study import Study
 
 T = TypeVar("T")
 
@@ -38,7 +38,12 @@ class RiskWithFloor(RiskSettings):
             return frontier.at_aversion(self.aversion)
         return frontier.at_floor(self.cvar_floor)
 
-    def problems(self) -> Iterator[Problem]:
-        if self.cvar_floor is not None and self.aversion:
-            message = "has no effect while risk.cvar_floor is set"
-            yield key_problem("risk.aversion", message, "Remove one of the two", warn=True)
+
+AVERSION = Rule(
+    "risk.aversion",
+    Need[Study[Any]](
+        lambda study: study.settings.risk.cvar_floor is None,
+        "while risk.cvar_floor is set",
+        "Remove one of the two",
+    ),
+)

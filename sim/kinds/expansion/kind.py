@@ -1,6 +1,7 @@
 """The kind `expansion`: its keys, tables, checks and results."""
 
 from sim.kinds.common import choice
+from sim.kinds.expansion.effects import EFFECTS
 from sim.kinds.expansion.running import run
 from sim.kinds.expansion.schema import TABLES, ExpansionSettings, check
 from sim.study.kind import Kind
@@ -33,4 +34,5 @@ KIND = Kind(
         "cvar": "The present value of each month's own CVaR, net of the capital cost.",
         **choice.FIGURES,
     },
+    effects=EFFECTS,
 )

@@ -85,7 +85,6 @@ def check(study: ExpansionStudy) -> Iterator[Problem]:
     assets = study.inputs["assets"]
     candidate = assets.frame["status"] == "candidate"
     yield from study.settings.problems([OBJECTIVE])
-    yield from study.settings.risk.problems()
     yield from assets.where(
         candidate & (assets.frame["name"] == EXISTING),
         "name",

@@ -1,6 +1,7 @@
 """The kind `fund`: its keys, tables, checks and results."""
 
 from sim.kinds.common import choice
+from sim.kinds.fund.effects import EFFECTS
 from sim.kinds.fund.schema import TABLES, FundSettings, FundStudy, check
 from sim.results.results import Results
 from sim.study.kind import Kind, RunOptions
@@ -50,4 +51,5 @@ KIND = Kind(
         "good. Empty with one period, or if it never does.",
         **choice.FIGURES,
     },
+    effects=EFFECTS,
 )

@@ -100,7 +100,6 @@ def check(study: FundStudy) -> Iterator[Problem]:
     frame = assets.frame
     follows = frame["profile"] != ""
     yield from study.settings.problems([OBJECTIVE])
-    yield from study.settings.risk.problems()
     yield from check_profiles(study)
     yield from assets.where(
         ~follows & ~frame["name"].isin(scenarios.others),

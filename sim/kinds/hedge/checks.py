@@ -21,7 +21,6 @@ _FAULTS_SHOWN = 5
 
 def check(study: Hedge) -> Iterator[Problem]:
     """The limits of the river are looked into only once the tables themselves are sound."""
-    yield from study.settings.risk.problems()
     for stage in (_check_tables, _check_scenarios, _check_solvable):
         problems = list(stage(study))
         yield from problems

@@ -3,6 +3,7 @@
 from sim.kinds.common.contracts import CONTRACTS
 from sim.kinds.common.risk import PROFIT_FIGURES
 from sim.kinds.hedge.checks import check
+from sim.kinds.hedge.effects import EFFECTS
 from sim.kinds.hedge.schema import FUTURES, INFLOWS, PLANTS, PRICES, WEIGHTS, Hedge, HedgeSettings
 from sim.results.results import Results
 from sim.study.kind import Kind, RunOptions
@@ -47,4 +48,5 @@ KIND = Kind(
         "method": "Whether the model was solved `whole` or `decomposed`.",
         "passes": "How often decomposition solved every scenario. 0 for the whole model.",
     },
+    effects=EFFECTS,
 )

@@ -69,8 +69,6 @@ def _check_given(study: MixStudy) -> Iterator[Problem]:
         yield from _empty(assets, column, "Give it, or add scenarios to simulate it")
     if "probabilities" in study.inputs:
         yield study.inputs["probabilities"].problem("has no scenarios to weigh", "Remove it")
-    if study.settings.tax_rate:
-        yield key_problem("tax_rate", "has no effect on given returns", "Remove it", warn=True)
     if "correlation" in study.inputs:
         yield from _check_correlation(study, study.inputs["correlation"], assets.texts("name"))
     elif len(assets) > 1:

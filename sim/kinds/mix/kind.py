@@ -2,6 +2,7 @@
 
 from sim.kinds.common import choice
 from sim.kinds.mix.checks import check
+from sim.kinds.mix.effects import EFFECTS
 from sim.kinds.mix.schema import TABLES, MixSettings, MixStudy
 from sim.results.results import Results
 from sim.study.kind import Kind, RunOptions
@@ -39,4 +40,5 @@ KIND = Kind(
         "target_capacity_mw": "The capacity of every portfolio but today's.",
         **choice.FIGURES,
     },
+    effects=EFFECTS,
 )

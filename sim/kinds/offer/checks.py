@@ -19,7 +19,6 @@ MAX_PLANT_PERIODS = 200_000
 
 
 def check(study: Offer) -> Iterator[Problem]:
-    yield from study.settings.risk.problems()
     try:
         faults = [*_check_plants(study), *_check_contracts(study), *_check_inflows(study)]
         yield from faults

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from sim.kinds.offer.checks import check
+from sim.kinds.offer.effects import EFFECTS
 from sim.kinds.offer.power_curves import CURVES
 from sim.kinds.offer.report import FIGURES, OUTPUTS
 from sim.kinds.offer.schema import CONTRACTS, INFLOWS, PLANTS, PRICES, OfferSettings
@@ -26,4 +27,5 @@ KIND = Kind(
     _run,
     OUTPUTS,
     FIGURES,
+    effects=EFFECTS,
 )

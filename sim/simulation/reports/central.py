@@ -8,6 +8,7 @@ import pandas as pd
 
 from agents.companies.company import Company
 from agents.companies.sales_limit import net_sales
+from agents.operator.central.operator import CentralOperator
 from agents.operator.central.stage import Dispatch
 from agents.operator.desks.futures import FuturesDesk
 from decision.arrays import Floats, Ints
@@ -22,6 +23,7 @@ from sim.simulation.reports.market import market_figures, market_tables
 from sim.simulation.reports.outcome import Outcome
 from sim.simulation.reports.replications import combined, numbered
 from sim.simulation.reports.reservoirs import cost_figures, reservoirs_table, water_figures
+from sim.simulation.reports.settling import SETTLED
 from sim.simulation.setup.central import Case
 from sim.tables.series import align
 
@@ -30,6 +32,7 @@ class CentralMarket(Protocol):
     """Replications that have been dispatched side by side. `central_model.py` provides it."""
 
     case: Case
+    operator: CentralOperator
     replications: range
     companies: list[Company]
     ledger: Ledger
@@ -68,8 +71,10 @@ def report(market: CentralMarket) -> Results:
     figures |= cost_figures(
         case.timeline, case.system.tiers, case.demand, done.unserved, production
     )
-    figures |= water_figures(done.spill, done.storage)
+    figures |= water_figures(case, figures["system_cost"], done.inflow, done.spill, done.storage)
     figures["mean_gsf"] = plants.gsf(done.hydro) @ hours / hours.sum()
+    if len((policy := market.operator.policy).bounds):
+        figures[SETTLED] = np.full(len(market.replications), float(policy.settled))
     each = outcome.table(figures | {"simulated_cost": market.discounted_cost})
     if "observed_prices" in case.study.inputs:
         runs = zip(outcome.price, market.replications, strict=True)

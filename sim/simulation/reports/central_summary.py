@@ -13,6 +13,7 @@ from decision.arrays import Floats
 from sim.results.results import Results
 from sim.simulation.reports.findings import market_findings
 from sim.simulation.reports.reservoirs import monthly_mean
+from sim.simulation.reports.settling import UNSETTLED
 from sim.simulation.setup.central import Case
 from sim.simulation.setup.saved_policy import policy_table
 
@@ -118,6 +119,8 @@ def findings(case: Case, policy: Policy, summary: Mapping[str, Any]) -> Iterator
             "central.risk_aversion is its own."
         )
     yield _training(policy)
+    if len(policy.bounds) and not policy.settled:
+        yield UNSETTLED
     low, high = summary["simulated_cost_low"], summary["simulated_cost_high"]
     varied = high - low > _SAME * abs(high)
     yield (

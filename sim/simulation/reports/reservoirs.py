@@ -13,6 +13,9 @@ from market.timeline import Timeline
 from sim.results.results import Results
 from sim.simulation.protocol import Market
 from sim.simulation.reports.frames import labels
+from sim.simulation.reports.water_left import worth_of_water_used
+from sim.simulation.schema.central_limits import AUCTION_ONLY
+from sim.simulation.setup.central import Case
 from sim.simulation.setup.reservoirs import tiers_of
 
 
@@ -55,12 +58,19 @@ def cost_figures(
     return {"deficit_cost": deficit_cost, "system_cost": production_cost + deficit_cost}
 
 
-def water_figures(spill: Floats, storage: Floats) -> dict[str, Floats]:
-    """Both are [..., month, reservoir]."""
-    return {
-        "spill_mw_months": spill.sum(axis=(-2, -1)),
-        "final_storage_mw_months": storage[..., -1, :].sum(axis=-1),
+def water_figures(
+    case: Case, system_cost: Floats, inflow: Floats, spill: Floats, storage: Floats
+) -> dict[str, Floats]:
+    """The last three are [replication, month, reservoir]."""
+    figures = {
+        "spill_mw_months": spill.sum(axis=(1, 2)),
+        "final_storage_mw_months": storage[:, -1].sum(axis=1),
     }
+    # The valuation knows only units, so beside other assets it would overstate what water saves.
+    if not any(len(case.study.inputs.get(name, ())) for name in AUCTION_ONLY):
+        used = worth_of_water_used(case, inflow[:, -1], storage[:, -1])
+        figures["system_cost_with_water"] = system_cost + used
+    return figures
 
 
 def report(market: Market) -> Results:
@@ -79,5 +89,7 @@ def report(market: Market) -> Results:
         names = ("inflow", "spill", "storage", "water_value")
         water = {name: getattr(lakes, name)[None] for name in names}
         tables["reservoirs"] = reservoirs_table(timeline, lakes.names, lakes.mw[None], **water)
-        figures |= water_figures(lakes.spill, lakes.storage)
+        del water["water_value"]
+        each = water_figures(Case(market.study), figures["system_cost"], **water)
+        figures |= {name: values[0] for name, values in each.items()}
     return Results({name: float(value) for name, value in figures.items()}, tables)

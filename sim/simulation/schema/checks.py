@@ -106,13 +106,6 @@ def check_agents(study: SimulationStudy, numbering: Numbering) -> Iterator[Probl
     yield from agents.where(
         marks_up & frame["markup"].isna(), "markup", "is empty", "Its strategy needs it"
     )
-    yield from agents.where(
-        ~marks_up & (frame["markup"] > 0),
-        "markup",
-        "has no effect under the {strategy} strategy",
-        "Set strategy to markup or roth_erev",
-        warn=True,
-    )
     zones = frame["zone"].replace("", numbering.zones[0] if len(numbering.zones) == 1 else "")
     served = frame["demand_share"].where(retailer, 0.0).groupby(zones).cumsum()
     yield from agents.where(
@@ -134,10 +127,6 @@ def check_futures(study: SimulationStudy) -> Iterator[Problem]:
     if futures.options and not ("month" in futures.products and "base" in futures.loads):
         mend = "Add month to futures.products and base to futures.loads"
         yield key_problem("futures.options", "are written on monthly base futures", mend)
-    if "agents" not in study.inputs:
-        yield key_problem(
-            "futures", "nobody trades them", "List companies in agents.csv", warn=True
-        )
 
 
 def check_bilaterals(study: SimulationStudy, numbering: Numbering) -> Iterator[Problem]:

@@ -31,9 +31,6 @@ INFLOWS_FORECAST = replace(
 
 def check_hydro(study: SimulationStudy) -> Iterator[Problem]:
     if not len(study.inputs.get("plants", ())):
-        if "inflows" in study.inputs:
-            mend = "Add a plants table, or remove this one"
-            yield study.inputs["inflows"].problem("has no plants to feed", mend, warn=True)
         return
     yield from check_plants(study.inputs["plants"])
     yield from _check_owners(study.inputs["plants"])

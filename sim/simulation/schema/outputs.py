@@ -98,6 +98,8 @@ FIGURES = {
     "mean_absolute_error": "Of day-ahead prices against `observed_prices`, per MWh.",
     "deficit_cost": "Unserved energy, at the costs of the `deficit` tiers.",
     "system_cost": "`production_cost` plus `deficit_cost`.",
+    "system_cost_with_water": "`system_cost`, plus the worth of the water by which the reservoirs "
+    "ended below their start, or less that by which they ended above it.",
     "spill_mw_months": "Energy spilt from the reservoirs.",
     "final_storage_mw_months": "Energy in the reservoirs at the end.",
     "mean_gsf": "Central dispatch: hydro output over firm energy, averaged over time.",
@@ -109,6 +111,8 @@ FIGURES = {
     "simulated_cost_high": "The high end of that interval.",
     "gap": "(`simulated_cost` - `expected_cost_bound`) / `simulated_cost`. Empty with one "
     "replication or with risk aversion.",
+    "policy_settled": "Central dispatch: 1 if the last 10 iterations of training raised the bound "
+    "by no more than `central.tolerance`, and 0 if not. Left out for a saved policy.",
     "iterations": "Central dispatch: the iterations that trained the policy.",
 }
 
@@ -116,6 +120,7 @@ FIGURES = {
 _COSTS = (
     *("consumer_cost", "production_cost", "start_cost", "reserve_cost", "regulation_cost"),
     *("imbalance_cost", "deficit_cost", "system_cost", "simulated_cost", "expected_cost_bound"),
+    "system_cost_with_water",
 )
 _HARMS = (
     *("emissions_t", "unserved_mwh", "dumped_mwh", "spill_mw_months", "mean_price"),

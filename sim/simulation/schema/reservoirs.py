@@ -8,7 +8,7 @@ import pandas as pd
 
 from decision.arrays import Floats, Ints
 from sim.errors import Problem, key_problem, suggestion
-from sim.simulation.schema.dispatch_scope import check_auction_scope, check_central_scope
+from sim.simulation.schema.central_limits import check_central_limits
 from sim.simulation.schema.numbering import Numbering, SimulationStudy, by_name
 from sim.simulation.schema.tables import OWNER, ZONE
 from sim.tables.spec import TIME, Column, TableSpec
@@ -130,7 +130,7 @@ def month_numbers(times: pd.Series) -> Ints:
 
 def check_reservoirs(study: SimulationStudy, numbering: Numbering) -> Iterator[Problem]:
     central = study.settings.pool.dispatch == "central"
-    yield from check_central_scope(study) if central else check_auction_scope(study)
+    yield from check_central_limits(study) if central else ()
     yield from _check_deficit(study)
     if len(study.inputs.get("reservoirs", ())):
         yield from _check_sizes(study)
@@ -139,8 +139,6 @@ def check_reservoirs(study: SimulationStudy, numbering: Numbering) -> Iterator[P
     elif central:
         mend = "Add it, with a row for each equivalent reservoir"
         yield Problem("is needed for central dispatch", mend, "reservoirs.csv")
-    elif (history := study.inputs.get("inflow_history")) is not None:
-        yield history.problem("is not used without reservoirs", "Add reservoirs.csv", warn=True)
     if central:
         yield from _check_keys(study, numbering)
 
@@ -152,13 +150,8 @@ def _check_keys(study: SimulationStudy, numbering: Numbering) -> Iterator[Proble
         yield key_problem(
             "central.price_zone", message, suggestion(central.price_zone, numbering.zones)
         )
-    if (cap := central.structural_cap) is None:
-        return
-    if cap <= pool.price_floor:
+    if central.structural_cap is not None and central.structural_cap <= pool.price_floor:
         yield key_problem("central.structural_cap", "is not above pool.price_floor", "Raise it")
-    elif cap >= pool.price_cap:
-        message = "is not below pool.price_cap, so it never acts"
-        yield key_problem("central.structural_cap", message, "Lower it", warn=True)
 
 
 def _check_months(study: SimulationStudy) -> Iterator[Problem]:
@@ -205,8 +198,6 @@ def _check_history(study: SimulationStudy) -> Iterator[Problem]:
             mend = suggestion(name, spare) or "Add it"
             yield table.problem(f"there is no column for the reservoir '{name}'", mend)
         return
-    for name in spare:
-        yield table.problem("is not a reservoir, and is not used", "", column=name, warn=True)
     if len(again := table.frame.index[pd.Index(month_numbers(table.frame["time"])).duplicated()]):
         yield table.problem("is a second row for its month", "Give monthly means", again[0], "time")
         return

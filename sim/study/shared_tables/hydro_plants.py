@@ -1,11 +1,14 @@
 """The `plants` table: the columns of any hydro cascade, and those of plants with one head."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
 from agents.assets.hydro.plants import SEA, Cascade, HydroPlants
 from sim.errors import Problem, nearest, suggestion
+from sim.study.effects import Need, rows_where
+from sim.study.study import Study
 from sim.tables.spec import Column, Table
 
 CASCADE_COLUMNS = (
@@ -53,6 +56,11 @@ PLANT_COLUMNS = (
     ),
 )
 MIN_MW = Column("min_mw", "The least that it generates.", unit="MW", default=0.0, minimum=0)
+A_PLANT_BELOW = Need[Study[Any]](
+    lambda study: rows_where(study, "plants", "downstream != ''"),
+    "on the last plant of a river",
+    "It belongs in the row of the plant that the water leaves",
+)
 
 
 def check_cascade(plants: Table) -> Iterator[Problem]:

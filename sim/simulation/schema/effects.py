@@ -1,0 +1,315 @@
+"""When each key, table and column of a simulation acts. A test holds that none is left out."""
+
+from sim.simulation.schema.candidates import CANDIDATES
+from sim.simulation.schema.consumers import CONSUMERS
+from sim.simulation.schema.features import Features
+from sim.simulation.schema.hydro import PLANTS
+from sim.simulation.schema.reservoirs import POLICY, RESERVOIRS
+from sim.simulation.schema.tables import AGENTS, UNITS
+from sim.study import effects
+from sim.study.random_tables.identities import identities
+from sim.study.shared_tables.hydro_plants import A_PLANT_BELOW
+from sim.tables.spec import TableSpec
+
+Need, Rule = effects.Need[Features], effects.Rule[Features]
+
+# What settings need. The first need that is not met gives the warning.
+
+AUCTION = Need(
+    lambda f: not f.central, "under central dispatch", 'Remove it, or set pool.dispatch = "auction"'
+)
+CENTRAL = Need(lambda f: f.central, "in an auction", 'Remove it, or set pool.dispatch = "central"')
+RANDOM = Need(
+    lambda f: f.random,
+    "where nothing is random: every replication is the same, unless a strategy of yours draws",
+    'Remove it, or set forecast.truth = "drawn", or add outages or [processes]',
+)
+
+FUTURES = Need(lambda f: f.futures, "without futures", "Add [futures] with a product, or remove it")
+TRADERS = Need(
+    lambda f: f.has(AGENTS) or not f.futures or f.peak_contracts,
+    "on any company, since nobody trades them",
+    "List companies in agents.csv",
+)
+OPTIMISERS = Need(
+    lambda f: bool(f.optimisers),
+    "unless a company optimises its hedge: a hedge_share is one order",
+    "Remove it, or clear a company's hedge_share",
+)
+PEAK = Need(
+    lambda f: f.peak_contracts,
+    "without peak futures or a peak contract in bilaterals",
+    'Add "peak" to futures.loads, or remove it',
+)
+
+_RISK = "futures orders (but for a hedge_share), investments and, if anything is uncertain, water"
+COMPANIES_RISK = Need(
+    lambda f: f.futures or not f.central,
+    "without futures, since it is the companies'",
+    "For a risk-averse operator, set central.risk_aversion",
+)
+WEIGHS_RISK = Need(
+    # A company's own figure that repeats risk.aversion is at its default.
+    lambda f: f.risk_takers | f.rows(AGENTS, f"risk_aversion == {f.keys.risk.aversion!r}"),
+    f"for this company: risk is weighed only in {_RISK}",
+    "Add [futures] and leave hedge_share empty, or remove it",
+)
+SOMEONE_WEIGHS_RISK = Need(
+    lambda f: bool(f.risk_takers),
+    f"in this study: risk is weighed only in {_RISK}",
+    "Add [futures] and companies that optimise their hedges, or remove it",
+)
+LEFT_TO_DEFAULT = Need(
+    lambda f: bool(f.default_risk_takers),
+    "while every company that weighs risk has a risk_aversion of its own",
+    "Change those in agents.csv, or clear them",
+)
+CVAR = Need(
+    # Reviews report a CVaR, and so do the charts of several replications.
+    lambda f: f.averse or f.has(CANDIDATES) or f.keys.replications > 1,
+    "unless a company that weighs risk is averse to it",
+    "Give one a risk_aversion, or remove it",
+)
+
+ENSEMBLES = Need(
+    lambda f: f.ensembles,
+    "without futures or candidates, which are all that the whole ensemble is drawn for",
+    "Add [futures], or remove it. The plans of cascades take hydro.scenarios",
+)
+TYPICAL_DAYS = Need(
+    lambda f: f.ensembles or f.stores or f.has(PLANTS),
+    "without futures, candidates, cascades or storage",
+    "Remove it",
+)
+_NO_FORECASTS = "where nobody acts on a forecast: the pool alone trades on what really happens"
+FORECASTS = Need(lambda f: f.forecasts, _NO_FORECASTS, "Add [futures] or [balancing], or remove it")
+ERRORS = Need(
+    lambda f: f.errors_count,
+    _NO_FORECASTS,
+    'Add [futures] or [balancing], set forecast.truth = "drawn", or remove it',
+)
+UNCERTAIN = Need(
+    lambda f: f.uncertain, "while every forecast error is 0", "Give a series an error, or remove it"
+)
+IN_USE = Need(
+    lambda f: {name for name, _ in f.series},
+    "on a series that nothing in the study uses",
+    "Name the series in a unit's row, or remove it",
+)
+
+LEARNERS = Need(
+    lambda f: bool(f.rows(AGENTS, "strategy == 'roth_erev'") & f.sellers),
+    "unless a company that sells has the roth_erev strategy",
+    "Set that strategy in agents.csv, or remove it",
+)
+OFFERS = Need(
+    lambda f: f.sellers,
+    "for a company with no offers to change: it owns no plant or store, or only must-run output",
+    "Check the owner of its units, or remove it",
+)
+MARKS_UP = Need(
+    lambda f: f.rows(AGENTS, "strategy in ('markup', 'roth_erev') or markup == 0"),
+    "under this company's strategy",
+    "Set strategy to markup or roth_erev",
+)
+A_COST = Need(
+    lambda f: f.costly_sellers | f.rows(AGENTS, "markup == 0"),
+    "for a company whose units all cost nothing: it is a share of the cost",
+    "Use the price_maker strategy, or give the units a variable_cost",
+)
+A_TRADE = Need(
+    lambda f: f.futures or f.active | f.rows(AGENTS, "role != 'speculator'"),
+    "without futures, which are all that a speculator trades",
+    "Add [futures], or remove the row",
+)
+A_HUB = Need(
+    lambda f: f.futures or f.one_zone or f.rows(AGENTS, "role == 'retailer'"),
+    "without futures, but for a retailer. It does not move a company's units",
+    "Add [futures], or remove it",
+)
+
+PLANS = Need(lambda f: f.plans, "without committed units, storage or cascades", "Remove it")
+START_COSTS = Need(
+    lambda f: f.start_costs, "unless a unit has a start_cost", "Give one, or remove it"
+)
+FREE_PROFILES = Need(
+    lambda f: f.free_profiles, "unless a unit follows a profile at no cost", "Remove it"
+)
+FAILS = Need(
+    lambda f: f.rows(UNITS, "outage_rate > 0"),
+    "on a unit that never fails",
+    "Give it an outage_rate, or remove it",
+)
+SLOPES = Need(
+    lambda f: f.rows(CONSUMERS, "last_value < value"),
+    "on a flat demand curve",
+    "Give a last_value below value, or remove it",
+)
+OWN_DEMAND = Need(
+    lambda f: f.rows(CONSUMERS, "demand_mw > 0"),
+    "without demand_mw, which is all that it scales",
+    "Give demand_mw, or remove it",
+)
+PROJECTS = Need(lambda f: f.has(CANDIDATES), "without candidates", "Add that table, or remove it")
+
+CASCADES = Need(lambda f: f.has(PLANTS), "without hydro plants", "Add plants.csv, or remove it")
+PLANNED = Need(
+    lambda f: f.planned_cascades,
+    'while hydro.bidding is "run_of_river"',
+    "Bid water values, or remove it",
+)
+STORED_WATER = Need(
+    lambda f: bool(f.water_owners),
+    "unless a plant can store water",
+    "Give one a volume_max_hm3 above its volume_min_hm3, or remove it",
+)
+DOWNSTREAM = Need(lambda f: A_PLANT_BELOW.met(f.study), A_PLANT_BELOW.why, A_PLANT_BELOW.mend)
+
+LAKES = Need(lambda f: f.has(RESERVOIRS), "without reservoirs", "Add reservoirs.csv, or remove it")
+TRAINING = Need(
+    lambda f: not f.has(POLICY),
+    "with a saved policy, which is not trained further",
+    "Remove it, or remove the policy",
+)
+AVERSE_OPERATOR = Need(
+    lambda f: f.keys.central.risk_aversion > 0,
+    "while central.risk_aversion is 0",
+    "Raise that, or remove it",
+)
+BELOW_THE_CAP = Need(
+    lambda f: (f.keys.central.structural_cap or 0) < f.keys.pool.price_cap,
+    "unless it is below pool.price_cap",
+    "Lower it",
+)
+
+STILL_THERE = Need(
+    lambda f: set(identities(f.study.given, f.keys.processes).values()),
+    "now that the row or column which it was written for has been edited",
+    "Remove it",
+)
+SCENARIOS = Need(
+    lambda f: any(len(e.scenarios) > 1 or e.scenario_grid for e in [f.keys.experiment] if e),
+    "with one scenario, which is both the worst case and the best",
+    "Add scenarios, or remove it",
+)
+
+
+def _family(family: str, what: str) -> Need:
+    why = f"without {what} that forecast.errors leaves to it"
+    return Need(lambda f: f.takes_error_of(family), why, "Remove it")
+
+
+def _burns(table: TableSpec) -> Need:
+    return Need(
+        lambda f: f.rows(table, "fuel != '' or co2_t_per_mwh_fuel > 0"),
+        "on a unit with no fuel and no emissions",
+        "Name its fuel, or remove it",
+    )
+
+
+def _read(table: str, reader: str) -> Need:
+    return Need(lambda f: f.used(table), f"since no {reader}", "Check its spelling, or remove it")
+
+
+PROFILE = _read("availability", "unit or consumer names it under availability")
+FUEL = _read("fuels", "unit burns it or pays for it")
+PROFILE_OR_SCENARIO = Need(
+    # Central dispatch copies every profile to its scenarios, for other studies.
+    lambda f: f.central or PROFILE.met(f),
+    PROFILE.why,
+    PROFILE.mend,
+)
+_FLOOR_KEYS = "demand_share mw unit_share holding_cost"
+_PLANT = "name owner zone technology capacity_mw variable_cost fuel co2_t_per_mwh_fuel"
+
+KEYS = (
+    Rule("replications", RANDOM),
+    Rule("start end step timezone", of="time"),
+    Rule("dispatch price_floor price_cap", of="pool"),
+    Rule("pool.pricing", AUCTION),
+    Rule("futures", TRADERS),
+    Rule("futures.products"),
+    Rule("loads ahead every_days options", FUTURES, of="futures"),
+    Rule("futures.steps", FUTURES, OPTIMISERS),
+    Rule("futures.peak_hours", PEAK),
+    Rule("risk.aversion", COMPANIES_RISK, SOMEONE_WEIGHS_RISK, LEFT_TO_DEFAULT),
+    Rule("risk.confidence", CVAR),
+    Rule("forecast.truth", AUCTION, UNCERTAIN),
+    Rule("forecast.scenarios", ENSEMBLES),
+    Rule("forecast.cleared_periods", AUCTION, TYPICAL_DAYS),
+    Rule("forecast.demand_error", AUCTION, ERRORS, _family("demand", "a zone")),
+    Rule("forecast.wind_error", AUCTION, ERRORS, _family("wind", "a wind profile")),
+    Rule("forecast.solar_error", AUCTION, ERRORS, _family("solar", "a solar profile")),
+    Rule("forecast.hydro_error", AUCTION, ERRORS, _family("hydro", "an inflow or a hydro profile")),
+    Rule("forecast.fuel_error", AUCTION, ERRORS, _family("fuel", "a fuel")),
+    Rule("forecast.errors.*", AUCTION, ERRORS, IN_USE),
+    Rule("forecast.correlation", AUCTION, ERRORS, UNCERTAIN),
+    Rule("reserve regulation adjustment balancing", AUCTION),
+    Rule(_FLOOR_KEYS, AUCTION, of="reserve"),
+    Rule(_FLOOR_KEYS, AUCTION, of="regulation"),
+    Rule("adjustment.sessions balancing.imbalance_price", AUCTION),
+    Rule("actions recency experimentation", AUCTION, LEARNERS, of="learning"),
+    Rule("commitment.lookahead_h", AUCTION, PLANS),
+    Rule("stop_cost_ratio recovery_markup slack_discount", AUCTION, START_COSTS, of="commitment"),
+    Rule("commitment.curtailment_cost", AUCTION, START_COSTS, FREE_PROFILES),
+    Rule("hydro.bidding", CASCADES),
+    Rule("hydro.scenarios hydro.horizon_months hydro.spread", CASCADES, PLANNED, STORED_WATER),
+    Rule("inflow_model discount_factor_per_step extra_years", LAKES, of="central"),
+    Rule("risk_aversion price_zone", CENTRAL, of="central"),
+    Rule("central.confidence", CENTRAL, AVERSE_OPERATOR),
+    Rule("max_iterations tolerance", CENTRAL, TRAINING, of="central"),
+    Rule("central.structural_cap", CENTRAL, BELOW_THE_CAP),
+    Rule("capital_rate_per_year years_valued", PROJECTS, of="investment"),
+    Rule("same_draws.*", STILL_THERE),
+    Rule("experiment"),
+    Rule("experiment.pessimism", SCENARIOS),
+    Rule("method compare importance.* objectives.* probabilities.*", of="experiment"),
+    Rule("alternatives.* alternative_grid.* scenarios.* scenario_grid.*", of="experiment"),
+)
+
+TABLES = (
+    Rule("units demand availability fuels agents links bilaterals storage plants reservoirs"),
+    Rule("deficit candidates consumers observed_prices"),
+    Rule(f"{_PLANT} availability must_run_mw outage_rate", of="units"),
+    Rule("units.efficiency", _burns(UNITS)),
+    Rule("units.outage_duration_h", AUCTION, FAILS),
+    Rule("units.firm_energy_mw reservoirs.firm_energy_mw", CENTRAL),
+    Rule("min_mw ramp_mw_per_h start_cost min_up_h min_down_h", AUCTION, of="units"),
+    Rule("min_acceptance parent min_income", AUCTION, of="units"),
+    Rule("name demand_share tariff", of="agents"),
+    Rule("agents.role", A_TRADE),
+    Rule("agents.zone", A_HUB),
+    Rule("agents.risk_aversion", WEIGHS_RISK),
+    Rule("position_limit_mw hedge_share", FUTURES, of="agents"),
+    Rule("agents.strategy", AUCTION, OFFERS),
+    Rule("agents.markup", AUCTION, MARKS_UP, OFFERS, A_COST),
+    Rule("demand.* inflows.* inflows_forecast.* demand_forecast.* observed_prices.* policy.*"),
+    Rule("availability.*", PROFILE_OR_SCENARIO),
+    Rule("availability_forecast.*", PROFILE),
+    Rule("fuels.* fuels_forecast.*", FUEL),
+    Rule("demand_forecast availability_forecast fuels_forecast", AUCTION, FORECASTS),
+    Rule("inflows inflows_forecast", CASCADES),
+    Rule("from to capacity_mw cost reactance", of="links"),
+    Rule("seller buyer zone start end load volume_mw price", of="bilaterals"),
+    Rule("name owner zone charge_mw discharge_mw energy_mwh", of="storage"),
+    Rule("charge_efficiency discharge_efficiency variable_cost initial_mwh", of="storage"),
+    Rule("name owner zone downstream capacity_mw productivity head_m variable_cost", of="plants"),
+    Rule("volume_max_hm3 volume_start_hm3 outflow_min_m3s outflow_max_m3s", of="plants"),
+    Rule("volume_min_hm3 volume_end_hm3", PLANNED, of="plants"),
+    Rule("plants.delay_h", DOWNSTREAM),
+    Rule("name owner zone capacity_mw first_inflow_mw", of="reservoirs"),
+    Rule("storage_max_mw_months storage_start_mw_months", of="reservoirs"),
+    Rule("inflow_history", LAKES),
+    Rule("inflow_history.*", _read("inflow_history", "reservoir goes by it")),
+    Rule("demand_share cost", of="deficit"),
+    Rule("policy", CENTRAL),
+    Rule("format system stage intercept", of="policy"),
+    Rule(f"{_PLANT} availability must_run_mw", of="candidates"),
+    Rule("investment lifetime_years lead_time_years fixed_cost_per_year", of="candidates"),
+    Rule("candidates.efficiency", _burns(CANDIDATES)),
+    Rule("name owner zone demand_mw demand_share value last_value", of="consumers"),
+    Rule("consumers.availability", OWN_DEMAND),
+    Rule("consumers.steps", SLOPES),
+)
+
+EFFECTS = effects.Effects(KEYS, TABLES, Features)

@@ -1,0 +1,216 @@
+"""What a simulation has in it, as far as that decides which of its settings can act."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import pandas as pd
+
+from sim.simulation.schema.candidates import CANDIDATES
+from sim.simulation.schema.consumers import CONSUMERS
+from sim.simulation.schema.hydro import PLANTS
+from sim.simulation.schema.numbering import Numbering, SimulationStudy, owners
+from sim.simulation.schema.reservoirs import RESERVOIRS, history_columns
+from sim.simulation.schema.series import used_columns
+from sim.simulation.schema.settings import SimulationSettings
+from sim.simulation.schema.storage import STORAGE
+from sim.simulation.schema.tables import AGENTS, BILATERALS, CO2, COMMITMENT, UNITS
+from sim.study.effects import rows_where
+from sim.study.random_tables.default_errors import family_of, forecast_error
+from sim.tables.spec import TableSpec
+
+
+@dataclass(frozen=True, eq=False)
+class Features:
+    """A set holds the names of companies, of rows or of columns."""
+
+    study: SimulationStudy
+
+    @property
+    def keys(self) -> SimulationSettings:
+        return self.study.settings
+
+    def has(self, table: TableSpec) -> bool:
+        return bool(len(self.study.inputs.get(table.name, ())))
+
+    def rows(self, table: TableSpec, condition: str) -> set[str]:
+        return rows_where(self.study, table.name, condition)
+
+    def owners(self, *tables: TableSpec) -> set[str]:
+        return {name for table in tables if self.has(table) for name in owners(self._frame(table))}
+
+    def _frame(self, table: TableSpec) -> pd.DataFrame:
+        return self.study.inputs[table.name].frame
+
+    # The market
+
+    @property
+    def central(self) -> bool:
+        return self.keys.pool.dispatch == "central"
+
+    @property
+    def futures(self) -> bool:
+        return bool(self.keys.futures and self.keys.futures.products)
+
+    @property
+    def peak_contracts(self) -> bool:
+        listed = self.futures and self.keys.futures and "peak" in self.keys.futures.loads
+        return bool(
+            listed or (self.has(BILATERALS) and (self._frame(BILATERALS)["load"] == "peak").any())
+        )
+
+    @property
+    def later_floors(self) -> bool:
+        keys = self.keys
+        return any((keys.reserve, keys.regulation, keys.adjustment, keys.balancing))
+
+    # Assets
+
+    @cached_property
+    def committed_units(self) -> bool:
+        return bool((self._frame(UNITS)[[c.name for c in COMMITMENT]] > 0).any(axis=None))
+
+    @cached_property
+    def start_costs(self) -> bool:
+        return bool(self._frame(UNITS)["start_cost"].any())
+
+    @property
+    def free_profiles(self) -> bool:
+        """Whether a unit follows a profile at no cost."""
+        frames = [self._frame(table) for table in (UNITS, CANDIDATES) if self.has(table)]
+        return any((_follows_profile(f) & self._costless(f)).any() for f in frames)
+
+    @property
+    def stores(self) -> bool:
+        may_build = self.has(CANDIDATES) and "energy_mwh" in (frame := self._frame(CANDIDATES))
+        return self.has(STORAGE) or bool(may_build and (frame["energy_mwh"] > 0).any())
+
+    @property
+    def planned_cascades(self) -> bool:
+        return self.has(PLANTS) and self.keys.hydro.bidding != "run_of_river"
+
+    @cached_property
+    def water_owners(self) -> set[str]:
+        """The owners of cascades, if any plant stores water. A river is planned as a whole."""
+        storing = self.planned_cascades and self.rows(PLANTS, "volume_max_hm3 > volume_min_hm3")
+        return self.owners(PLANTS) if storing else set()
+
+    # Forecasts
+
+    @property
+    def ensembles(self) -> bool:
+        return self.futures or self.has(CANDIDATES)
+
+    @property
+    def plans(self) -> bool:
+        return self.committed_units or self.stores or self.has(PLANTS)
+
+    @cached_property
+    def forecasts(self) -> bool:
+        """Whether anyone decides anything on a forecast."""
+        return self.ensembles or self.later_floors or self.plans or self.has(RESERVOIRS)
+
+    @cached_property
+    def errors_count(self) -> bool:
+        """Whether the size of forecast errors matters: they also scale what is drawn."""
+        processes = (p for table in self.keys.processes.values() for p in table.values())
+        drawn = self.keys.forecast.truth == "drawn" or any(p.process == "factor" for p in processes)
+        return self.forecasts or drawn
+
+    def used(self, table: str) -> list[str]:
+        """The columns of a series table that something reads."""
+        if table == "inflows":
+            return list(self._frame(PLANTS)["name"]) if self.has(PLANTS) else []
+        if table == "inflow_history":
+            return history_columns(self.study) if self.has(RESERVOIRS) else []
+        frames = [self._frame(t) for t in (UNITS, CANDIDATES) if self.has(t)]
+        priced = any(f["co2_t_per_mwh_fuel"].any() or (f["fuel"] == CO2).any() for f in frames)
+        columns = used_columns(self.study, table)
+        return [c for c in columns if priced or (table, c.casefold()) != ("fuels", CO2)]
+
+    @cached_property
+    def series(self) -> list[tuple[str, str]]:
+        """The name and the family of each series that has a forecast error."""
+        return [
+            (column, family_of(self.study.inputs, table, column))
+            for table in ("demand", "availability", "fuels", "inflows")
+            for column in self.used(table)
+        ]
+
+    def takes_error_of(self, family: str) -> bool:
+        own = self.keys.forecast.errors
+        return any(sort == family and name not in own for name, sort in self.series)
+
+    @cached_property
+    def uncertain(self) -> bool:
+        """Whether any forecast may be wrong."""
+        errors = any(forecast_error(self.keys.forecast, *series) for series in self.series)
+        return errors or self._drawn_anyway
+
+    @property
+    def random(self) -> bool:
+        """Whether one replication can differ from another."""
+        learners = self.rows(AGENTS, "strategy == 'roth_erev'")
+        return bool(self._drawn_anyway or learners or (self.errors_count and self.uncertain))
+
+    @property
+    def _drawn_anyway(self) -> bool:
+        failures = self._frame(UNITS)["outage_rate"].any()
+        return bool(failures or any(self.keys.processes.values()) or self.has(RESERVOIRS))
+
+    # Companies
+
+    @cached_property
+    def sellers(self) -> set[str]:
+        """The companies with offers that a strategy can change."""
+        frames = [self._frame(table) for table in (UNITS, CANDIDATES) if self.has(table)]
+        free = {n for f in frames for n in owners(f)[~(f["must_run_mw"] >= f["capacity_mw"])]}
+        return free | self.owners(STORAGE, PLANTS, RESERVOIRS)
+
+    @property
+    def costly_sellers(self) -> set[str]:
+        """The companies with an offer that is not at a price of zero."""
+        units = self._frame(UNITS)
+        below_zero = self.start_costs and self.keys.commitment.curtailment_cost > 0
+        committed = (units[[c.name for c in COMMITMENT]] > 0).any(axis=1)
+        costly = ~self._costless(units) | committed | (_follows_profile(units) & below_zero)
+        return set(owners(units)[costly]) | self.owners(STORAGE, PLANTS, RESERVOIRS, CANDIDATES)
+
+    @cached_property
+    def optimisers(self) -> set[str]:
+        """The companies whose futures orders come from their mean and CVaR."""
+        return self.rows(AGENTS, "hedge_share.isna()") if self.futures else set()
+
+    @cached_property
+    def risk_takers(self) -> set[str]:
+        """The companies that weigh risk in some decision."""
+        planners = self.water_owners if self.uncertain else set()
+        return self.optimisers | self.owners(CANDIDATES) | planners
+
+    @property
+    def default_risk_takers(self) -> set[str]:
+        return self.risk_takers - self.rows(AGENTS, "risk_aversion.notna()")
+
+    @property
+    def averse(self) -> bool:
+        own = self.risk_takers & self.rows(AGENTS, "risk_aversion > 0")
+        return bool(own or (self.keys.risk.aversion and self.default_risk_takers))
+
+    @property
+    def active(self) -> set[str]:
+        """The companies that own something, or have signed a contract."""
+        signed = self._frame(BILATERALS)[["seller", "buyer"]] if self.has(BILATERALS) else None
+        parties = set() if signed is None else set(signed.to_numpy().ravel())
+        return parties | self.owners(UNITS, STORAGE, PLANTS, RESERVOIRS, CANDIDATES, CONSUMERS)
+
+    @property
+    def one_zone(self) -> bool:
+        return len(Numbering.of(self.study).zones) == 1
+
+    def _costless(self, units: pd.DataFrame) -> pd.Series:
+        co2 = CO2 in map(str.casefold, used_columns(self.study, "fuels"))
+        emits = (units["co2_t_per_mwh_fuel"] > 0) & co2
+        return (units["variable_cost"] == 0) & (units["fuel"] == "") & ~emits
+
+
+def _follows_profile(units: pd.DataFrame) -> pd.Series:
+    return units["availability"].map(lambda cell: isinstance(cell, str)).astype(bool)
