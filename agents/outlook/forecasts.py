@@ -34,6 +34,9 @@ class Source(Protocol):
     def members(self, forecaster: "Forecaster", now: float, periods: slice, count: int) -> Floats:
         """[scenario, period, column], as believed `now` hours into the horizon."""
 
+    def central(self, forecaster: "Forecaster", now: float, periods: slice) -> Floats:
+        """[period, column], the mean of the law that `members` are drawn from."""
+
 
 @dataclass(frozen=True, eq=False)
 class Forecaster:
@@ -43,6 +46,8 @@ class Forecaster:
     sources: Mapping[str, Source]
     streams: Streams
     correlation: float
+    news: tuple[float, ...] = ()
+    """When changes become known, in hours from the start of the horizon."""
 
     def realised(self, periods: slice) -> Conditions:
         series = {name: source.realised[periods] for name, source in self.sources.items()}
@@ -72,6 +77,16 @@ class Forecaster:
 
     def members(self, now: float, periods: slice, count: int) -> dict[str, Floats]:
         return {name: s.members(self, now, periods, count) for name, s in self.sources.items()}
+
+    def central(self, now: float, periods: slice) -> Conditions:
+        """The mean of the law that `members` are drawn from."""
+        series = {name: s.central(self, now, periods) for name, s in self.sources.items()}
+        index = np.arange(periods.start, periods.stop)
+        return Conditions(index, self.timeline.hours[periods], series)
+
+    def last_news(self, now: float) -> float:
+        """When a change last became known, or minus infinity if none has."""
+        return max((time for time in self.news if time <= now), default=-np.inf)
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,15 +135,15 @@ class Series:
         day_of = np.searchsorted(starts, np.arange(periods.start, periods.stop), side="right") - 1
         first, last = min(np.searchsorted(noon, now, side="right"), day_of[0]), day_of[-1] + 1
         lead = np.maximum(noon[first:last] - now, 0.0)
-        # One draw for the whole horizon, so that a later forecast improves on an earlier one.
-        unseen = self.shocks(forecaster, (1, len(days)), "central")[:, first:last]
         spread = self.shocks(forecaster, (len(lead), (count + 1) // 2), "members", round(now))
         spread = spread.swapaxes(0, 1)
-        factors = self._factors(np.concatenate([unseen, spread, -spread])[: count + 1], lead)
-        factors = factors[:, day_of - first]
-        given = self._given(timeline, now, periods)
-        central = np.where(np.isnan(given), self.realised[periods] * factors[0], given)
-        return np.minimum(central * factors[1:], self.ceiling)
+        factors = self._factors(np.concatenate([spread, -spread])[:count], lead)
+        central = self.central(forecaster, now, periods)
+        return np.minimum(central * factors[:, day_of - first], self.ceiling)
+
+    def central(self, forecaster: Forecaster, now: float, periods: slice) -> Floats:
+        given = self._given(forecaster.timeline, now, periods)
+        return np.minimum(np.where(np.isnan(given), self.realised[periods], given), self.ceiling)
 
     def deviation(self, lead_h: Floats) -> Floats:
         """The log error's standard deviation, [lead, column]."""

@@ -48,6 +48,14 @@ class Outages:
         out_now = self.rate if last is None else 1 - self.realised[last]
         return self._draw(periods, now, out_now, count, "members", round(now))
 
+    def central(self, forecaster: Forecaster, now: float, periods: slice) -> Floats:
+        last = self._last_seen(now)
+        out_now = self.rate if last is None else 1 - self.realised[last]
+        edges = self.timeline.elapsed[periods.start : periods.stop + 1]
+        lead = (edges - min(now, edges[0]))[:, None] / (self.duration_h * (1 - self.rate))
+        left = -np.diff(np.exp(-lead), axis=0) / np.diff(lead, axis=0)
+        return 1 - self.rate - (out_now - self.rate) * left
+
     def _last_seen(self, now: float) -> int | None:
         last = int(np.searchsorted(self.timeline.elapsed, now, side="right")) - 2
         return last if last >= 0 else None
