@@ -2,7 +2,7 @@
 
 import datetime as dt
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -90,6 +90,15 @@ class Timeline:
         return self._runs("D")
 
     @cached_property
+    def day_firsts(self) -> Ints:
+        return np.array([day.start for day in self.days])
+
+    @cached_property
+    def day_of(self) -> Ints:
+        """The day of each period, counted from the first."""
+        return np.repeat(np.arange(len(self.days)), np.diff(self.day_firsts, append=len(self)))
+
+    @cached_property
     def months(self) -> list[slice]:
         """The periods that start in each local month."""
         return self._runs("M")
@@ -130,6 +139,16 @@ class Timeline:
     def part(self, periods: slice) -> "Timeline":
         """A run of periods as a timeline of its own."""
         return Timeline(self.edges[periods.start : periods.stop + 1], self.step)
+
+    def after(self, period: int, hours: float) -> int:
+        """The first period that starts so many hours after another does, or the horizon's end."""
+        return min(int(self.elapsed.searchsorted(self.elapsed[period] + hours)), len(self))
+
+    def spans(self, periods: slice, cuts: Iterable[int] = ()) -> list[slice]:
+        """A run of periods, cut where months begin and at any other `cuts`."""
+        inner = {cut for cut in (*self.month_firsts, *cuts) if periods.start < cut < periods.stop}
+        edges = sorted({periods.start, *inner, periods.stop})
+        return [slice(first, last) for first, last in pairwise(edges)]
 
     def label(self, period: int) -> str:
         """A period's start, for messages."""

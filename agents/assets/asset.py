@@ -17,10 +17,10 @@ from market.orders import SELL, Book, clip, sum_by
 
 @dataclass(frozen=True, eq=False)
 class Orders:
-    """Orders at cost: `price` and `volume` are [period, order], and each order is for one `row`.
+    """Orders with no strategy. `price` and `volume` are [period, order]. Each is for one `row`.
 
     An owner's strategy may change the offers that are `open`. The others, such as must-run output,
-    go to the pool as they are.
+    go to the pool as they are. `markup`, if any, is the part of each price that is no true cost.
     """
 
     price: Floats
@@ -28,6 +28,15 @@ class Orders:
     row: Ints
     side: Floats
     open: Bools
+    markup: Floats | None = None
+
+    @property
+    def true_cost(self) -> Floats:
+        return self.price if self.markup is None else self.price - self.markup
+
+    @staticmethod
+    def none(periods: int) -> "Orders":
+        return Orders.of(0.0, np.zeros((periods, 0)), np.arange(0), SELL)
 
     @staticmethod
     def of(
@@ -41,12 +50,14 @@ class Orders:
     def join(parts: Sequence["Orders"], first_rows: Sequence[int] | None = None) -> "Orders":
         """Side by side, with each part's rows counted from its first if those are given."""
         shifts = first_rows or [0] * len(parts)
+        markups = (p.price - p.true_cost for p in parts)
         return Orders(
             np.concatenate([part.price for part in parts], axis=1),
             np.concatenate([part.volume for part in parts], axis=1),
             np.concatenate([part.row + shift for part, shift in zip(parts, shifts, strict=True)]),
             np.concatenate([part.side for part in parts]),
             np.concatenate([part.open for part in parts]),
+            np.hstack([*markups]) if any(part.markup is not None for part in parts) else None,
         )
 
     def book(self, zone_of_row: Ints) -> Book:

@@ -1,10 +1,45 @@
 """What the operator has published so far. It is all that an asset's planner may look at."""
 
-from typing import Protocol
+from collections.abc import Mapping
+from typing import NamedTuple, Protocol
 
 from agents.assets.conditions import Conditions, Ensemble
-from decision.arrays import Floats
+from decision.arrays import Bools, Floats
 from market.timeline import Timeline
+
+
+class StockPlan(NamedTuple):
+    """What the outlook would do with an asset's stocks. The arrays are [period, row].
+
+    `price` is the one expected where the row sells. `level` is at the period's end, and `value` is
+    that of one more unit in stock. A MWh sold gives up `cost`. A price maker, whose rows are
+    `strategic` [row], reckons that it also takes `wedge` off its other sales.
+    """
+
+    mw: Floats
+    spill: Floats
+    level: Floats
+    price: Floats
+    value: Floats
+    cost: Floats
+    wedge: Floats
+    strategic: Bools
+
+    def first(self, periods: int) -> "StockPlan":
+        return StockPlan._make([*(values[:periods] for values in self[:-1]), self.strategic])
+
+
+class DaysAhead(NamedTuple):
+    """The outlook for the day on sale and the hours after it.
+
+    `window` is their forecast. `price`, and the MW needed of `committed` units, are [period, zone].
+    `plans` are by asset, for those that hold stocks.
+    """
+
+    window: Conditions
+    price: Floats
+    committed: Floats
+    plans: Mapping[object, StockPlan]
 
 
 class Bulletin(Protocol):
@@ -14,6 +49,8 @@ class Bulletin(Protocol):
     """The number of periods that have day-ahead prices."""
     delivered: int
     """The number of periods that are past."""
+    ahead: DaysAhead
+    """As published at the last day-ahead gate, in a market where something links periods."""
 
     @property
     def past_prices(self) -> Floats:
@@ -21,9 +58,6 @@ class Bulletin(Protocol):
 
     def conditions(self, periods: slice) -> Conditions:
         """The best forecast of demand, weather and fuel for the coming hours or days."""
-
-    def prices_at_cost(self, conditions: Conditions) -> Floats:
-        """The prices [period, zone] that the assets' typical orders would give."""
 
     def ensemble(self, periods: slice, most: int | None = None) -> Ensemble:
         """What may happen in `periods`, in at `most` that many members."""

@@ -1,7 +1,8 @@
 """What agents may know about demand, weather and fuel: one outcome, or an ensemble of them."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,9 +27,26 @@ class Conditions:
     def __getitem__(self, name: str) -> Floats:
         return self.series[name]
 
+    @staticmethod
+    def join(parts: Sequence["Conditions"]) -> "Conditions":
+        series = {name: np.concatenate([p[name] for p in parts]) for name in parts[0].series}
+        periods, hours = np.hstack([p.periods for p in parts]), np.hstack([p.hours for p in parts])
+        return Conditions(periods, hours, series)
+
+    def with_series(self, **more: Floats) -> "Conditions":
+        return Conditions(self.periods, self.hours, {**self.series, **more})
+
     def take(self, rows: slice | Ints) -> "Conditions":
         series = {name: values[rows] for name, values in self.series.items()}
         return Conditions(self.periods[rows], self.hours[rows], series)
+
+
+class Operation(NamedTuple):
+    """What an asset's stocks give in each member, [scenario, period, row]: their net `mw`, and the
+    worth an hour of the water that they keep."""
+
+    mw: Floats
+    kept: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +56,7 @@ class Ensemble:
     `price` is [scenario, period, zone], and each of `series` is [scenario, period, column].
     Where nothing would trade, `price` is the floor, and `settlement` has what contracts settle at
     instead. `marginal_share` [account, zone] is how much of its offers at the margin each sells.
+    `operations` are by asset, for those that the outlook plans.
     """
 
     periods: slice
@@ -46,6 +65,7 @@ class Ensemble:
     price: Floats
     settlement: Floats | None = None
     marginal_share: Floats | None = None
+    operations: Mapping[object, Operation] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.price)
@@ -54,13 +74,6 @@ class Ensemble:
     def spot(self) -> Floats:
         """The prices that contracts settle against. NaN in a zone that never has one."""
         return self.price if self.settlement is None else self.settlement
-
-    def shifted(self, by: Floats | float, limits: tuple[float, float]) -> "Ensemble":
-        """With each zone's prices moved `by` so much, within the floor and the cap."""
-        if not np.any(by):
-            return self
-        settlement = None if self.settlement is None else np.clip(self.settlement + by, *limits)
-        return replace(self, price=np.clip(self.price + by, *limits), settlement=settlement)
 
     def member(self, scenario: int) -> Conditions:
         series = {name: values[scenario] for name, values in self.series.items()}

@@ -1,14 +1,15 @@
 """The operator's side of the bulletin that assets plan by."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
+from agents.assets.bulletin import DaysAhead
 from agents.assets.conditions import Conditions, Ensemble
 from agents.operator.records import Records
-from agents.outlook.prices import Outlook
+from agents.outlook.outlook import Outlook
+from agents.outlook.setting import SoldForward
 from decision.arrays import Floats
-from market.settlement import mean_price
-
-_MEMORY_H = 30 * 24
 
 
 class LiveBulletin:
@@ -18,37 +19,50 @@ class LiveBulletin:
     its errors.
     """
 
-    def __init__(self, records: Records, outlook: Outlook) -> None:
+    ahead: DaysAhead
+
+    def __init__(self, records: Records, outlook: Outlook, sold_forward: SoldForward) -> None:
         self._records, self._outlook, self.timeline = records, outlook, records.timeline
         self.price_limits = records.rules.price_floor, records.rules.price_cap
         self.now, self.cleared, self.delivered, self.foreseen = -np.inf, 0, 0, 0
-        self._surprise = np.zeros_like(records.price)
+        self._sold_forward = sold_forward
+        self._usual_sales: dict[int, Floats] = {}
 
     @property
     def past_prices(self) -> Floats:
         return self._records.price[: self.cleared]
 
     def conditions(self, periods: slice) -> Conditions:
-        return self._outlook.forecaster.expected(self.now, periods, self.foreseen)
+        return self._outlook.setting.forecaster.expected(self.now, periods, self.foreseen)
 
-    def prices_at_cost(self, conditions: Conditions) -> Floats:
-        where = f"the forecast from {self.timeline.label(conditions.periods[0])}"
-        return self._outlook.prices(conditions, where)
+    def publish_day(self, day: slice) -> None:
+        """The outlook for a day whose gate is about to close."""
+        outlook = self._outlook
+        for account in outlook.setting.price_makers:
+            self._usual_sales[account] = self._sold_forward(account, day).mean(axis=0)
+        if outlook.setting.planned_daily:
+            outlook.prepare(self.now, day.start, self._likely_sales)
+            stop = self.timeline.after(day.stop, outlook.setting.lookahead_h)
+            window = self.conditions(slice(day.start, stop))
+            self.ahead = outlook.days_ahead(self.now, window, self._likely_sales)
 
-    def ensemble(self, periods: slice, most: int | None = None) -> Ensemble:
-        """Its prices carry the last 30 days' mean surprise, which is how it learns of markups,
-        start costs and whatever else the typical orders leave out."""
-        ensemble = self._outlook.ensemble(self.now, periods, most)
-        if self.cleared:
-            elapsed = self.timeline.elapsed
-            first = min(
-                np.searchsorted(elapsed, elapsed[self.cleared] - _MEMORY_H), self.cleared - 1
-            )
-            recent = slice(first, self.cleared)
-            surprise = mean_price(self._surprise[recent], self.timeline.hours[recent])
-            return ensemble.shifted(np.nan_to_num(surprise), self.price_limits)
-        return ensemble
+    def ensemble(
+        self,
+        periods: slice,
+        most: int | None = None,
+        cuts: Iterable[int] = (),
+        forward: SoldForward | None = None,
+    ) -> Ensemble:
+        """`forward` gives positions to suppose in place of those held."""
+        outlook, first = self._outlook, min(self.cleared, len(self.timeline) - 1)
+        outlook.prepare(self.now, first, self._likely_sales)
+        forward = forward or self._likely_sales
+        return outlook.ensemble(self.now, self.cleared, periods, forward, most, cuts)
 
-    def note_surprise(self, day: slice, conditions: Conditions) -> None:
-        """Remember how far a day's prices were from those at cost."""
-        self._surprise[day] = self._records.price[day] - self.prices_at_cost(conditions)
+    def _likely_sales(self, account: int, periods: slice) -> Floats:
+        """Where a price maker has sold less ahead than it has for today, it will sell the rest."""
+        sold = self._sold_forward(account, periods)
+        if (usual := self._usual_sales.get(account)) is None:
+            return sold
+        later = np.arange(periods.start, periods.stop) >= self.timeline.after(self.cleared, 24)
+        return np.where((later & (sold.sum(axis=1) < usual.sum()))[:, None], usual, sold)

@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 import mesa
 import numpy as np
 
-from agents.assets.demand import Consumers, Load
-from agents.assets.fleet import Fleet
+from agents.assets.asset import Orders
+from agents.assets.conditions import Ensemble
+from agents.assets.demand import Load
 from agents.companies.company import Company
 from agents.operator.bulletin import LiveBulletin
 from agents.operator.desks.adjustment import AdjustmentDesk
@@ -18,7 +19,8 @@ from agents.operator.desks.day_ahead import DayAheadDesk
 from agents.operator.desks.futures import FuturesDesk
 from agents.operator.desks.rehearsal import rehearsed
 from agents.operator.records import Records
-from agents.outlook.prices import Outlook
+from agents.outlook.outlook import Outlook
+from decision.arrays import Floats
 from market.blocks import Blocks
 from market.orders import VOLUME_TOLERANCE, sum_by
 from market.products import Session
@@ -49,15 +51,15 @@ class Operator(mesa.Agent):
     ) -> None:
         super().__init__(model)
         self.records, self.futures, self.floors = records, futures, floors
-        self.bulletin = LiveBulletin(records, outlook)
-        self._forecaster, system = outlook.forecaster, records.system
+        self.bulletin = LiveBulletin(records, outlook, futures.sold_forward)
+        self._forecaster, system = outlook.setting.forecaster, records.system
         self.gates = self._forecaster.gates
         for asset, rows in system:
             asset.mw, asset.unsold = records.mw[:, rows], records.unsold_mw[:, rows]
             asset.bulletin = self.bulletin
         real_time = floors.forecast_errors or system.sequential
         self.balancing = BalancingDesk(records, floors.dual_imbalance_price) if real_time else None
-        self._outlook, self._blocks = outlook, blocks
+        self.outlook, self._blocks = outlook, blocks
         self._strategies = {c: c.strategy for c in companies if c.strategy is not None}
         self._fixed_hedges = any(c.mandate and c.mandate.hedge_share for c in companies)
         bidding = Bidding(records, self._strategies, self._forecaster.streams, futures.sold_forward)
@@ -69,18 +71,21 @@ class Operator(mesa.Agent):
         if floors.regulation is not None:
             self.regulation = RegulationDesk(records, floors.regulation, records.band_mw)
         self.adjustment = AdjustmentDesk(records) if floors.adjustment_hours else None
-        plain = all(type(asset) in (Fleet, Load, Consumers) for asset in system.assets)
-        self._always_at_cost = plain and not bidding and blocks is None
+        self._learns = outlook.setting.planned_daily or bool(bidding) or blocks is not None
 
     def trade_futures(self, session: Session) -> None:
-        records, ensemble = self.records, self.bulletin.ensemble(session.periods)
-        if self._fixed_hedges:
-            share = self._outlook.marginal_share(ensemble, len(records.ledger.accounts))
-            ensemble = replace(ensemble, marginal_share=share)
+        cuts = [edge for p in session.products for edge in (p.periods.start, p.periods.stop)]
+        ensemble = self._with_shares(self.bulletin.ensemble(session.periods, cuts=cuts))
         if not self.bulletin.cleared:
-            streams = self._forecaster.streams
+            forward, setting = self.futures.sold_forward, self.outlook.setting
+            if setting.price_makers:
+                # They will hold the positions that the session would give them at these prices.
+                forward = self.futures.trial(session, ensemble).sold_forward
+            if any(np.isin(asset.owner, setting.price_makers).any() for asset in setting.stocked):
+                again = self.bulletin.ensemble(session.periods, cuts=cuts, forward=forward)
+                ensemble = self._with_shares(again)
             ensemble = rehearsed(
-                ensemble, session, records, self._strategies, self._blocks, self.futures, streams
+                ensemble, self.outlook, self.records, self._strategies, self._blocks, forward
             )
         self.futures.trade(session, ensemble)
 
@@ -88,11 +93,14 @@ class Operator(mesa.Agent):
         bulletin = self.bulletin
         if not self.floors.forecast_errors:
             bulletin.foreseen = day.stop
+        bulletin.publish_day(day)
         conditions = bulletin.conditions(day)
-        self.day_ahead.trade(day, conditions)
+        orders, plain = self.day_ahead.trade(day, conditions)
         bulletin.cleared = day.stop
-        if not self._always_at_cost:
-            bulletin.note_surprise(day, conditions)
+        if self._learns:
+            self.outlook.learn(
+                conditions.periods, self._expected(day, orders), plain, self.records.price[day]
+            )
 
     def buy_reserve(self, day: slice) -> None:
         if self.reserve is not None:
@@ -133,3 +141,18 @@ class Operator(mesa.Agent):
         # A zone with demand and no supply at all has no price, but power there is not free.
         blackout = np.isnan(price) & (records.unserved_mw[periods] > 0)
         self.futures.settle(month, np.where(blackout, records.rules.price_cap, price))
+
+    def _with_shares(self, ensemble: Ensemble) -> Ensemble:
+        if not self._fixed_hedges:
+            return ensemble
+        share = self.outlook.marginal_share(ensemble, len(self.records.ledger.accounts))
+        return replace(ensemble, marginal_share=share)
+
+    def _expected(self, day: slice, orders: Orders) -> Floats:
+        """The outlook's prices for a day whose orders, without strategies, were these."""
+        if self.outlook.setting.planned_daily:
+            return self.bulletin.ahead.price[: day.stop - day.start]
+        if self._blocks is None:
+            return self.day_ahead.price_at_cost[day]
+        book = orders.book(self.records.system.zone)
+        return self.outlook.auction.clear(book, self.records.timeline.label(day.start)).price

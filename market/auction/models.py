@@ -16,7 +16,7 @@ from market.network import Network
 
 def welfare_model(network: Network, periods: int, zone: Ints, side: Floats) -> pyo.ConcreteModel:
     """Maximise accepted bids - accepted offers - link costs, with each zone in balance."""
-    m = _skeleton(network, periods)
+    m = skeleton(network, periods)
     m.accepted = pyo.Var(m.periods, range(len(zone)), bounds=(0, 0))
     define_network(m, network, lambda t, z: _dot(side * (zone == z), m.accepted, t))
     m.welfare = pyo.Objective(
@@ -31,7 +31,7 @@ def price_model(network: Network, periods: int) -> pyo.ConcreteModel:
     `spread` is what a MW on an arc earns before its cost. Complementary slackness bounds it, and
     bounds each price by the orders that were and were not accepted.
     """
-    m = _skeleton(network, periods)
+    m = skeleton(network, periods)
     m.price = pyo.Var(m.periods, m.zones)
     m.loop_price = pyo.Var(m.periods, m.loops)
     m.spread = pyo.Constraint(
@@ -52,7 +52,7 @@ def tie_model(network: Network, periods: int) -> pyo.ConcreteModel:
     `taken[t, z]` is the marginal MW sold in zone z, and `taken[t, zones + z]` the MW bought. The
     coefficient of `share` is set to minus each group's volume.
     """
-    m = _skeleton(network, periods)
+    m = skeleton(network, periods)
     zones = len(network.zones)
     m.taken = pyo.Var(m.periods, range(2 * zones), bounds=(0, 0))
     m.share = pyo.Var(m.periods, bounds=(0, 1))
@@ -66,7 +66,7 @@ def tie_model(network: Network, periods: int) -> pyo.ConcreteModel:
 
 def routing_model(network: Network, periods: int) -> pyo.ConcreteModel:
     """Carry given net exports with the least flow, so that no power goes round in circles."""
-    m = _skeleton(network, periods)
+    m = skeleton(network, periods)
     define_network(m, network, lambda t, z: 0)
     m.total_flow = pyo.Objective(expr=pyo.quicksum(m.flow.values()))
     return m
@@ -91,7 +91,7 @@ def define_network(
     )
 
 
-def _skeleton(network: Network, periods: int) -> pyo.ConcreteModel:
+def skeleton(network: Network, periods: int) -> pyo.ConcreteModel:
     m = pyo.ConcreteModel()
     m.periods = pyo.Set(initialize=range(periods))
     m.zones = pyo.Set(initialize=range(len(network.zones)))

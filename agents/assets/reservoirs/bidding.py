@@ -12,6 +12,7 @@ from agents.assets.demand import Load
 from agents.assets.fleet import Fleet
 from agents.assets.reservoirs.system import Rivers, Tiers, months_of
 from agents.assets.reservoirs.water_values import WaterValues
+from agents.assets.stocks import Stocks
 from decision.arrays import Bools, Floats, Ints
 from market.orders import SELL, sum_by
 from market.timeline import Timeline
@@ -43,16 +44,54 @@ class Reservoirs(Asset):
             timeline.hours / np.bincount(timeline.month_of, timeline.hours)[timeline.month_of]
         )
 
+    @cached_property
+    def stocks(self) -> Stocks:
+        """For the ensemble: the MWh that they give are a debt, which `curve` prices."""
+        nobody, ones = np.full(len(self), -1), np.ones(len(self))
+        debt = -self.rivers.capacity * self.timeline.elapsed[-1]
+        return Stocks.of(
+            self.zone, nobody, low=debt, end=debt, power=ones, release_max=self.rivers.capacity
+        )
+
     def orders(self, conditions: Conditions) -> Orders:
-        """A step is priced at the water left if that output were kept up to the month's end."""
-        first, last = int(conditions.periods[0]), int(conditions.periods[-1])
-        month, level = int(self.timeline.month_of[first]), self._level
-        for period in range(self._delivered, first):
-            level, _ = self._after(level, period)
-        most = self.inflow[month] + level / self._share[first : last + 1].sum()
-        rest = self._share[first : self.timeline.months[month].stop].sum()
-        price, volume = self._curve(month, level, self.inflow[month], most, rest)
-        return Orders.of(price, np.tile(volume, (len(conditions), 1)), self._rows, SELL, open=True)
+        periods = slice(int(conditions.periods[0]), int(conditions.periods[-1]) + 1)
+        price, mw = self.curve(periods, self.level_at(periods.start), self.inflow)
+        volume = np.tile(mw.ravel(), (len(conditions), 1))
+        return Orders.of(price.ravel(), volume, self._rows, SELL, open=True)
+
+    def curve(self, periods: slice, level: Floats, inflows: Floats) -> tuple[Floats, Floats]:
+        """Prices and MW [step, reservoir] for some periods of a month, from this `level`.
+
+        A step is priced at the water left if that output were kept up to the month's end.
+        """
+        month = int(self.timeline.month_of[periods.start])
+        most = inflows[month] + level / self._share[periods].sum()
+        rest = self._share[periods.start : self.timeline.months[month].stop].sum()
+        price, mw = self._curve(month, level, inflows[month], most, rest)
+        return price.reshape(-1, len(self)), mw.reshape(-1, len(self))
+
+    def level_at(self, period: int) -> Floats:
+        """As the period begins, if the schedule until then is kept."""
+        level = self._level
+        for t in range(self._delivered, period):
+            level, _ = self.after(level, slice(t, t + 1), self.inflow, self.mw[t])
+        return level
+
+    def after(
+        self, level: Floats, periods: slice, inflows: Floats, mw: Floats
+    ) -> tuple[Floats, Floats]:
+        """Storage and spill, in MW-months, after some periods of a month are run at `mw`."""
+        inflow = inflows[self.timeline.month_of[periods.start]]
+        water = np.maximum(level + (inflow - mw) * self._share[periods].sum(), 0.0)
+        kept = np.minimum(water, self.rivers.storage_max)
+        return kept, water - kept
+
+    def possible_inflows(self, rng: np.random.Generator, count: int) -> Floats:
+        """[member, month, reservoir]: those announced, and then draws of the inflow model."""
+        known = int((~np.isnan(self.inflow[:, 0])).sum())
+        draws = rng.random((len(self.inflow) - known, count)).T
+        later = self.rivers.inflows(known, np.nan_to_num(self.inflow[known - 1]), draws)
+        return np.concatenate([np.tile(self.inflow[:known], (count, 1, 1)), later], axis=1)
 
     def typical_orders(self, conditions: Conditions) -> Orders:
         """With today's storage, and the inflows that are expected."""
@@ -63,14 +102,12 @@ class Reservoirs(Asset):
         return Orders.of(price, volume, self._rows, SELL, open=True)
 
     def spare_mw(self, conditions: Conditions) -> Floats:
-        return self.typical_orders(conditions).volume.sum(axis=1)
+        return np.zeros(len(conditions))
 
     def prospect(self, ensemble: Ensemble, rows: Ints) -> Prospect:
-        offers = self.typical_orders(ensemble.member(0))
-        price = ensemble.price[..., self.zone[offers.row]]
-        mw = offers.volume * (price >= offers.price) * np.isin(offers.row, rows)
-        mean = sum_by(mw.mean(axis=0), offers.row, len(self))[:, rows]
-        return Prospect((price * mw).sum(axis=2) * ensemble.hours, mean, self.rivers.capacity[rows])
+        mw = ensemble.operations[self].mw[..., rows]
+        profit = (ensemble.price[..., self.zone[rows]] * mw).sum(axis=2) * ensemble.hours
+        return Prospect(profit, mw.mean(axis=0), self.rivers.capacity[rows])
 
     def room(self, conditions: Conditions, price: Floats) -> Room:
         return _room_within_offers(self, conditions)
@@ -78,7 +115,9 @@ class Reservoirs(Asset):
     def deliver(self, conditions: Conditions) -> None:
         for period in conditions.periods:
             month = self.timeline.month_of[period]
-            self._level, spilt = self._after(self._level, period)
+            self._level, spilt = self.after(
+                self._level, slice(period, period + 1), self.inflow, self.mw[period]
+            )
             self.spill[month] += spilt
             self.storage[month] = self._level
             self.water_value[month] = self._value(month, self.inflow[month], self._level)
@@ -89,13 +128,6 @@ class Reservoirs(Asset):
 
     def cash(self, conditions: Conditions, mw: Floats) -> Iterator[Cash]:
         return iter(())
-
-    def _after(self, level: Floats, period: int) -> tuple[Floats, Floats]:
-        """Storage and spill, in MW-months, after a period is run as scheduled."""
-        inflow = self.inflow[self.timeline.month_of[period]]
-        water = np.maximum(level + (inflow - self.mw[period]) * self._share[period], 0.0)
-        kept = np.minimum(water, self.rivers.storage_max)
-        return kept, water - kept
 
     def _curve(
         self, month: int, level: Floats, inflow: Floats, most: Floats, span: float

@@ -58,26 +58,3 @@ class Stores:
         low = self.power(gain + rate[0] * lengths, lengths)
         high = self.power(gain - rate[1] * lengths, lengths)
         return np.minimum(low, path), np.maximum(high, path)
-
-    def one_cycle(self, store: int, price: Floats, hours: float) -> Floats:
-        """A price taker's MW [scenario, period] for one cycle, in periods of equal length.
-
-        The nth MWh is stored in the cheapest period left and drawn in the dearest, while that
-        pays. The order of the periods is ignored.
-        """
-        into, out = self.charge_efficiency[store], self.discharge_efficiency[store]
-        fill, drain = self.charge_mw[store] * into * hours, self.discharge_mw[store] / out * hours
-        if not fill * drain:
-            return np.zeros_like(price)
-        count, ranked = price.shape[1], np.sort(price, axis=1)
-        rank = np.argsort(np.argsort(price, axis=1, kind="stable"), axis=1)
-        edges = np.union1d(fill * np.arange(count + 1), drain * np.arange(count + 1))
-        edges = np.minimum(edges, self.energy_mwh[store])
-        middle = (edges[:-1] + edges[1:]) / 2
-        cheap, dear = (middle // fill).astype(int), count - 1 - (middle // drain).astype(int)
-        apart = cheap < dear
-        revenue = (ranked[:, dear[apart]] - self.variable_cost[store]) * out
-        cycled = ((revenue > ranked[:, cheap[apart]] / into) @ np.diff(edges)[apart])[:, None]
-        stored = np.clip(cycled - rank * fill, 0.0, fill)
-        drawn = np.clip(cycled - (count - 1 - rank) * drain, 0.0, drain)
-        return (drawn * out - stored / into) / hours

@@ -10,21 +10,22 @@ import numpy as np
 from agents.assets.asset import Cash, Orders, Room
 from agents.assets.conditions import Conditions
 from agents.assets.fleet import Fleet
-from agents.assets.price_expectations import PriceModel, planning_window
 from agents.assets.thermal.limits import Limits, State
 from agents.assets.thermal.loading import Loading
 from agents.assets.thermal.offers import Bidding
 from agents.assets.thermal.self_schedule import SelfSchedule
 from decision.arrays import Bools, Floats, Ints
+from market.auction.merit_order import lowest_prices
 from market.ledger import SUPPLIERS
-from market.orders import PRICE_TOLERANCE, SELL, VOLUME_TOLERANCE, clip
+from market.orders import PRICE_TOLERANCE, SELL, VOLUME_TOLERANCE, Book, clip
 
 _MOST_TRANCHES = 6
+_SLACK_MW = 1e-3  # a unit that the outlook needs less of is not needed
 
 
 @dataclass(eq=False)
 class CommittedFleet(Fleet):
-    """Owners plan each day and the `lookahead_h` hours after it. `state` is as last delivered.
+    """Owners plan each day on the outlook's prices. `state` is as last delivered.
 
     They act as if a stop cost `stop_cost`, which is never booked. Above its minimum, a unit adds
     `markup` x tightness x its cost. From its minimum it takes `discount` x slack x the zone's mean
@@ -38,23 +39,22 @@ class CommittedFleet(Fleet):
     stop_cost: Floats
     markup: Floats
     discount: Floats
-    lookahead_h: float
 
     def __post_init__(self) -> None:
         self.state = self.limits.opening()
-        self._last_day: tuple[Ints, Floats] | None = None
 
     def orders(self, conditions: Conditions) -> Orders:
-        window = planning_window(self.bulletin, conditions, self.lookahead_h)
+        window, forecast = self.bulletin.ahead.window, self.bulletin.ahead.price[:, self.zone]
         available, cost = self.available(window), self.marginal_cost(window)
-        at_cost, forecast = (p[:, self.zone] for p in self._forecast(conditions, window))
-        needed = available * (cost <= at_cost + PRICE_TOLERANCE)
+        stack = Book(cost, available, self.zone, np.full(len(self), SELL))
+        dearest = lowest_prices(stack, np.minimum(_SLACK_MW - self.bulletin.ahead.committed, 0.0))
+        needed = available * (cost <= dearest[:, self.zone] + PRICE_TOLERANCE)
         tightness, slack = self._loading.pressure(window.periods, needed, available)
         problem = SelfSchedule(
             self.limits,
             self.start_cost,
             self.stop_cost,
-            self._state_at(conditions.periods[0]),
+            self.state_at(conditions.periods[0]),
             available,
             window.hours,
             margin=forecast - cost,
@@ -80,7 +80,7 @@ class CommittedFleet(Fleet):
         if len(conditions) == 1 and conditions.periods[0] == self.bulletin.delivered:
             return self._room_now(conditions)
         limits, available, hours = self.limits, self.available(conditions), conditions.hours
-        state = self._state_at(conditions.periods[0])
+        state = self.state_at(conditions.periods[0])
         drift, _ = limits.follow(state, self.mw[conditions.periods], available, hours)
         low, high = limits.safe_range(state.mw, drift, available, hours)
         low = np.maximum(low, np.minimum(self.must_run, drift))
@@ -108,22 +108,10 @@ class CommittedFleet(Fleet):
         return int(np.clip(round(slowest), 1, _MOST_TRANCHES))
 
     @cached_property
-    def _prices(self) -> PriceModel:
-        return PriceModel(self.bulletin)
-
-    @cached_property
     def _loading(self) -> Loading:
         return Loading(self.bulletin.timeline, self.zone)
 
-    def _forecast(self, day: Conditions, window: Conditions) -> tuple[Floats, Floats]:
-        """The prices at cost, and those that owners expect, [period, zone]."""
-        if self._last_day and self._last_day[0][-1] < self.bulletin.cleared:
-            self._prices.learn(*self._last_day)
-        at_cost = self._prices.at_cost(window, np.zeros((1, *window["demand"].shape)))[0]
-        self._last_day = day.periods, at_cost[: len(day)]
-        return at_cost, self._prices.expected(at_cost)
-
-    def _state_at(self, period: int) -> State:
+    def state_at(self, period: int) -> State:
         """The state that the schedule will leave when `period` begins."""
         if (first := self.bulletin.delivered) >= period:
             return self.state

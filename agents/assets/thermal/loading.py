@@ -22,7 +22,7 @@ class Pressure(NamedTuple):
 
 
 class Loading:
-    """A zone's loading is the share of its units' available MW that prices at cost would call on.
+    """A zone's loading is the share of its units' available MW that the outlook calls on.
 
     Its base load is the loading that four periods in five reach.
     """

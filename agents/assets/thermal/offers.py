@@ -5,7 +5,7 @@ the unit running in a period, and offers at the forecast plus that shift. So if 
 differ from the forecast by any constant, the auction commits the unit as is best at those prices.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -51,18 +51,36 @@ class Bidding:
         least = np.clip(limits.minimum, forced, high)
         gate = np.clip(limits.gate(self.problem.hours[day, None]), least, high)
         size = (high - gate) / self.tranches
+
+        def prices(asked: Floats) -> Floats:
+            """[step, period, unit]: up to the gate, and then each tranche."""
+            gains = np.cumsum(np.vstack([0 * every, self.forecast - asked]), axis=0)
+            upper = [
+                forecast + np.maximum(shift, -self._ramp_margin(mw, gains)) for mw, shift in tops
+            ]
+            rising = np.clip(np.maximum.accumulate(upper), running, ceiling)
+            lower = forecast - self._ramp_margin((least + gate) / 2, gains)
+            return np.concatenate([np.clip(lower, running, rising[0])[None], rising])
+
         levels = (gate + (k + 0.5) * size for k in range(self.tranches))
-        upper = np.array([self._tranche_price(mw, gate) for mw in levels])
-        upper = np.clip(np.maximum.accumulate(upper), running, ceiling)
-        lower = np.clip(forecast - self._ramp_margin((least + gate) / 2), running, upper[0])
+        tops = [(mw, self._tranche_shift(mw, gate)) for mw in levels]
+        asking = prices(self.asked)
+        markups = (
+            [None] * len(asking) if (self.asked == self.cost).all() else asking - prices(self.cost)
+        )
         # A minimum that is offered below cost is there to avoid a stop: no strategy may touch it.
         sheltered = (least - forced) * (running < cost - PRICE_TOLERANCE)
+        steps = zip(
+            asking, [gate - forced - sheltered, *[size] * self.tranches], markups, strict=True
+        )
         return Orders.join(
             [
                 Orders.of(floor, forced, every, SELL),
                 Orders.of(running, sheltered, every, SELL),
-                Orders.of(lower, gate - forced - sheltered, every, SELL, open=True),
-                *(Orders.of(price, size, every, SELL, open=True) for price in upper),
+                *(
+                    replace(Orders.of(p, mw, every, SELL, open=True), markup=m)
+                    for p, mw, m in steps
+                ),
             ]
         )
 
@@ -114,7 +132,7 @@ class Bidding:
         must_run = np.where(self.must_run > 0, np.maximum(self.must_run, limits.minimum), 0.0)
         return np.minimum(np.maximum(held, must_run), high), high
 
-    def _tranche_price(self, mw: Floats, gate: Floats) -> Floats:
+    def _tranche_shift(self, mw: Floats, gate: Floats) -> Floats:
         """Output above the gate needs the unit to run, and to ramp, in the periods around it."""
         needed = np.clip(np.ceil((mw - gate) / self._step), 1, self.periods)
         usable = self.problem.available[: self.periods] > 0
@@ -123,17 +141,17 @@ class Bidding:
             padded = np.vstack([around[:1], around, around[-1:]])
             around = np.maximum(around, np.maximum(padded[:-2], padded[2:]))
             shift = np.where(needed >= distance, around, shift)
-        return self.forecast[: self.periods] + np.maximum(shift, -self._ramp_margin(mw))
+        return shift
 
-    def _ramp_margin(self, mw: Floats) -> Floats:
-        """The mean margin over a full ramp that passes through `mw` in each period.
+    def _ramp_margin(self, mw: Floats, total: Floats) -> Floats:
+        """The mean margin over a full ramp that passes through `mw` in each period, from the
+        running `total` of the margins.
 
         A ramp is best placed where that mean is zero. Low levels are the first to be reached and
         the last to be left, so they take the better of a ramp up and a ramp down.
         """
         length, last = self._ramp_periods, len(self.cost)
         rung = np.clip((mw - self.problem.limits.minimum) / self._step, 0, length - 1).astype(int)
-        total = np.cumsum(np.vstack([np.zeros(len(length)), self.forecast - self.asked]), axis=0)
         now, every, means = np.arange(self.periods)[:, None], np.arange(len(length)), []
         for back in (rung, length - 1 - rung):
             first, stop = np.maximum(now - back, 0), np.minimum(now - back + length, last)

@@ -1,6 +1,7 @@
 """Asking the companies' strategies for their offers, and telling them the outcome."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -78,7 +79,10 @@ class Bidding:
         makers = {c: s for c in own if isinstance(s := self._strategies[c], PriceMaker)}
         if not makers:
             return
-        book, firms = at_cost.book(system.zone), []
+        # A price maker weighs its true costs against what the others ask.
+        theirs = np.isin(np.arange(len(at_cost.row)), np.concatenate([own[c] for c in makers]))
+        price = np.where(theirs, at_cost.true_cost, at_cost.price)
+        book, firms = replace(at_cost, price=price).book(system.zone), []
         for company in makers:
             # Its must-run output gains from a higher price, and its own customers' load loses.
             others = ~at_cost.open & (system.owner[at_cost.row] == company.account)
@@ -99,7 +103,7 @@ class Bidding:
             hours=records.timeline.hours[day].copy(),
             units=tuple(system.names[row] for row in rows),
             zones=tuple(records.network.zones[zone] for zone in system.zone[rows]),
-            cost=at_cost.price[:, own],
+            cost=(at_cost.true_cost if isinstance(strategy, PriceMaker) else at_cost.price)[:, own],
             available_mw=at_cost.volume[:, own],
             sold_forward_mw=self._sold_forward(company.account, day)[:, system.zone[rows]],
             price_floor=records.rules.price_floor,

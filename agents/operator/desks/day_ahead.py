@@ -6,8 +6,10 @@ import numpy as np
 
 from agents.assets.asset import Orders
 from agents.assets.conditions import Conditions
+from agents.assets.stocks import Stocked
 from agents.operator.desks.bidding import Bidding
 from agents.operator.records import Records
+from decision.arrays import Floats
 from market.auction import Auction
 from market.blocks import Blocks
 from market.orders import BUY, SELL, Book, Clearing, sum_by
@@ -17,27 +19,35 @@ from market.settlement import pool_pay_as_bid, uniform_prices
 class DayAheadDesk:
     """`blocks`, if any, has a member for each row: its conditions apply to the row's open offers.
 
-    `price_at_cost` [period, zone] is what the price would have been without strategies.
+    `price_at_cost` [period, zone] is what the price would have been at true costs.
     """
 
     def __init__(self, records: Records, bidding: Bidding, blocks: Blocks | None) -> None:
         self._records, self._bidding, self._blocks = records, bidding, blocks
         self._auction = Auction(records.network, "day-ahead auction")
         self.price_at_cost = np.full_like(records.price, np.nan)
+        assets = records.system.assets
+        self._stocked = np.concatenate([np.full(len(a), isinstance(a, Stocked)) for a in assets])
         if blocks is not None:
             from market.auction.block_auction import BlockAuction
 
             self._block_auction = BlockAuction(records.network, "day-ahead auction")
 
-    def trade(self, day: slice, conditions: Conditions) -> None:
-        """Collect the orders for a day, clear them, and pay for the energy."""
+    def trade(self, day: slice, conditions: Conditions) -> tuple[Orders, Floats]:
+        """Collect the orders for a day, clear them, and pay for the energy.
+
+        It returns the orders without strategies, and the prices had no strategy touched a stock.
+        """
         records, system = self._records, self._records.system
-        orders = records.rules.floored(system.orders(conditions))
+        usual = orders = records.rules.floored(system.orders(conditions))
         offers = orders.side == SELL
         records.offered_mw[day] = sum_by(orders.volume * offers, orders.row, len(system))
         bid_mw = sum_by(orders.volume[:, ~offers], orders.row[~offers], len(system))
         book, cleared = self.clear(day, orders)
         self.price_at_cost[day] = cleared.price
+        if orders.markup is not None and orders.markup.any():
+            at_cost = records.rules.floored(replace(orders, price=orders.true_cost))
+            self.price_at_cost[day] = self.clear(day, at_cost)[1].price
         if self._bidding:
             orders = self._bidding.orders(day, orders, cleared)
             book, cleared = self.clear(day, orders)
@@ -56,6 +66,16 @@ class DayAheadDesk:
         self._bidding.tell(orders, cleared, paid)
         if records.order_books is not None:
             records.order_books.append((day, orders, cleared.accepted))
+        return usual, self._without_stock_strategies(day, usual, orders)
+
+    def _without_stock_strategies(self, day: slice, usual: Orders, orders: Orders) -> Floats:
+        """`orders` are the `usual` ones, and then those that strategies put in their place."""
+        stocked, count = self._stocked[orders.row], len(usual.row)
+        if not stocked[count:].any():
+            return self._records.price[day]
+        volume = orders.volume * ~stocked
+        volume[:, :count] += usual.volume * stocked[:count]
+        return self.clear(day, replace(orders, volume=volume))[1].price
 
     def clear(self, day: slice, orders: Orders) -> tuple[Book, Clearing]:
         """The auction alone, which records nothing."""

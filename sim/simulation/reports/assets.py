@@ -5,6 +5,7 @@ import pandas as pd
 
 from agents.assets.asset import Asset
 from agents.assets.demand import Consumers
+from agents.assets.storage.fleet import Storage
 from agents.assets.thermal.fleet import CommittedFleet, started
 from sim.results.results import Results
 from sim.simulation.protocol import Market
@@ -22,21 +23,23 @@ def starts(market: Market) -> Results:
 
 
 def storage(market: Market) -> Results:
-    if not len(market.study.inputs.get("storage", ())):
+    if not (fleets := market.assets_of(Storage)):
         return Results({}, {})
-    from agents.assets.storage.fleet import Storage
-
-    (fleet,), hours = market.assets_of(Storage), market.timeline.hours
-    given = hours @ np.maximum(fleet.mw, 0.0)
-    size = fleet.stores.energy_mwh * fleet.stores.discharge_efficiency
-    use = _named(market, fleet).assign(
-        charged_mwh=hours @ np.maximum(-fleet.mw, 0.0),
-        discharged_mwh=given,
-        cycles=np.divide(given, size, out=np.zeros_like(given), where=size > 0),
-        final_mwh=fleet.level,
-    )
-    levels = series_table(market.timeline, fleet.names, fleet.levels)
-    return Results({}, {"storage_levels": levels, "storage_use": use})
+    hours, uses = market.timeline.hours, []
+    for fleet in fleets:
+        given = hours @ np.maximum(fleet.mw, 0.0)
+        size = fleet.stores.energy_mwh * fleet.stores.discharge_efficiency
+        uses.append(
+            _named(market, fleet).assign(
+                charged_mwh=hours @ np.maximum(-fleet.mw, 0.0),
+                discharged_mwh=given,
+                cycles=np.divide(given, size, out=np.zeros_like(given), where=size > 0),
+                final_mwh=fleet.level,
+            )
+        )
+    use, levels = pd.concat(uses, ignore_index=True), np.hstack([fleet.levels for fleet in fleets])
+    table = series_table(market.timeline, list(use["name"]), levels)
+    return Results({}, {"storage_levels": table, "storage_use": use})
 
 
 def cascades(market: Market) -> Results:

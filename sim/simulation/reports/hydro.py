@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from agents.assets.bulletin import StockPlan
 from agents.assets.hydro.bidding.fleet import HydroFleet
 from agents.assets.hydro.plants import HM3_PER_M3S_HOUR
 from decision.arrays import Floats
@@ -22,8 +23,8 @@ def report(market: Market) -> Results:
         "hydro_spill": series_table(timeline, fleet.names, spill),
         "hydro_balance": balance,
     }
-    if fleet.pricing.planned.any():
-        tables["hydro_plans"] = _plans(fleet)
+    if fleet.planned and (linked := market.operator.outlook.linked) and linked.seasons:
+        tables["hydro_plans"] = _plans(fleet, [p[fleet] for p in linked.seasons.monthly.values()])
     plants = fleet.plants
     stored = (balance["end_hm3"] - balance["start_hm3"]).to_numpy() @ plants.mwh_per_hm3_to_sea
     summary = {
@@ -61,15 +62,17 @@ def _balance(fleet: HydroFleet) -> pd.DataFrame:
     )
 
 
-def _plans(fleet: HydroFleet) -> pd.DataFrame:
-    timeline, pricing = fleet.timeline, fleet.pricing
+def _plans(fleet: HydroFleet, plans: list[StockPlan]) -> pd.DataFrame:
+    timeline = fleet.timeline
+    value = np.ravel([plan.value.mean(axis=0) for plan in plans]) / HM3_PER_M3S_HOUR
+    asked = [np.maximum(plan.cost + plan.wedge, fleet.plants.variable_cost) for plan in plans]
     return pd.DataFrame(
         {
             "month": np.repeat(timeline.month_names, len(fleet)),
             "plant": np.tile(fleet.names, len(timeline.months)),
-            "value_per_hm3": pricing.plan.water_value.ravel() + 0.0,
-            "offer_price": pricing.worth.ravel() + 0.0,
-            "planned_volume_hm3": pricing.plan.volume_hm3.ravel(),
+            "value_per_hm3": value + 0.0,
+            "offer_price": np.ravel([price.mean(axis=0) for price in asked]),
+            "planned_volume_hm3": np.ravel([plan.level[-1] for plan in plans]) * HM3_PER_M3S_HOUR,
             "volume_hm3": fleet.volume_hm3[[month.stop - 1 for month in timeline.months]].ravel(),
         }
     )

@@ -1,4 +1,4 @@
-"""From the tables of hydro cascades to their asset, and its monthly planning."""
+"""From the tables of hydro cascades to their asset."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -6,19 +6,16 @@ from dataclasses import replace
 from agents.assets.asset import Asset
 from agents.assets.hydro.plants import HydroPlants
 from agents.outlook.forecasts import Source
-from sim.simulation.protocol import Market, Process
 from sim.simulation.schema.numbering import Numbering, SimulationStudy, by_name
 from sim.simulation.setup.series import series_of
 from sim.simulation.setup.units import identity
 from sim.study.shared_tables.hydro_plants import plants_of
 
-_PLANNING_HOUR = 8  # on the day before a month starts, ahead of its futures session
-
 
 def assets(study: SimulationStudy, numbering: Numbering) -> Iterator[Asset]:
     if not len(study.inputs.get("plants", ())):
         return
-    from agents.assets.hydro.bidding.fleet import HydroFleet, Planning
+    from agents.assets.hydro.bidding.fleet import HydroFleet
     from agents.assets.hydro.bidding.offering_fleet import OfferingFleet
 
     settings, frame = study.settings.hydro, by_name(study.inputs["plants"])
@@ -28,7 +25,7 @@ def assets(study: SimulationStudy, numbering: Numbering) -> Iterator[Asset]:
         **identity(frame, numbering, "hydro"),
         plants=_held_level(plants) if settings.bidding == "run_of_river" else plants,
         timeline=study.settings.time.timeline,
-        planning=Planning(settings.horizon_months, settings.scenarios, settings.spread),
+        spread=settings.spread,
     )
 
 
@@ -37,19 +34,6 @@ def inflows_of(study: SimulationStudy) -> Mapping[str, Source]:
         return {}
     names = list(by_name(study.inputs["plants"])["name"])
     return {"inflows": series_of(study, "inflows", names, ["hydro"] * len(names))}
-
-
-def planning(market: Market) -> Process:
-    study = market.study
-    if not len(study.inputs.get("plants", ())) or study.settings.hydro.bidding == "run_of_river":
-        return
-    from agents.assets.hydro.bidding.fleet import HydroFleet
-
-    timeline, (fleet,) = market.timeline, market.assets_of(HydroFleet)
-    firsts = timeline.month_firsts
-    for month, time in enumerate(timeline.day_before(firsts, _PLANNING_HOUR)):
-        yield market.until(timeline.since_start(time))
-        fleet.replan(month)
 
 
 def _held_level(plants: HydroPlants) -> HydroPlants:

@@ -4,12 +4,13 @@ import numpy as np
 import pandas as pd
 
 from agents.assets.system import System
+from agents.companies.price_making import PriceMaker
 from agents.operator.desks.capacity import Requirement
 from agents.operator.operator import Floors, Operator
 from agents.operator.records import PoolRules, Records
 from agents.outlook.forecasts import Forecaster
-from agents.outlook.prices import Outlook
-from market.auction import Auction
+from agents.outlook.outlook import Outlook
+from agents.outlook.setting import Setting
 from market.blocks import Blocks
 from market.ledger import Ledger
 from market.products import Session
@@ -32,16 +33,31 @@ def operator_of(market: Market, keep_orders: bool) -> tuple[Operator, list[Sessi
     rules = PoolRules(pool.price_floor, pool.price_cap, pool.pricing == "pay_as_bid")
     records = Records(timeline, network, system, ledger, rules, [] if keep_orders else None)
     futures, sessions = open_exchange(study, numbering, ledger, market.companies, system.assets)
-    outlook = Outlook(
+    setting = Setting(
         system,
         Forecaster(timeline, sources_of(market), market.streams, forecast.correlation),
-        Auction(network, "forecast of the pool"),
-        pool.price_floor,
-        forecast.scenarios,
-        forecast.cleared_periods,
+        network,
+        (pool.price_floor, pool.price_cap),
+        scenarios=forecast.scenarios,
+        cleared_periods=forecast.cleared_periods,
+        lookahead_h=study.settings.commitment.lookahead_h,
+        horizon_months=study.settings.hydro.horizon_months,
+        water_scenarios=study.settings.hydro.scenarios,
+        aversions=_aversions(market),
+        confidence=study.settings.risk.confidence,
+        price_makers=[c.account for c in market.companies if isinstance(c.strategy, PriceMaker)],
     )
+    outlook = Outlook(setting)
     floors, blocks = _floors(study), _blocks(study, system)
     return Operator(market, records, outlook, futures, market.companies, floors, blocks), sessions
+
+
+def _aversions(market: Market) -> dict[int, float]:
+    """By account. A company with no row in the agents table is risk-neutral."""
+    if (agents := market.study.inputs.get("agents")) is None:
+        return {}
+    given = agents.frame["risk_aversion"].fillna(market.study.settings.risk.aversion)
+    return dict(zip(market.numbering.accounts(agents.frame["name"]).tolist(), given, strict=True))
 
 
 def _floors(study: SimulationStudy) -> Floors:

@@ -21,4 +21,4 @@ def sources_of(market: Market) -> dict[str, Source]:
 
 
 def owners_processes(market: Market) -> list[Process]:
-    return [hydro.planning(market), reservoirs.announcements(market), candidates.reviews(market)]
+    return [reservoirs.announcements(market), candidates.reviews(market)]

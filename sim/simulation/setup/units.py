@@ -103,5 +103,4 @@ def _committed_fleet(units: pd.DataFrame, study: SimulationStudy, numbering: Num
         stop_cost=start_cost * settings.stop_cost_ratio,
         markup=(start_cost > 0) * settings.recovery_markup,
         discount=(start_cost > 0) * settings.slack_discount,
-        lookahead_h=settings.lookahead_h,
     )

@@ -1,1 +1,1 @@
-"""Cascades in a simulation: they plan each month, and offer and release each day."""
+"""Cascades in a simulation: they offer around the outlook's plan, and release what they sold."""

@@ -2,14 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import cached_property
 
 import numpy as np
 
-from agents.assets.asset import Asset, Cash, Orders, Prospect, Room
+from agents.assets.asset import Cash, Orders, Prospect, Room
+from agents.assets.bulletin import StockPlan
 from agents.assets.conditions import Conditions, Ensemble
-from agents.assets.hydro.bidding.monthly_plan import plan_water
-from agents.assets.hydro.bidding.pricing import STEPS, Pricing
 from agents.assets.hydro.bidding.releases import (
     Releases,
     drought_reserve,
@@ -17,8 +16,9 @@ from agents.assets.hydro.bidding.releases import (
     release_range,
 )
 from agents.assets.hydro.bidding.upstream_water import Steps, relayed
-from agents.assets.hydro.plants import HM3_PER_M3S_HOUR, SEA, HydroPlants
+from agents.assets.hydro.plants import HM3_PER_M3S_HOUR, HydroPlants
 from agents.assets.hydro.river import River, RiverState
+from agents.assets.stocks import AHEAD, SLIVER_MW, Held, Stocked, Stocks
 from decision.arrays import Bools, Floats, Ints
 from decision.errors import SolveError
 from market.ledger import SUPPLIERS
@@ -28,22 +28,15 @@ from market.timeline import Timeline
 INFLOWS = "inflows"
 
 _DELIVERY_TOLERANCE_MW = 1e-3
-_DAY_H = 24.0
-_POND_BUFFER = 0.25  # of a pond's room, for when the offers above it are taken less than its own
-
-
-class Planning(NamedTuple):
-    """How many `months` and `scenarios` a plan has, and the `spread` of the offers around it."""
-
-    months: int
-    scenarios: int
-    spread: float
+_REACH = np.array([0.0, 0.05, 0.3, 1.0])[:, None, None]
+"""The edges of a plant's steps on each side of its plan, as shares of its capacity."""
+_RISE = np.array([0.0, 0.175, 0.65])[:, None, None]
+"""How much of the spread each step is from the plant's cost. The nearest can set the price."""
 
 
 @dataclass(eq=False)
-class HydroFleet(Asset):
-    """A row for each of `plants`. Until a month is planned, they expect to turbine the
-    river as it comes.
+class HydroFleet(Stocked):
+    """A row for each of `plants`. Offers rise by `spread` x their price, from no output to full.
 
     Day-ahead offers can be delivered whichever of them are accepted, so the asset does not need
     real-time balancing. `inflow_m3s`, `spill_m3s` and `volume_hm3` [period, plant] record the past.
@@ -51,84 +44,93 @@ class HydroFleet(Asset):
 
     plants: HydroPlants
     timeline: Timeline
-    planning: Planning
+    spread: float
 
     def __post_init__(self) -> None:
-        timeline = self.timeline
-        self.river = River(self.plants.cascade, timeline.hours)
+        self.river = River(self.plants.cascade, self.timeline.hours)
         self.state = self.river.at_start()
         self._releases = Releases(self.plants, self.river)
-        edges = timeline.elapsed[[0, *(month.stop for month in timeline.months)]]
-        self.pricing = Pricing(self.plants, edges, self.planning.spread)
-        self.inflow_m3s, self.spill_m3s, self.volume_hm3 = np.zeros((3, len(timeline), len(self)))
-        rows = np.arange(len(self))
-        self._order_rows = np.concatenate([rows, rows.repeat(STEPS)])
+        shape = len(self.timeline), len(self)
+        self.inflow_m3s, self.spill_m3s, self.volume_hm3 = np.zeros((3, *shape))
+        self._cost, self._sent_m3s = np.zeros((2, *shape))
 
-    def replan(self, month: int) -> None:
-        """Plan from the start of a month, on what the operator now publishes."""
-        months = self.timeline.months[month : month + self.planning.months]
-        # The plan picks its scenarios from twice as many, which is cheaper than the whole ensemble.
-        ahead = slice(months[0].start, months[-1].stop)
-        ensemble = self.bulletin.ensemble(ahead, most=2 * self.planning.scenarios)
-        start = self._projected(months[0].start).volume_hm3
-        plan = plan_water(
-            self.plants,
-            start,
-            ensemble.hours,
-            [ensemble.within(periods) for periods in months],
-            ensemble.price[:, :, self.zone],
-            ensemble.series[INFLOWS],
-            self.planning.scenarios,
+    @cached_property
+    def stocks(self) -> Stocks:
+        plants, cascade = self.plants, self.plants.cascade
+        return Stocks.of(
+            self.zone,
+            self.owner,
+            low=cascade.volume_min_hm3 / HM3_PER_M3S_HOUR,
+            high=cascade.volume_max_hm3 / HM3_PER_M3S_HOUR,
+            end=plants.volume_end_hm3 / HM3_PER_M3S_HOUR,
+            power=plants.mw_per_m3s * (plants.turbine_max_m3s > 0),
+            cost=plants.variable_cost,
+            release_max=plants.turbine_max_m3s,
+            spill_max=np.full(len(self), np.inf),
+            outflow_min=plants.release_min_m3s,
+            below=cascade.downstream,
+            delay_h=cascade.delay_h,
         )
-        self.pricing.adopt(month, start, plan)
+
+    @property
+    def planned(self) -> bool:
+        return bool(self.plants.usable_hm3.any())
+
+    def inflow(self, conditions: Conditions) -> Floats:
+        return conditions[INFLOWS]
+
+    def held_at(self, period: int) -> Held:
+        state = self._projected(max(period, self.state.period))
+        return Held(state.volume_hm3 / HM3_PER_M3S_HOUR, state.coming_m3s.T)
 
     def orders(self, conditions: Conditions) -> Orders:
-        """Each plant's own water, and then whatever the plants above it may release."""
+        """Steps up to the plan and beyond it, and then whatever more the plants above release."""
         plants, state = self.plants, self._projected(int(conditions.periods[0]))
-        likely, price = self._likely_prices(conditions), self._day_prices(state)
-        forced, most = self._range(state, conditions, likely)
-        orders, shape = [self._offers(forced.T, most.T, price[None])], (STEPS, len(conditions))
-        own = [
-            Steps(np.broadcast_to(prices[:, None], shape), np.broadcast_to(flow / STEPS, shape))
-            for prices, flow in zip(price, most - forced, strict=True)
-        ]
-        room = np.maximum(plants.useful_m3s[:, None] - most, 0.0)
-        for plant, steps in relayed(plants, self.river, state.period, own, room, likely).items():
-            # A reservoir can keep that water, so it asks no less than for its own.
-            least = plants.variable_cost[plant] if self.pricing.pond[plant] else price[plant, 0]
-            mw = steps.flow_m3s.T * plants.mwh_per_hm3[plant] * HM3_PER_M3S_HOUR
-            asked = self._capped(np.maximum(steps.price.T, least))
-            orders.append(Orders.of(asked, mw, np.full(mw.shape[1], plant), SELL))
-        return Orders.join(orders)
-
-    def typical_orders(self, conditions: Conditions) -> Orders:
-        months, inflow = self.timeline.month_of[conditions.periods], conditions[INFLOWS]
-        return self._offers(
-            *self._typical_flows(months, inflow), self.pricing.typical(months, inflow)
+        if not self.planned:
+            forced = self._range(state, conditions, np.zeros((len(self), len(conditions))))[0]
+            return self._forced_offers(self._power(forced.T))
+        plan = self._plan(conditions)
+        likely, wanted = plan.price.T, plants.flow_for(plan.mw) + self._sent_m3s[conditions.periods]
+        forced = self._range(state, conditions, likely)[0].T
+        base, most = self._range(state, conditions, likely, wanted.T)
+        planned = np.clip(plan.mw, 0.0, np.maximum(self._power(base.T), 0.0))
+        # With a reservoir, even water that must go may be the last that is worth selling.
+        marginal = (plan.cost + plan.wedge >= plan.price) & (plants.usable_hm3 > 0)
+        low = np.clip(self._power(forced), 0.0, np.maximum(planned - SLIVER_MW * marginal, 0.0))
+        falling, rising = self._step_prices(plan, planned > self._power(forced) + SLIVER_MW)
+        reach = _REACH * plants.cascade.capacity_mw
+        below, above = (
+            np.diff(np.minimum(reach, np.maximum(mw, 0.0)), axis=0)
+            for mw in (planned - low, self._power(most.T) - planned)
+        )
+        steps = zip([*falling, *rising], [*below, *above], strict=True)
+        return Orders.join(
+            [
+                self._forced_offers(low),
+                *(self.offers(price, mw, plan) for price, mw in steps),
+                *self._relayed_offers(state.period, plan, rising, base, most),
+            ]
         )
 
+    def typical_orders(self, conditions: Conditions) -> Orders:
+        if self.planned:
+            return super().typical_orders(conditions)
+        return self._forced_offers(self._natural_mw(conditions[INFLOWS]))
+
     def spare_mw(self, conditions: Conditions) -> Floats:
-        months = self.timeline.month_of[conditions.periods]
-        return self._power(self._typical_flows(months, conditions[INFLOWS])[1]).sum(axis=1)
+        return self.typical_orders(conditions).volume.sum(axis=1)
 
     def prospect(self, ensemble: Ensemble, rows: Ints) -> Prospect:
-        """The plan's offers, taken at each member's prices. A member that leaves more water in the
-        reservoirs than the others do is credited with its worth."""
-        plants, cost = self.plants, self.plants.variable_cost
-        mw, stored = np.empty((2, len(ensemble), len(ensemble.hours), len(self)))
-        price, months = ensemble.price[:, :, self.zone], self.timeline.month_of[ensemble.periods]
-        for member, inflow in enumerate(ensemble.series[INFLOWS]):
-            low, high = map(self._power, self._typical_flows(months, inflow))
-            taken = (self.pricing.typical(months, inflow) <= price[member, :, :, None]).mean(axis=2)
-            mw[member] = low * (price[member] >= cost) + (high - low) * taken
-            stored[member] = inflow @ plants.passes * plants.mw_per_m3s - mw[member]
-        storing = self.pricing.planned[months, None] & ~self.pricing.pond[self.pricing.lead]
-        worth = np.maximum(self.pricing.worth[months] - cost, 0.0) * storing
-        profit = (price - cost) * mw + worth * (stored - stored.mean(axis=0))
+        """In each member, the best operation at its prices: the hedge model's second stage."""
+        margin = ensemble.price[:, :, self.zone] - self.plants.variable_cost
+        if self.planned:
+            mw, kept = ensemble.operations[self]
+        else:
+            mw, kept = self._natural_mw(ensemble.series[INFLOWS]) * (margin >= 0), 0 * margin
         return Prospect(
-            profit[:, :, rows].sum(axis=2) * ensemble.hours,
+            (margin * mw + kept)[:, :, rows].sum(axis=2) * ensemble.hours,
             mw.mean(axis=0)[:, rows],
-            plants.cascade.capacity_mw[rows],
+            self.plants.cascade.capacity_mw[rows],
         )
 
     def room(self, conditions: Conditions, price: Floats) -> Room:
@@ -140,15 +142,19 @@ class HydroFleet(Asset):
         met, most = release_range(*limits)
         if (met < wanted - 1e-9).any():
             most = release_range(*limits, all_out=True)[1]
-        forced = self.river.run(state, inflow, least)[0]
-        steps = self._offers(forced.T, most.T, self._day_prices(state)[None])
-        nothing = np.zeros(scheduled.shape)
-        return Room(np.minimum(scheduled, self._power(most.T)), nothing, steps, nothing)
+        high = np.maximum(self._power(most.T), 0.0)
+        low = np.clip(self._power(self.river.run(state, inflow, least)[0].T), 0.0, high)
+        cost = np.maximum(self._cost[conditions.periods], plants.variable_cost)
+        cost = np.minimum(cost, self.bulletin.price_limits[1] - 1)
+        rest = Orders.of(cost, high - low, np.arange(len(self)), SELL)
+        nothing, steps = np.zeros(scheduled.shape), Orders.join([self._forced_offers(low), rest])
+        return Room(np.minimum(scheduled, high), nothing, steps, nothing)
 
     def deliver(self, conditions: Conditions) -> None:
         periods, inflow = conditions.periods, conditions[INFLOWS]
         turbine = self.plants.flow_for(self.mw[periods])
-        outflow, volume = self._releases.make(self.state, inflow.T, turbine.T)
+        sent = self._sent_m3s[periods].T
+        outflow, volume = self._releases.make(self.state, inflow.T, turbine.T, sent)
         missing = (turbine - outflow.T) * self.plants.mw_per_m3s
         for period, plant in np.argwhere(missing > _DELIVERY_TOLERANCE_MW)[:1]:
             when = self.timeline.label(periods[period])
@@ -169,7 +175,8 @@ class HydroFleet(Asset):
             return self.state
         between = slice(self.state.period, period)
         inflow, turbine = self.bulletin.conditions(between)[INFLOWS], self.mw[between]
-        released = self._releases.make(self.state, inflow.T, self.plants.flow_for(turbine).T)
+        flow, sent = self.plants.flow_for(turbine).T, self._sent_m3s[between].T
+        released = self._releases.make(self.state, inflow.T, flow, sent)
         return self.river.after(self.state, *released)
 
     def _range(
@@ -183,60 +190,59 @@ class HydroFleet(Asset):
         plants, inflow, elapsed = self.plants, conditions[INFLOWS].T, self.timeline.elapsed
         least = least_releases(plants, state, inflow, conditions.hours)
         reserve = drought_reserve(plants, least, inflow, elapsed[-1] - elapsed[state.period])
-        reserve = np.maximum(reserve, _POND_BUFFER * plants.usable_hm3 * self.pricing.led)
         wanted = np.maximum(np.broadcast_to(least[:, None], inflow.shape), planned)
         return release_range(plants, self.river, state, inflow, wanted, reserve, price)
 
     def _power(self, outflow: Floats) -> Floats:
         return np.minimum(outflow, self.plants.turbine_max_m3s) * self.plants.mw_per_m3s
 
-    def _offers(
-        self, forced: Floats, most: Floats, price: Floats, tops: Floats | None = None
-    ) -> Orders:
-        """Forced outflow [period, plant] at variable cost, then steps up to the most, each at its
-        `price` [period, plant, step]. They are equal, unless `tops` gives the MW at their ends."""
-        high, cost = self._power(most), self.plants.variable_cost
-        low = np.clip(self._power(forced), 0.0, np.maximum(high, 0.0))
-        span = np.maximum(high - low, 0.0)
-        if tops is None:
-            steps = (span / STEPS).repeat(STEPS, axis=1)
-        else:
-            above = np.clip(tops - low[:, :, None], 0.0, span[:, :, None])
-            steps = np.diff(above, axis=2, prepend=0.0).reshape(len(low), -1)
-        prices = np.empty((len(low), len(self._order_rows)))
-        prices[:, : len(self)] = cost
-        prices[:, len(self) :] = np.maximum(price, cost[:, None]).reshape(len(price), -1)
-        volume = np.concatenate([low, steps], axis=1)
-        return Orders.of(self._capped(prices), volume, self._order_rows, SELL)
+    def _natural_mw(self, inflow: Floats) -> Floats:
+        return self._power(inflow @ self.plants.passes)
 
-    def _capped(self, price: Floats) -> Floats:
-        """Water offered above the cap would be hoarded through a blackout."""
-        return np.minimum(price, self.bulletin.price_limits[1] - 1.0)
+    def _forced_offers(self, mw: Floats) -> Orders:
+        cost = np.minimum(self.plants.variable_cost, self.bulletin.price_limits[1] - 1)
+        return Orders.of(cost, mw, np.arange(len(self)), SELL)
 
-    def _day_prices(self, state: RiverState) -> Floats:
-        month, hour = self.timeline.month_of[state.period], self.timeline.elapsed[state.period]
-        return self.pricing.for_day(month, hour, state.volume_hm3)
+    def _plan(self, day: Conditions) -> StockPlan:
+        """The outlook's plan for a day, noting what later floors and delivery need of it."""
+        plan = self.bulletin.ahead.plans[self].first(len(day))
+        self._cost[day.periods] = plan.cost
+        # A spill that the plants below have a use for is made even if nothing forces it.
+        useful = self.stocks.under(plan.value) > SLIVER_MW
+        self._sent_m3s[day.periods] = np.maximum(plan.spill, 0.0) * useful
+        return plan
 
-    def _likely_prices(self, conditions: Conditions) -> Floats:
-        """The last day's prices [plant, period], as a guide to the shape of the next."""
-        past = self.bulletin.past_prices[-len(conditions) :, self.zone]
-        if len(past) < len(conditions):
-            return np.tile(conditions["demand"].sum(axis=1) * 1e-9, (len(self), 1))
-        return np.nan_to_num(past.T)
+    def _step_prices(self, plan: StockPlan, optional: Bools) -> tuple[Floats, Floats]:
+        """Prices [step, period, plant], away from the plan: downward, and upward.
 
-    def _typical_flows(self, months: Ints, inflow: Floats) -> tuple[Floats, Floats]:
-        """Forced and most outflow [period, plant], for half-full reservoirs and a day's notice."""
-        plants, cascade = self.plants, self.plants.cascade
-        buffer = np.outer(
-            plants.usable_hm3 / (2 * HM3_PER_M3S_HOUR * _DAY_H), self.pricing.planned[months]
-        )
-        low, high = inflow.T.copy(), inflow.T.copy()
+        A plant asks enough to drop out when those above it do, or their water would be spilt to it.
+        `optional` is where a plant plans to release more than it must.
+        """
+        cascade, least = self.plants.cascade, self.plants.variable_cost
+        asked = np.maximum(plan.cost + plan.wedge, least)
+        margin, weight = np.maximum(plan.price - asked, 0.0), plan.mw * optional
         for plant in cascade.order:
-            drawn = np.minimum(high[plant] + buffer[plant], plants.useful_m3s[plant])
-            high[plant] = np.maximum(drawn, high[plant] - buffer[plant])
-            least = np.maximum(low[plant] - buffer[plant], plants.release_min_m3s[plant])
-            low[plant] = np.minimum(least, high[plant])
-            if (below := cascade.downstream[plant]) != SEA:
-                low[below] += low[plant]
-                high[below] += high[plant]
-        return low.T, high.T
+            if (total := weight[:, (above := cascade.upstream(plant))].sum()) > 0:
+                theirs = (margin[:, above] * weight[:, above]).sum() / total
+                margin[:, plant] = np.minimum(margin[:, plant], theirs)
+        inner, outer = plan.price - margin, np.maximum(asked, plan.price)
+        falling = np.maximum(inner - self.spread * _RISE * np.abs(inner), np.minimum(least, inner))
+        rising = outer + self.spread * _RISE * np.abs(outer) + AHEAD
+        return falling - AHEAD, np.where(plan.strategic, self.bulletin.price_limits[1], rising)
+
+    def _relayed_offers(
+        self, first: int, plan: StockPlan, rising: Floats, base: Floats, most: Floats
+    ) -> Iterator[Orders]:
+        """`rising` has the prices of each plant's steps from its `base` outflow to the `most`."""
+        plants = self.plants
+        flows = np.diff(np.minimum(_REACH * plants.useful_m3s, (most - base).T), axis=0)
+        own = [Steps(rising[..., plant], flows[..., plant]) for plant in range(len(self))]
+        room = np.maximum(plants.useful_m3s[:, None] - most, 0.0)
+        for plant, steps in relayed(plants, self.river, first, own, room, plan.price.T).items():
+            # A plant that can keep that water asks no less than for its own.
+            least = rising[0, :, plant, None] * (plants.usable_hm3[plant] > 0)
+            least = np.maximum(least, plan.price[:, plant, None] + AHEAD)
+            asked = np.minimum(np.maximum(steps.price.T, least), self.bulletin.price_limits[1] - 1)
+            mw = steps.flow_m3s.T * self.stocks.power[plant]
+            rows = np.full(mw.shape[1], plant)
+            yield Orders.of(asked, mw, rows, SELL, open=not plan.strategic[plant])

@@ -1,19 +1,20 @@
-"""Hydro plants that offer by the offer model, with the monthly plan's volumes as targets."""
+"""Hydro plants that offer by the offer model, with the outlook's volumes as targets."""
 
 from functools import cached_property
 
 import numpy as np
 
 from agents.assets.asset import Orders
+from agents.assets.bulletin import StockPlan
 from agents.assets.conditions import Conditions
 from agents.assets.hydro.bidding.fleet import INFLOWS, HydroFleet
-from agents.assets.hydro.bidding.pricing import STEPS
 from agents.assets.hydro.offer.problem import Band, OfferProblem, Prices, Start, Turbines
 from agents.assets.hydro.offer.search import plan_offers
+from agents.assets.hydro.plants import HM3_PER_M3S_HOUR
 from agents.assets.hydro.river import RiverState
 from decision.arrays import Floats
 
-_CATCH_UP_H = 7 * 24.0
+_PAST_DAYS = 2
 _SCARCITY_PREMIUM = 1.25
 
 
@@ -26,15 +27,20 @@ class OfferingFleet(HydroFleet):
     """
 
     def orders(self, conditions: Conditions) -> Orders:
-        state, scenarios = self._projected(int(conditions.periods[0])), self._scenarios(conditions)
+        if not self.planned:
+            return super().orders(conditions)
+        plan, state = self._plan(conditions), self._projected(int(conditions.periods[0]))
+        scenarios = self._scenarios(plan)
         problem = OfferProblem(
-            self.plants.cascade,
+            cascade := self.plants.cascade,
             self._turbines,
             conditions.hours,
             conditions[INFLOWS].T,
             Prices(scenarios),
             self._start(state),
-            self._targets(state, conditions.hours.sum()),
+            np.clip(
+                plan.level[-1] * HM3_PER_M3S_HOUR, cascade.volume_min_hm3, cascade.volume_max_hm3
+            ),
             soft=True,
             labels=tuple(self.timeline.label(period) for period in conditions.periods),
         )
@@ -44,43 +50,36 @@ class OfferingFleet(HydroFleet):
         tops = np.maximum.accumulate(np.take_along_axis(sales.T, rising, axis=2), axis=2)
         planned = self.plants.flow_for(tops[:, :, -1]).T
         likely = np.tile(scenarios.mean(axis=0), (len(self), 1))
-        return self._offers(
-            self._range(state, conditions, likely)[0].T,
-            self._range(state, conditions, likely, planned)[1].T,
-            self._thresholds(state, np.sort(scenarios, axis=0).T),
-            np.concatenate([tops, np.full_like(tops[:, :, :1], np.inf)], axis=2),
+        high = np.maximum(self._power(self._range(state, conditions, likely, planned)[1].T), 0.0)
+        low = np.clip(self._power(self._range(state, conditions, likely)[0].T), 0.0, high)
+        edges = np.clip([low, *np.moveaxis(tops, 2, 0), high], low, high)
+        steps = zip(self._thresholds(plan, scenarios), np.diff(edges, axis=0), strict=True)
+        return Orders.join(
+            [self._forced_offers(low), *(self.offers(*step, plan) for step in steps)]
         )
 
-    def _thresholds(self, state: RiverState, rising: Floats) -> Floats:
-        """The price [period, plant, step] from which each point of the curve is offered."""
-        points = np.empty((len(rising), len(self), STEPS))
-        points[:, :, 0], points[:, :, 1:] = self.plants.variable_cost, rising[:, None, :]
-        rest = np.maximum(points[:, :, -1], self._day_prices(state)[:, -1]) * _SCARCITY_PREMIUM
-        return np.dstack([(points[:, :, 1:] + points[:, :, :-1]) / 2, rest])
+    def _thresholds(self, plan: StockPlan, scenarios: Floats) -> Floats:
+        """The price [step, period, plant] from which each point of the curve is offered."""
+        least = self.plants.variable_cost
+        points = np.empty((len(scenarios) + 1, *plan.cost.shape))
+        points[0], points[1:] = least, np.sort(scenarios, axis=0)[:, :, None] + plan.wedge
+        rest = np.maximum(points[-1], plan.cost + plan.wedge) * _SCARCITY_PREMIUM
+        return np.maximum([*(points[1:] + points[:-1]) / 2, rest], least)
 
-    def _scenarios(self, conditions: Conditions) -> Floats:
+    def _scenarios(self, plan: StockPlan) -> Floats:
         """Prices [scenario, period], with the plants' zones weighted by their capacity."""
-        forecast, past = self.bulletin.prices_at_cost(conditions), self.bulletin.past_prices
-        count = len(conditions)
-        ends = [len(past) - day * count for day in range(STEPS - 2)]
+        forecast, past, count = plan.price, self.bulletin.past_prices[:, self.zone], len(plan.price)
+        ends = [len(past) - day * count for day in range(_PAST_DAYS)]
         days = [past[end - count : end] if end >= count else forecast for end in ends]
         prices = np.array([forecast, *(np.where(np.isnan(day), forecast, day) for day in days)])
+        # A price maker goes by its marginal revenue.
         weights = self.plants.cascade.capacity_mw + 1e-9
-        return np.average(np.nan_to_num(prices[:, :, self.zone]), axis=2, weights=weights)
+        return np.average(prices - plan.wedge, axis=2, weights=weights)
 
     def _start(self, state: RiverState) -> Start:
         power = self.mw[state.period - 1] if state.period else np.zeros(len(self))
         free = np.full(len(self), np.nan)
         return Start(state.volume_hm3, power > 0, power.copy(), free, state.coming_m3s)
-
-    def _targets(self, state: RiverState, hours: float) -> Floats:
-        """The plan's change over the day, and a share of the way back to its path."""
-        cascade, elapsed = self.plants.cascade, self.timeline.elapsed
-        month, now = self.timeline.month_of[state.period], elapsed[state.period]
-        share = np.where(self.pricing.pond, 1.0, hours / min(_CATCH_UP_H, elapsed[-1] - now))
-        off = state.volume_hm3 - self.pricing.path(month, now)
-        target = self.pricing.path(month, now + hours) + (1 - share) * off
-        return np.clip(target, cascade.volume_min_hm3, cascade.volume_max_hm3)
 
     @cached_property
     def _turbines(self) -> Turbines:

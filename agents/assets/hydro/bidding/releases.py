@@ -30,11 +30,13 @@ class Releases:
         self._plants, self._river = plants, river
         self._routings: dict[bytes, _Routing] = {}
 
-    def make(self, state: RiverState, inflow: Floats, turbine: Floats) -> tuple[Floats, Floats]:
+    def make(
+        self, state: RiverState, inflow: Floats, turbine: Floats, sent: Floats
+    ) -> tuple[Floats, Floats]:
         """Outflow and end-of-period volume [plant, period]. Outflow is short of `turbine` only if
-        there is no way to bring the plant its water."""
+        there is no way to bring the plant its water. `sent` is a spill that was planned."""
         wanted = np.maximum(turbine, self._plants.release_min_m3s[:, None])
-        outflow, volume = self._river.run(state, inflow, wanted)
+        outflow, volume = self._river.run(state, inflow, np.maximum(wanted, turbine + sent))
         if (outflow >= wanted - _ENOUGH_M3S).all():
             return outflow, volume
         hours = self._river.hours[state.period : state.period + inflow.shape[1]]

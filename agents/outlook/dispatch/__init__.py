@@ -1,0 +1,1 @@
+"""Least-cost dispatch on forecasts, with all that links periods and zones."""

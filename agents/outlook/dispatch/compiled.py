@@ -1,0 +1,287 @@
+"""The outlook's model of one shape, compiled, and the loading of a problem into it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from agents.assets.stocks import Stocks
+from agents.outlook.dispatch.commitment import Groups, Readiness
+from agents.outlook.dispatch.model import TRANCHES, WEDGES, Shape, outlook_model
+from agents.outlook.dispatch.problem import Curve, Problem, Solved
+from agents.outlook.dispatch.stack import Stack, stack_of
+from decision.arrays import Floats, Ints
+from decision.solver import LiveModel, Solution
+from market.network import Network
+from market.orders import SELL, sum_by
+
+_WEAR = 1e-4
+"""The most that a MWh is charged for being moved. It differs by step and stock, so that ties are
+broken by what a stock is and not by where it is listed."""
+_SAME_PRICE = 1e-3
+_NUDGE_MW = 1e-5  # with this much less demand, the duals are the lowest prices that clear
+_TARGET_MARGIN = 1.05  # every unit runs before a target is missed, but no demand is shed for it
+
+
+@dataclass(frozen=True, eq=False)
+class Parts:
+    """What a model is made of. Each zone has `slots` for its independent orders, and `makers` are
+    the accounts that allow for their effect on the price."""
+
+    network: Network
+    price_limits: tuple[float, float]
+    slots: Ints
+    stocks: Stocks
+    groups: Groups | None
+    makers: Sequence[int]
+
+    @cached_property
+    def energy(self) -> Floats:
+        """The MWh that each stock's unit stands for, and never quite nothing."""
+        to_sea = self.stocks.to_sea()
+        return np.maximum(to_sea, 1e-3 * max(to_sea.max(initial=0.0), 1e-3))
+
+
+class Compiled:
+    """A problem with fewer steps than the `shape` leaves the others empty."""
+
+    def __init__(self, parts: Parts, shape: Shape) -> None:
+        self.shape, self._parts, stocks = shape, parts, parts.stocks
+        slot_zone = np.repeat(np.arange(len(parts.slots)), parts.slots)
+        m = outlook_model(shape, parts.network, slot_zone, stocks, parts.groups, parts.makers)
+        self._live = live = LiveModel(
+            m, "outlook", presolve="off", simplex_dual_edge_weight_strategy=1
+        )
+        steps, count, days = shape.steps, len(stocks), shape.days + shape.tail
+        self._stack, self._dumped, self._flow, self._too_little = (
+            live.columns(v, steps, -1) for v in (m.stack, m.dumped, m.flow, m.too_little)
+        )
+        self._release, self._spill, self._charge, self._level = (
+            live.columns(v, steps, count) for v in (m.release, m.spill, m.charge, m.level)
+        )
+        self._balance, self._continuity, self._least, self._position = (
+            live.rows(c, steps, -1) for c in (m.balance, m.continuity, m.least_outflow, m.position)
+        )
+        self._start, self._missing = live.columns(m.start), live.columns(m.missing)
+        self._closing = live.columns(m.closing, days, count)
+        self._repetition = live.rows(m.repetition, days, count)
+        self._kept = live.columns(m.kept, TRANCHES, count)
+        self._left, self._target = live.rows(m.left), live.rows(m.target)
+        self._sold = live.columns(m.sold, steps, len(parts.makers), WEDGES)
+        if parts.groups is not None:
+            self._running, self._above, self._started = (
+                live.columns(v, steps, -1) for v in (m.running, m.above, m.started)
+            )
+            self._was = live.columns(m.was_running), live.columns(m.was_above)
+            self._ramp = live.rows(m.ramp, steps, -1)
+        for levels in (self._level, self._closing):
+            live.set_bounds(levels, stocks.low, stocks.high)
+        # A typical day opens with the state before it: the chain's last level, or a day's closing.
+        opening = self._level[shape.chain - 1] if shape.chain else self._start
+        self._states = np.vstack([opening, self._closing])
+        self._lengths, self._repeats = np.full(steps, np.nan), np.full(days, 2.0)
+
+    def load(self, problem: Problem) -> None:
+        near = len(problem.near)
+        # The tail is aligned at its end, so that a month keeps its place, and its basis.
+        self._at = np.r_[:near, self.shape.steps - len(problem.periods) + near : self.shape.steps]
+        self._problem = problem
+        lengths, repeats = self._spread(problem.lengths), self._spread(problem.repeats, 1.0)
+        self._used = lengths > 0
+        self._load_time(lengths, repeats)
+        self._load_market(lengths[:, None] * repeats[:, None])
+        self._load_stocks(lengths[:, None], repeats[:, None])
+        self._load_leftovers(lengths * repeats)
+        if problem.readiness is not None:
+            self._load_commitment(problem.readiness, lengths[:, None], repeats[:, None])
+
+    def set_wedges(self, curve: Curve) -> None:
+        """For each maker, by its stocks' net MW. The arrays end in [step, maker]."""
+        lengths, repeats = self._problem.lengths[:, None], self._problem.repeats[:, None]
+        width, cost = (
+            np.moveaxis(a, 0, -1) for a in (curve.width * lengths, curve.value * repeats)
+        )
+        self._live.set_bounds(self._sold, 0.0, self._spread(width))
+        self._live.set_costs(self._sold, self._spread(cost))
+        base = self._spread(-curve.base * lengths)
+        self._live.set_row_bounds(self._position, base, base)
+
+    def solve(self, where: str, exact: bool) -> Solved:
+        """Unless `exact`, the quantities may be a hundred-thousandth of a MW short."""
+        parts, stocks, at = self._parts, self._parts.stocks, self._at
+        priced = solution = self._solve(_NUDGE_MW, where)
+        if exact and len(stocks):
+            solution = self._solve(0.0, where)
+        repeats, lengths = self._problem.repeats[:, None], self._problem.lengths[:, None]
+        per_hour = np.divide(1.0, lengths, out=np.zeros_like(lengths), where=lengths > 0)
+        values, duals = solution.values, priced.duals
+        price = duals[self._balance[at]] * per_hour / repeats
+        wedge = duals[self._position[at]] / repeats @ (stocks.owner == np.c_[list(parts.makers)])
+        forgone = priced.reduced_costs[self._release[at]] / repeats
+        asked = price[:, stocks.zone] + forgone / np.where(stocks.power > 0, stocks.power, np.inf)
+        price = _snapped(price, self._prices)
+        committed = np.zeros(price.shape)
+        if (groups := parts.groups) is not None:
+            output = values[self._running[at]] * groups.minimum + values[self._above[at]]
+            committed = sum_by(output, groups.zone, price.shape[1])
+        return Solved(
+            price,
+            values[self._flow[at]] @ parts.network.incidence.T,
+            committed,
+            (values[self._release[at]] * stocks.power - values[self._charge[at]]) * per_hour,
+            values[self._spill[at]] * per_hour,
+            values[self._level[at]],
+            -duals[self._continuity[at]] / repeats,
+            _snapped(asked, price) - wedge,
+            wedge,
+            values[self._states[self.shape.days]],
+        )
+
+    def _solve(self, nudge: float, where: str) -> Solution:
+        demand, used = self._demand - nudge, self._used[:, None]
+        limits = np.where(used, demand, -np.inf), np.where(used, demand, np.inf)
+        self._live.set_row_bounds(self._balance, *limits)
+        return self._live.solve(where)
+
+    def _spread(self, values: Floats, otherwise: float = 0.0) -> Floats:
+        """From the problem's steps to the model's."""
+        spread = np.full((self.shape.steps, *values.shape[1:]), otherwise)
+        spread[self._at] = values
+        return spread
+
+    def _load_time(self, lengths: Floats, repeats: Floats) -> None:
+        live, stocks, shape = self._live, self._parts.stocks, self.shape
+        new = np.flatnonzero(self._used & (lengths != self._lengths))
+        self._lengths[new], per_hour = lengths[new], 1 / lengths[new, None]
+        rows, charges = self._balance[new][:, stocks.zone], stocks.charge_max > 0
+        live.set_coefficients(rows, self._release[new], stocks.power * per_hour)
+        live.set_coefficients(rows[:, charges], self._charge[new][:, charges], -per_hour)
+        last = np.arange(shape.chain, shape.steps, shape.blocks) + shape.blocks - 1
+        new = np.flatnonzero(repeats[last] != self._repeats)
+        self._repeats, times = repeats[last], repeats[last][new, None]
+        live.set_coefficients(self._repetition[new], self._level[last[new]], -times)
+        live.set_coefficients(self._repetition[new], self._states[new], times - 1)
+
+    def _load_market(self, hours: Floats) -> None:
+        live, stack = self._live, self._stack_of_problem()
+        live.set_bounds(self._stack, 0.0, self._spread(stack.volume))
+        live.set_costs(self._stack, self._spread(stack.price) * hours)
+        live.set_costs(self._dumped, (1 - min(self._parts.price_limits[0], 0.0)) * hours)
+        live.set_costs(self._flow, self._parts.network.cost * hours)
+        self._demand, self._prices = self._spread(stack.demand), stack.price
+        if (ready := self._problem.readiness) is not None:
+            self._prices = np.hstack([stack.price, ready.cost])
+
+    def _stack_of_problem(self) -> Stack:
+        parts, problem, stocks = self._parts, self._problem, self._parts.stocks
+        network, zones = parts.network, len(parts.slots)
+        given, taken = (
+            sum_by(problem.service * mw, stocks.zone, zones)
+            for mw in (stocks.release_max * stocks.power, stocks.charge_max)
+        )
+        if problem.readiness is not None and parts.groups is not None:
+            given += sum_by(problem.readiness.available, parts.groups.zone, zones)
+        imports, exports = ((sign * network.incidence > 0) @ network.capacity for sign in (1, -1))
+        return stack_of(problem.book, parts.slots, -taken - exports, given + imports)
+
+    def _load_stocks(self, lengths: Floats, repeats: Floats) -> None:
+        live, problem, stocks = self._live, self._problem, self._parts.stocks
+        usable, wear = self._spread(problem.service) * lengths, self._wear()
+        live.set_bounds(self._start, problem.start, problem.start)
+        live.set_bounds(self._release, 0.0, stocks.release_max * usable)
+        live.set_bounds(self._charge, 0.0, stocks.charge_max * usable)
+        begun = np.logical_or.accumulate(self._used)[:, None]
+        live.set_bounds(self._spill, 0.0, np.where(begun, stocks.spill_max, 0.0))
+        lost = self._credit_in_transit()
+        live.set_costs(self._release, ((stocks.cost + wear) * stocks.power - lost) * repeats)
+        live.set_costs(self._charge, wear * repeats)
+        # Spilling costs more than turbining, and less the later it comes: it may prove needless.
+        sooner = np.linspace(2, 1, len(lengths))[:, None]
+        live.set_costs(self._spill, (_WEAR * sooner * self._parts.energy - lost) * repeats)
+        inflow = self._spread(problem.inflow) * lengths
+        live.set_row_bounds(self._continuity, inflow, inflow)
+        bound = stocks.outflow_min > 0
+        live.set_row_bounds(self._least, stocks.outflow_min[bound] * lengths, np.inf)
+        self._penalty = self._dearest() * _TARGET_MARGIN * self._parts.energy
+        live.set_costs(self._too_little, 2 * self._penalty[bound] * repeats)
+        live.set_row_bounds(self._position, -np.inf, np.inf)
+        live.set_bounds(self._sold, 0.0, 0.0)
+
+    def _load_leftovers(self, hours: Floats) -> None:
+        live, problem, shape = self._live, self._problem, self.shape
+        width, value = np.zeros((2, *self._kept.shape))
+        width[: len(problem.left.width)], value[: len(problem.left.value)] = problem.left[1:]
+        live.set_bounds(self._kept, 0.0, width)
+        live.set_costs(self._kept, -value)
+        live.set_row_bounds(self._left, problem.left.base, problem.left.base)
+        live.set_row_bounds(
+            self._target, self._parts.stocks.end if problem.ends else -np.inf, np.inf
+        )
+        live.set_costs(self._missing, self._penalty)
+        # A premium on what is left at the very end would hoard it, so there it is paid halfway.
+        states = np.vstack([self._level[: shape.chain], self._closing[: shape.days]])
+        last = np.r_[: shape.chain, shape.chain + shape.blocks - 1 : shape.near : shape.blocks]
+        elapsed = hours.cumsum()[last]
+        paid = np.searchsorted(elapsed, elapsed[-1] / 2) if problem.tail is None else -1
+        reward = np.zeros(states.shape)
+        reward[paid] = problem.premium
+        live.set_costs(states, -reward)
+
+    def _load_commitment(self, ready: Readiness, lengths: Floats, repeats: Floats) -> None:
+        live, groups, used = self._live, self._parts.groups, self._used[:, None]
+        assert groups is not None
+        available, cost = (
+            self._spread(ready.available),
+            self._spread(ready.cost) * lengths * repeats,
+        )
+        live.set_bounds(self._running, 0.0, np.where(used, available, np.inf))
+        live.set_costs(self._running, cost * groups.minimum)
+        live.set_costs(self._above, cost)
+        live.set_costs(self._started, groups.start_cost * repeats * used)
+        for columns, mw in zip(self._was, (ready.running, ready.above), strict=True):
+            live.set_bounds(columns, np.nan_to_num(mw), np.nan_to_num(mw, nan=np.inf))
+        before, slow = np.maximum(self.shape.before(), 0), np.isfinite(groups.ramp)
+        change = np.where(
+            used & used[before], groups.ramp * (lengths + lengths[before]) / 2, np.inf
+        )
+        room = available * (1 - groups.minimum)
+        earlier = room[before]
+        if self.shape.chain:
+            earlier[0] = np.nan_to_num(ready.above)
+        # A loss of availability overrides the ramp.
+        fall = change + np.maximum(earlier - room, 0.0)
+        live.set_row_bounds(self._ramp, -fall[:, slow], change[:, slow])
+
+    def _dearest(self) -> float:
+        book, cap = self._problem.book, self._parts.price_limits[1]
+        offered = (book.side == SELL) & (book.volume > 0) & (book.price < cap)
+        dearest = book.price.max(initial=1.0, where=offered)
+        if (ready := self._problem.readiness) is not None:
+            dearest = max(dearest, ready.cost.max())
+        return min(float(dearest), max(cap - 1, 1.0) / _TARGET_MARGIN)
+
+    def _wear(self) -> Floats:
+        stocks = self._parts.stocks
+        traits = stocks.high, stocks.release_max, stocks.power, stocks.charge_gain, stocks.cost
+        own = np.sqrt([2, 3, 5, 7, 11]) @ np.log1p(np.abs(traits))
+        when = np.arange(self.shape.steps, dtype=float)
+        when[: len(self._problem.near)] = self._problem.periods[: len(self._problem.near)]
+        when[self.shape.chain :] = np.arange(self.shape.steps - self.shape.chain)
+        return _WEAR * (0.2 + 0.8 * (np.sin(when[:, None] * 12.9898 + own) * 43758.5453 % 1))
+
+    def _credit_in_transit(self) -> Floats | float:
+        """What a unit of outflow [step, stock] is worth for the part that has not arrived."""
+        problem, stocks = self._problem, self._parts.stocks
+        if problem.in_transit is None or not self.shape.step_h:
+            return 0.0
+        later = np.arange(self.shape.steps)[::-1, None]
+        share = np.clip(stocks.delay_h / self.shape.step_h - later, 0.0, 1.0)
+        return share * stocks.under(problem.in_transit)
+
+
+def _snapped(prices: Floats, known: Floats) -> Floats:
+    """Prices [step, column], rid of the wear: each takes a `known` one that is next to it."""
+    gap = known[:, None, :] - prices[:, :, None]
+    nearest = np.take_along_axis(known, np.abs(gap).argmin(axis=2), axis=1)
+    return np.where(np.abs(nearest - prices) < _SAME_PRICE, nearest, prices)

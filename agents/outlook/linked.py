@@ -1,0 +1,76 @@
+"""The outlook of a market in which something links periods: for the next days, and for months."""
+
+from collections.abc import Iterable
+from functools import cached_property
+
+import numpy as np
+
+from agents.assets.bulletin import DaysAhead
+from agents.assets.conditions import Conditions, Ensemble
+from agents.outlook.calendar import Calendar
+from agents.outlook.corrections import Corrections
+from agents.outlook.dispatch.solver import Dispatch
+from agents.outlook.dispatch.steps import Steps
+from agents.outlook.members import Members
+from agents.outlook.seasons import Seasons
+from agents.outlook.setting import Setting, SoldForward
+from market.orders import sum_by
+
+_DAY_SLOTS, _MONTH_SLOTS = 48, 24  # in each zone's supply curve
+_DAY_GROUPS, _MONTH_GROUPS = 32, 16  # of each zone's committed units
+
+
+class Linked:
+    """`corrections` go into its offers, so that the values of stocks allow for them too."""
+
+    def __init__(self, setting: Setting, corrections: Corrections, now: float) -> None:
+        self._setting, self._corrections, self._calendar = setting, corrections, Calendar(setting)
+        self._usual = setting.forecaster.central(now, setting.timeline.months[0])
+        self.seasons = None
+        if setting.stocked:
+            self.seasons = Seasons(setting, self._dispatch(_MONTH_SLOTS), self._calendar)
+
+    def days_ahead(self, now: float, window: Conditions, forward: SoldForward) -> DaysAhead:
+        """Period by period. What the stocks keep for later is valued by the plan for the months."""
+        dispatch, seasons, fleet = self._daily, self.seasons, self._setting.committed
+        first, stop = int(window.periods[0]), int(window.periods[-1]) + 1
+        left, value = dispatch.free(), np.zeros(0)
+        if seasons is not None:
+            seasons.keep_up(now, first, forward)
+            left, value = seasons.worth(stop)
+        steps = Steps.chain(window.hours)
+        solved = dispatch.solve(
+            *(dispatch.prepared(window, forward), steps, None, dispatch.held_at(first), left),
+            ends=False,
+            step_h=self._calendar.step_h,
+            in_transit=value,
+            before=None if fleet is None else fleet.state_at(first).mw,
+            exact=True,
+        )
+        if seasons is not None:
+            seasons.note(stop, solved.left)
+        committed = solved.committed
+        if (groups := dispatch.parts.groups) is not None:
+            forced = groups.forced(window)
+            committed = committed + sum_by(
+                forced.volume, groups.fleet.zone[forced.row], committed.shape[1]
+            )
+        return DaysAhead(window, solved.price, committed, dispatch.plans(solved, steps.step))
+
+    def priced(
+        self, now: float, known: int, members: Ensemble, cuts: Iterable[int], forward: SoldForward
+    ) -> Ensemble:
+        """The members with their prices. The assets' schedules are `known` up to that period."""
+        run = Members(self._setting, self._monthly, self._calendar, self.seasons, now, forward)
+        return run.priced(members, min(known, members.periods.start), cuts)
+
+    @cached_property
+    def _daily(self) -> Dispatch:
+        return self._dispatch(_DAY_SLOTS, _DAY_GROUPS)
+
+    @cached_property
+    def _monthly(self) -> Dispatch:
+        return self._dispatch(_MONTH_SLOTS, _MONTH_GROUPS, budgets=True)
+
+    def _dispatch(self, slots: int, groups: int = 0, budgets: bool = False) -> Dispatch:
+        return Dispatch(self._setting, self._corrections, self._usual, slots, groups, budgets)

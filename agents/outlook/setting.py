@@ -1,0 +1,63 @@
+"""What the outlook is made from."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from agents.assets.reservoirs.bidding import Reservoirs
+from agents.assets.stocks import Stocked
+from agents.assets.system import System
+from agents.assets.thermal.fleet import CommittedFleet
+from agents.outlook.forecasts import Forecaster
+from decision.arrays import Floats
+from market.network import Network
+from market.timeline import Timeline
+
+SoldForward = Callable[[int, slice], Floats]
+"""An account's net forward sales in some periods, as MW [period, zone]."""
+
+
+@dataclass(frozen=True, eq=False)
+class Setting:
+    """An ensemble has `scenarios` members, with `cleared_periods` typical periods a month.
+
+    A day is planned with `lookahead_h` more hours. Water is planned over `horizon_months`, on
+    `water_scenarios` members, by owners with these `aversions` (by account) and this `confidence`.
+    `price_makers` are accounts.
+    """
+
+    system: System
+    forecaster: Forecaster
+    network: Network
+    price_limits: tuple[float, float]
+    scenarios: int
+    cleared_periods: int
+    lookahead_h: float
+    horizon_months: int
+    water_scenarios: int
+    aversions: Mapping[int, float]
+    confidence: float
+    price_makers: Sequence[int]
+
+    @property
+    def timeline(self) -> Timeline:
+        return self.forecaster.timeline
+
+    @cached_property
+    def stocked(self) -> list[Stocked]:
+        return [a for a in self.system.assets if isinstance(a, Stocked) and a.planned]
+
+    @cached_property
+    def committed(self) -> CommittedFleet | None:
+        return next((a for a in self.system.assets if isinstance(a, CommittedFleet)), None)
+
+    @cached_property
+    def reservoirs(self) -> Reservoirs | None:
+        return next((a for a in self.system.assets if isinstance(a, Reservoirs)), None)
+
+    @property
+    def planned_daily(self) -> bool:
+        return bool(self.stocked) or self.committed is not None
+
+    def where(self, period: int) -> str:
+        return f"the forecast from {self.timeline.label(period)}"
