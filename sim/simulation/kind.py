@@ -13,6 +13,7 @@ from sim.simulation.schema.settings import SimulationSettings
 from sim.simulation.schema.storage import STORAGE
 from sim.simulation.setup.central_checks import check_case
 from sim.study.kind import Kind, Trials
+from sim.study.revisions import REVISIONS
 from sim.study.shared_tables.links import LINKS
 
 
@@ -33,7 +34,7 @@ KIND = Kind(
         *(tables.UNITS, *tables.SERIES, tables.AGENTS, LINKS, tables.BILATERALS, *tables.FORECASTS),
         *(STORAGE, hydro.PLANTS, hydro.INFLOWS, hydro.INFLOWS_FORECAST),
         *(reservoirs.RESERVOIRS, reservoirs.INFLOW_HISTORY, reservoirs.DEFICIT, reservoirs.POLICY),
-        *(CANDIDATES, CONSUMERS, OBSERVED_PRICES),
+        *(CANDIDATES, CONSUMERS, OBSERVED_PRICES, REVISIONS),
     ),
     check=_check,
     run=run,

@@ -2,15 +2,19 @@
 
 import copy
 import tomllib
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
 import pandas as pd
 
 from sim.errors import InputError, Problem
 from sim.study.kind import Kind
-from sim.study.table_edits import ADD, REMOVE, Editor
+from sim.study.revisions import REVISIONS, announcements, known_before, revisable, revised_cells
+from sim.study.table_edits import ADD, KNOWN_FROM, REMOVE, Editor
 from sim.tables.spec import Table
+
+Reader = Callable[[pd.DataFrame, Table], Table]
+"""Reads and checks a frame that takes a table's place."""
 
 
 def parse_overrides(assignments: Iterable[str]) -> dict[str, Any]:
@@ -97,10 +101,22 @@ def without_keys(keys: Mapping[str, Any], names: Iterable[str]) -> dict[str, Any
     return kept(keys, "")
 
 
+def check_known_from(kind: Kind, keys: Iterable[str], cells: Iterable[str]) -> Iterator[Problem]:
+    """Overrides that would hide from companies something that they do not forecast."""
+    series = revisable([spec.name for spec in kind.tables])
+    mend = "Leave it out"
+    if series:
+        mend += f", or write the change on a column of {', '.join(series[: len(series) // 2])}"
+    for name in (*keys, *cells):
+        first = name.partition(".")[0]
+        if name.endswith(f".{KNOWN_FROM}") and first not in (*series, REVISIONS.name, "experiment"):
+            yield Problem("only a change to a series that is forecast can be news", mend, key=name)
+
+
 def with_cells(
-    tables: Mapping[str, Table], overrides: Mapping[str, Any]
-) -> dict[str, pd.DataFrame]:
-    """The frames of the tables that the overrides change."""
+    tables: Mapping[str, Table], overrides: Mapping[str, Any], read: Reader
+) -> dict[str, Table]:
+    """The tables that the overrides change, with `revisions` if what was known changes too."""
     by_table: dict[str, dict[str, Any]] = {}
     for name, value in overrides.items():
         table, _, rest = name.partition(".")
@@ -108,11 +124,56 @@ def with_cells(
             fault = f"the study has no {table} table", f"Add {table}.csv"
             raise InputError(Problem(*fault, key=name))
         by_table.setdefault(table, {})[rest] = value
-    editors = {name: Editor(tables[name]) for name in by_table}
+    editors = _edited(tables, by_table)
+    changed = {name: read(editor.frame, tables[name]) for name, editor in editors.items()}
+    if REVISIONS.name in changed:
+        tables = {**tables, REVISIONS.name: changed[REVISIONS.name]}
+    return changed | _revisions(tables, by_table, editors, changed, read)
+
+
+def _edited(
+    tables: Mapping[str, Table],
+    by_table: Mapping[str, Mapping[str, Any]],
+    before: pd.Timestamp | None = None,
+) -> dict[str, Editor]:
+    """The tables after all their changes, or after those that are known `before` some time."""
+
+    def editor_of(name: str) -> Editor:
+        return Editor(
+            tables[name] if before is None else known_before(tables, name, before), before
+        )
+
+    editors = {name: editor_of(name) for name in by_table}
     for name, editor in editors.items():
         editor.apply(by_table[name])
     # A forecast left behind would make every company wrong in the same direction, unasked.
     for name, editor in list(editors.items()):
         if (forecast := f"{name}_forecast") in tables and editor.adjusted:
-            editors.setdefault(forecast, Editor(tables[forecast])).follow(editor)
-    return {name: editor.frame for name, editor in editors.items()}
+            editors.setdefault(forecast, editor_of(forecast)).follow(editor)
+    return editors
+
+
+def _revisions(
+    tables: Mapping[str, Table],
+    by_table: Mapping[str, Mapping[str, Any]],
+    editors: Mapping[str, Editor],
+    changed: Mapping[str, Table],
+    read: Reader,
+) -> dict[str, Table]:
+    """Each edition of a table is edited afresh, since a change may not be one that can be undone."""
+    times = {n: {*e.announcements, *announcements(tables, n)} for n, e in editors.items()}
+    if not (later := {name: changed[name] for name in editors if times[name]}):
+        return {}
+    old = tables.get(REVISIONS.name)
+    rows = [] if old is None else [old.frame[~old.frame["table"].isin(later)]]
+    for time in sorted(set().union(*times.values()), reverse=True):
+        known = _edited(tables, by_table, time)
+        for name in [name for name in later if time in times[name]]:
+            earlier = read(known[name].frame, tables[name])
+            rows += revised_cells(earlier, later[name], time)
+            later[name] = earlier
+    empty = pd.DataFrame(columns=[column.name for column in REVISIONS.columns])
+    frame = pd.concat([part for part in rows if len(part)] or [empty], ignore_index=True)
+    if old is None and frame.empty:
+        return {}
+    return {REVISIONS.name: read(frame, old or Table(REVISIONS, empty, KNOWN_FROM))}

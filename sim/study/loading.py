@@ -11,7 +11,14 @@ import pandas as pd
 
 from sim.errors import STUDY_FILE, InputError, Problem, key_problem, raise_errors, suggestion
 from sim.publishers.study_tables import read_any
-from sim.study.changes import split_overrides, with_cells, with_keys, without_keys
+from sim.study.changes import (
+    check_known_from,
+    flattened,
+    split_overrides,
+    with_cells,
+    with_keys,
+    without_keys,
+)
 from sim.study.kind import Kind, Kinds
 from sim.study.random_tables.draws import check_names, draw
 from sim.study.random_tables.history import HISTORY
@@ -108,6 +115,7 @@ def _settle(
     keys: Mapping[str, Any], overrides: Mapping[str, Any], kinds: Kinds
 ) -> tuple[Kind, Settings, dict[str, Any]]:
     key_overrides, cells = split_overrides(kind_of(keys, kinds), overrides)
+    raise_errors(check_known_from(kind_of(keys, kinds), flattened(key_overrides), cells))
     keys = with_keys(keys, key_overrides)
     kind = kind_of(keys, kinds)
     settings = validate_keys(kind.settings, keys)
@@ -127,11 +135,13 @@ def _build(
     context = _context(settings)
     tables = _read_tables(kind, settings, sources, context)
     raise_errors(_without_file(settings, tables, cells))
-    for table_name, frame in with_cells(tables, cells).items():
-        old = tables[table_name]
+
+    def read(frame: pd.DataFrame, old: Table) -> Table:
         new = read_any(frame, old.spec, context, f"{old.file} (as overridden)")
         raise_errors(_overridden_in_vain(settings, old, new))
-        tables[table_name] = replace(new, checksum=old.checksum, warnings=old.warnings)
+        return replace(new, checksum=old.checksum, warnings=old.warnings)
+
+    tables |= with_cells(tables, cells, read)
     past = _read_histories(settings, histories, replace(context, horizon=None))
     study = Study(name, settings, tables, histories=past)
     if any(settings.processes.values()) or settings.sampling:

@@ -1,7 +1,7 @@
 """Changes to one table. After the table's name, an override is one of:
 
 ROW.COLUMN = value              ROW.add = {COLUMN = value, ...}        ROW.remove = true
-[ROW.]COLUMN.scale = factor     [ROW.]COLUMN.shift = amount            ... with .start and .end
+[ROW.]COLUMN.scale = factor     [ROW.]COLUMN.shift = amount            ... with .start, .end and .known_from
 """
 
 import datetime as dt
@@ -23,24 +23,30 @@ from sim.tables.steps import instants, step_ends
 
 ADD, REMOVE = "add", "remove"
 AMOUNTS = ("scale", "shift")
-ADJUSTMENT_KEYS = (*AMOUNTS, "start", "end")
+KNOWN_FROM = "known_from"
+ADJUSTMENT_KEYS = (*AMOUNTS, "start", "end", KNOWN_FROM)
 
 
 @dataclass(frozen=True)
 class Adjustment:
-    """value x scale + shift, from `start` until `end`."""
+    """value x scale + shift, from `start` until `end`. Companies learn of it at `known_from`."""
 
     scale: float = 1.0
     shift: float = 0.0
     start: Any = None
     end: Any = None
+    known_from: Any = None
 
 
 class Editor:
-    """Changes a copy of a table's frame. What comes out is read and checked like any table."""
+    """Changes a copy of a table's frame. What comes out is read and checked like any table.
 
-    def __init__(self, table: Table) -> None:
-        self.table, self.frame = table, table.frame.copy()
+    With `before`, it leaves out the changes that become known at that time or later.
+    """
+
+    def __init__(self, table: Table, before: pd.Timestamp | None = None) -> None:
+        self.table, self.frame, self._before = table, table.frame.copy(), before
+        self.announcements: set[pd.Timestamp] = set()
         self.adjusted: list[tuple[str, Adjustment]] = []
         self._name = ""
         spec = table.spec
@@ -138,6 +144,10 @@ class Editor:
         return list(np.array(self.table.others, object)[_matches(pattern, self.table.others)])
 
     def _adjust(self, column: str, rows: Bools, adjustment: Adjustment) -> None:
+        if adjustment.known_from is not None:
+            self.announcements.add(known := self._instant(adjustment.known_from))
+            if self._before is not None and known >= self._before:
+                return
         cells = self.frame.loc[rows, column]
         if cells.dtype.kind not in "fi":
             for cell in cells.dropna():
@@ -168,13 +178,18 @@ class Editor:
             raise self._fault("has no rows from start until end", "Check the dates")
         return rows
 
-    def _boundary(self, given: Any, times: pd.DatetimeIndex) -> pd.Timestamp:
+    def _instant(self, given: Any) -> pd.Timestamp:
+        """On the table's clock, unless it has an offset."""
+        zone = pd.DatetimeIndex(self.table.frame["time"]).tz
         try:
             when = given if isinstance(given, dt.date) else dt.datetime.fromisoformat(given)
         except (TypeError, ValueError):
             raise self._fault(f"{given!r} is not a date", "Write it as 2025-06-01") from None
         stamp = pd.DatetimeIndex([when])
-        stamp = stamp.tz_convert(times.tz) if stamp.tz else on_the_clock(stamp, times.tz)
+        return (stamp.tz_convert(zone) if stamp.tz else on_the_clock(stamp, zone))[0]
+
+    def _boundary(self, given: Any, times: pd.DatetimeIndex) -> pd.Timestamp:
+        stamp = pd.DatetimeIndex([self._instant(given)])
         starts, at = times.unique().sort_values(), instants(stamp)[0]
         if (split := (instants(starts) < at) & (at < step_ends(starts))).any():
             message = f"{given} falls inside the row that starts at {starts[split][0]}"

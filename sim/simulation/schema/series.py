@@ -1,13 +1,18 @@
 """Which columns of the series tables a study needs, and the faults in them."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
 
 from sim.errors import InputError, Problem, key_problem, suggestion
 from sim.simulation.schema.numbering import SimulationStudy, asset_tables
 from sim.simulation.schema.tables import CO2, SERIES
+from sim.study.revisions import REVISIONS, check_revisions
+from sim.study.settings.processes import ColumnKeys
 from sim.tables.series import align
+
+FORECAST_SERIES = ("demand", "availability", "fuels", "inflows")
 
 
 def used_columns(study: SimulationStudy, name: str) -> list[str]:
@@ -22,6 +27,30 @@ def used_columns(study: SimulationStudy, name: str) -> list[str]:
         v for t in study.inputs.values() if cell in t.frame and not t.others for v in t.frame[cell]
     }
     return sorted(c for c in columns if c in named or (name == "fuels" and c.casefold() == CO2))
+
+
+def moves_daily(process: ColumnKeys) -> bool:
+    """Whether it is a lognormal factor that moves once a day, as the ensemble's errors do."""
+    return process.process in ("factor", "price") and getattr(process, "step", None) in (None, "1d")
+
+
+def wrong_forecasts(study: SimulationStudy) -> list[tuple[str, str]]:
+    """The tables and columns that a forecast table does not match, before anything is drawn."""
+    timeline, given, wrong = study.settings.time.timeline, study.given, []
+    expected = study.drawn.expected if study.drawn else {}
+    for name in FORECAST_SERIES:
+        forecast = study.inputs.get(f"{name}_forecast")
+        for column in forecast.others if forecast is not None and name in study.inputs else ():
+            with suppress(InputError):  # a gap, which matters only in a column that is used
+                process = expected.get((name, column))
+                if process is None and name not in given:
+                    continue
+                mean = process.mean if process else align(given[name], timeline, [column])[:, 0]
+                if not np.allclose(
+                    align(study.inputs[f"{name}_forecast"], timeline, [column]).T, mean
+                ):
+                    wrong.append((name, column))
+    return wrong
 
 
 def check_series(study: SimulationStudy) -> Iterator[Problem]:
@@ -50,6 +79,59 @@ def check_series(study: SimulationStudy) -> Iterator[Problem]:
         if name not in known:
             message = "is not a zone, a profile, a fuel or a hydro plant"
             yield key_problem(f"forecast.errors.{name}", message, suggestion(name, known))
+    yield from _check_news(study)
+    if study.settings.forecast.truth == "drawn" and study.settings.pool.dispatch == "auction":
+        yield from _check_one_law(study)
+
+
+def _check_news(study: SimulationStudy) -> Iterator[Problem]:
+    if (revisions := study.inputs.get(REVISIONS.name)) is None:
+        return
+    forecasts = [f"{name}_forecast" for name in FORECAST_SERIES]
+    yield from check_revisions(study.given, [*FORECAST_SERIES, *forecasts])
+    news = revisions.frame[["table", "column", "known_from"]].drop_duplicates().to_numpy().tolist()
+    for name, column, time in news:
+        forecast = study.inputs.get(f"{name}_forecast")
+        followed = [f"{name}_forecast", column, time] in news
+        if forecast is not None and column in forecast.others and not followed:
+            message = (
+                f"does not change with {name}.{column}, so known_from announces nothing, and "
+                "companies learn only from what they observe"
+            )
+            mend = "Leave out the forecast's own change, or give that the same known_from"
+            yield forecast.problem(message, mend, column=column, warn=True)
+
+
+def _check_one_law(study: SimulationStudy) -> Iterator[Problem]:
+    """Where what is drawn and what companies believe differ, though the study asks for one law."""
+    settings = study.settings
+    for name, column in wrong_forecasts(study):
+        message = (
+            f"differs from the {name} table, about which the truth is drawn, so companies start "
+            "with a wrong belief"
+        )
+        mend = "Remove this column, unless that is what you study"
+        yield study.inputs[f"{name}_forecast"].problem(message, mend, column=column, warn=True)
+    if settings.futures is None:
+        return
+    for name in FORECAST_SERIES:
+        for column, keys in settings.processes.get(name, {}).items():
+            own_error = keys.process == "price" or keys.history or getattr(keys, "error", None)
+            if (
+                not moves_daily(keys)
+                or (keys.minimum, keys.maximum) != (None, None)
+                or getattr(keys, "correlation", None)
+                or (
+                    column in settings.forecast.errors
+                    and (own_error or getattr(keys, "memory_h", 0))
+                )
+            ):
+                message = (
+                    "draws this column from a law that the ensemble only approximates, so futures "
+                    "may not be fair"
+                )
+                mend = "For one law, give the column in its table and remove the process"
+                yield key_problem(f"processes.{name}.{column}", message, mend, warn=True)
 
 
 def _check_adequacy(study: SimulationStudy, demand: np.ndarray) -> Iterator[Problem]:
