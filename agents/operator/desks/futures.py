@@ -23,13 +23,18 @@ _LONE_CONTRACT = Network.of(["contract"])
 
 
 class Trade(NamedTuple):
-    """One contract in one session. `sold` is each account's MW, and `expected` the mean payout."""
+    """One contract in one session. `sold` is each account's MW, and `expected` the mean payout.
+
+    The payout is believed to fall between `low` and `high` nine times in ten.
+    """
 
     session: Session
     contract: Contract
     price: float
     expected: float
     sold: Floats
+    low: float
+    high: float
 
 
 class FuturesDesk:
@@ -149,19 +154,27 @@ class FuturesDesk:
             mwh = cleared.accepted[0] * book.side * (book.zone == i)
             sold = np.bincount(owner, mwh, len(contract.sold)) / product.total_hours
             sold[np.abs(sold) < VOLUME_TOLERANCE] = 0.0
-            expected = float(contract.payout(_mean_spot(ensemble, product, contract.zone)).mean())
+            payout = contract.payout(_mean_spot(ensemble, product, contract.zone))
+            expected = float(payout.mean())
             if not contract.is_option:
                 contract.mark(expected if np.isnan(price) else price, self._ledger, month)
             elif sold.any():
                 premiums = sold * price * product.total_hours
                 self._ledger.post("option_premium", month, np.arange(len(sold)), premiums)
             contract.sold += sold
-            self.trades.append(Trade(session, contract, price, expected, sold))
+            self.trades.append(Trade(session, contract, price, expected, sold, *_band(payout)))
 
 
 def _mean_spot(ensemble: Ensemble, product: Product, zone: int) -> Floats:
     spot = ensemble.spot[:, ensemble.within(product.periods), zone]
     return spot @ product.hours / product.total_hours
+
+
+def _band(payout: Floats) -> tuple[float, float]:
+    """The 5% and 95% points. A fresh outcome falls below the k-th of n members with probability
+    k / (n + 1). NumPy's default, (k - 1) / (n - 1), would hold only 81% with 20 members."""
+    low, high = np.quantile(payout, [0.05, 0.95], method="weibull")
+    return float(low), float(high)
 
 
 def _bounded(beliefs: Sequence[Beliefs]) -> list[Beliefs]:
