@@ -1,7 +1,8 @@
 """When a key, a table or a column acts, so that one that cannot is never ignored in silence.
 
 A kind of study lists its `Rule`s. `Effects.of` then judges all that a study sets, and
-`warnings_of` says why each idle setting has no effect, and what to do.
+`warnings_of` says why each idle setting has no effect, and what to do. Whatever is optional must be
+in a rule, even if it always acts: a test holds that, and that idle settings change no result.
 """
 
 from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Sequence
@@ -101,6 +102,16 @@ def rows_where(study: Study[Any], table: str, condition: str) -> set[str]:
     if not len(study.inputs.get(table, ())):
         return set()
     return set(study.inputs[table].frame.query(condition, engine="python")["name"])
+
+
+def choice_rules(scenarios: Callable[[F], int] | None = None, of: str = "") -> list[Rule[F]]:
+    """For the keys of the four criteria. `scenarios` counts them, if there may be just one."""
+    several = Need[F](
+        lambda facts: scenarios is None or scenarios(facts) > 1,
+        "with one scenario, which is both the worst case and the best",
+        "Add scenarios, or remove it",
+    )
+    return [Rule("pessimism", several, of=of), Rule("method importance.* compare", of=of)]
 
 
 def warnings_of(settings: Iterable[Setting]) -> Iterator[Problem]:

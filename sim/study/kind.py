@@ -67,7 +67,7 @@ class Kind(Generic[R]):
     trials: Trials[R] | None = None
     """None for a kind that is one calculation, with no runs to spread and no companies."""
     effects: Effects[Any] | None = None
-    """When its keys, tables and columns act. None if all of them always do."""
+    """When its keys, tables and columns act."""
     check_strategies: Callable[..., Iterable[Problem]] = lambda study, companies, changes: ()
     """What is wrong with the users' strategies, given any experiment's `Design.changes`."""
 

@@ -2,6 +2,7 @@
 
 from sim.kinds.clear.clearing import run
 from sim.kinds.clear.schema import ORDERS, ClearSettings, check
+from sim.study.effects import Effects, Rule
 from sim.study.kind import Kind
 from sim.study.shared_tables.links import LINKS
 
@@ -22,4 +23,12 @@ KIND = Kind(
         "congestion_rent": "What buyers pay less what sellers get at the zones' prices, before "
         "links' costs.",
     },
+    effects=Effects(
+        [Rule("pricing period_h")],
+        [
+            Rule("period zone agent block min_acceptance parent", of="orders"),
+            Rule("min_income min_income_per_mwh", of="orders"),
+            Rule("links links.cost links.reactance"),
+        ],
+    ),
 )

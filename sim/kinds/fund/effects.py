@@ -1,9 +1,9 @@
-"""The keys and columns of a study of kind `fund` that do not always act."""
+"""When each key, table and column of a study of kind `fund` acts."""
 
 from typing import Any
 
 from sim.kinds.common.risk import AVERSION
-from sim.study.effects import Effects, Need, Rule, rows_where
+from sim.study.effects import Effects, Need, Rule, choice_rules, rows_where
 from sim.study.study import Study
 
 _Need = Need[Study[Any]]
@@ -14,4 +14,13 @@ _PROFILE = _Need(
     "Name a profile, or remove it",
 )
 
-EFFECTS = Effects([AVERSION], [Rule("assets.capacity_mw", _PROFILE)])
+EFFECTS = Effects(
+    [
+        *choice_rules(),
+        AVERSION,
+        Rule("risk.confidence risk.cvar_floor frontier.points"),
+        Rule("aversions contract_prices", of="sweep"),
+        Rule("unit_price"),
+    ],
+    [Rule("probabilities assets.profile assets.zone"), Rule("assets.capacity_mw", _PROFILE)],
+)

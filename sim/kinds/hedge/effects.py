@@ -1,4 +1,4 @@
-"""The keys and columns of a study of kind `hedge` that do not always act."""
+"""When each key, table and column of a study of kind `hedge` acts."""
 
 from typing import Any
 
@@ -16,5 +16,17 @@ _DECOMPOSED = _Need(
 )
 
 EFFECTS = Effects(
-    [AVERSION, Rule("solver.gap", _DECOMPOSED)], [Rule("plants.delay_h", A_PLANT_BELOW)]
+    [
+        AVERSION,
+        Rule("risk.confidence risk.cvar_floor scenarios.combine solver.method"),
+        Rule("frontier frontier.points frontier.by"),
+        Rule("solver.gap", _DECOMPOSED),
+    ],
+    [
+        Rule("futures contracts probabilities probabilities.table"),
+        Rule("contract start end side", of="contracts"),
+        Rule("downstream volume_min_hm3 volume_end_hm3 variable_cost min_mw", of="plants"),
+        Rule("outflow_min_m3s outflow_max_m3s", of="plants"),
+        Rule("plants.delay_h", A_PLANT_BELOW),
+    ],
 )

@@ -1,8 +1,8 @@
-"""The keys and columns of a study of kind `mix` that do not always act."""
+"""When each key, table and column of a study of kind `mix` acts."""
 
 from typing import Any
 
-from sim.study.effects import Effects, Need, Rule, rows_where
+from sim.study.effects import Effects, Need, Rule, choice_rules, rows_where
 from sim.study.study import Study
 
 _Need = Need[Study[Any]]
@@ -33,10 +33,24 @@ _AT_SPOT = _Need(
     "on an asset that sells at a tariff",
     "Remove one of the two",
 )
+_QUOTA = _Need(
+    lambda study: study.settings.min_renewable_share > 0,
+    "without a min_renewable_share",
+    "Set that key, or remove it",
+)
 
 EFFECTS = Effects(
-    [Rule("time tax_rate", _SIMULATED), Rule("capital_rate_per_year", _ANNUITIES)],
     [
+        *choice_rules(),
+        Rule("target_capacity_mw target_return min_renewable_share only_improvements"),
+        Rule("frontier.points"),
+        Rule("time tax_rate", _SIMULATED),
+        Rule("capital_rate_per_year", _ANNUITIES),
+    ],
+    [
+        Rule("correlation scenarios probabilities"),
+        Rule("current_mw annual_cost_per_mw min_share max_share mean_return risk", of="assets"),
+        Rule("assets.renewable", _QUOTA),
         Rule("profile hours_per_year tariff fuel co2_t_per_mwh_fuel", _SIMULATED, of="assets"),
         Rule("variable_cost fixed_cost_per_mw", _SIMULATED, of="assets"),
         Rule("assets.efficiency", _SIMULATED, _BURNS),

@@ -82,13 +82,6 @@ def _check_inflows(study: Offer) -> Iterator[Problem]:
         for name in (column for column in columns if column not in names):
             yield table.problem(f"'{name}' is not a plant", suggestion(name, names), column=name)
     constant = plants.frame["inflow_m3s"].notna()
-    yield from plants.where(
-        constant & plants.frame["name"].isin(columns),
-        "inflow_m3s",
-        "'{name}' has a column in the inflows table, which is used in place of this value",
-        "Leave the cell empty",
-        warn=True,
-    )
     if not columns and not constant.any():
         mend = "Add the column inflow_m3s, or an inflows table"
         yield plants.problem("no plant has an inflow", mend, warn=True)

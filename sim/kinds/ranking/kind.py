@@ -6,6 +6,7 @@ from sim.errors import Problem, key_problem
 from sim.kinds.ranking.payoffs import PAYOFFS, check_payoffs, objective_of_rows
 from sim.kinds.ranking.report import FIGURES, OUTPUTS, rank_payoffs
 from sim.results.results import Results
+from sim.study.effects import Effects, Rule, choice_rules
 from sim.study.kind import Kind, RunOptions
 from sim.study.settings.choice import RankingSettings, unknown_objectives
 from sim.study.shared_tables.probabilities import (
@@ -45,4 +46,8 @@ KIND = Kind(
     _run,
     OUTPUTS,
     FIGURES,
+    effects=Effects[Study[RankingSettings]](
+        [*choice_rules(lambda study: len(study.inputs["payoffs"].others)), Rule("objectives.*")],
+        [Rule("payoffs.objective probabilities")],
+    ),
 )

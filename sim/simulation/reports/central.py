@@ -22,7 +22,12 @@ from sim.simulation.reports.frames import labels
 from sim.simulation.reports.market import market_figures, market_tables
 from sim.simulation.reports.outcome import Outcome
 from sim.simulation.reports.replications import combined, numbered
-from sim.simulation.reports.reservoirs import cost_figures, reservoirs_table, water_figures
+from sim.simulation.reports.reservoirs import (
+    cost_figures,
+    monthly_costs,
+    reservoirs_table,
+    water_figures,
+)
 from sim.simulation.reports.settling import SETTLED
 from sim.simulation.setup.central import Case
 from sim.tables.series import align
@@ -67,11 +72,11 @@ def report(market: CentralMarket) -> Results:
         "scenarios": _scenarios(case, done, outcome),
     }
     figures = market_figures(outcome)
-    production = figures["production_cost"]
-    figures |= cost_figures(
-        case.timeline, case.system.tiers, case.demand, done.unserved, production
+    production, deficit = monthly_costs(
+        case.timeline, case.system.tiers, case.demand, done.unserved, market.ledger
     )
-    figures |= water_figures(case, figures["system_cost"], done.inflow, done.spill, done.storage)
+    figures |= cost_figures(production, deficit)
+    figures |= water_figures(case, production + deficit, done.inflow, done.spill, done.storage)
     figures["mean_gsf"] = plants.gsf(done.hydro) @ hours / hours.sum()
     if len((policy := market.operator.policy).bounds):
         figures[SETTLED] = np.full(len(market.replications), float(policy.settled))

@@ -7,7 +7,7 @@ from agents.assets.demand import Load
 from agents.assets.reservoirs.bidding import Reservoirs
 from agents.assets.reservoirs.system import Tiers
 from decision.arrays import Floats
-from market.ledger import SUPPLIERS
+from market.ledger import SUPPLIERS, Ledger
 from market.orders import sum_by
 from market.timeline import Timeline
 from sim.results.results import Results
@@ -50,26 +50,34 @@ def reservoirs_table(
     )
 
 
-def cost_figures(
-    timeline: Timeline, tiers: Tiers, demand: Floats, unserved: Floats, production_cost: Floats
-) -> dict[str, Floats]:
-    """`demand` and `unserved` are MW [..., period, zone]."""
-    deficit_cost = tiers.cost_of(unserved, demand).sum(axis=-1) @ timeline.hours
-    return {"deficit_cost": deficit_cost, "system_cost": production_cost + deficit_cost}
+def monthly_costs(
+    timeline: Timeline, tiers: Tiers, demand: Floats, unserved: Floats, ledger: Ledger
+) -> tuple[Floats, Floats]:
+    """Of production and of deficits, [replication, month], from MW [replication, period, zone]."""
+    hourly = tiers.cost_of(unserved, demand).sum(axis=2)
+    deficit = timeline.by_month(hourly * timeline.hours, axis=1)
+    booked = (ledger.items[item] for item in ("production", "starts") if item in ledger.items)
+    return sum((cash[..., SUPPLIERS] for cash in booked), np.zeros_like(deficit)), deficit
+
+
+def cost_figures(production: Floats, deficit: Floats) -> dict[str, Floats]:
+    return {"deficit_cost": deficit.sum(axis=1), "system_cost": (production + deficit).sum(axis=1)}
 
 
 def water_figures(
-    case: Case, system_cost: Floats, inflow: Floats, spill: Floats, storage: Floats
+    case: Case, cost: Floats, inflow: Floats, spill: Floats, storage: Floats
 ) -> dict[str, Floats]:
-    """The last three are [replication, month, reservoir]."""
+    """The system's `cost` is [replication, month], and the others also by reservoir."""
     figures = {
         "spill_mw_months": spill.sum(axis=(1, 2)),
         "final_storage_mw_months": storage[:, -1].sum(axis=1),
     }
     # The valuation knows only units, so beside other assets it would overstate what water saves.
     if not any(len(case.study.inputs.get(name, ())) for name in AUCTION_ONLY):
+        # Discounted as the planners do, or hoarding water would seem to beat the optimum.
+        discount = case.system.discount ** np.arange(cost.shape[1])
         used = worth_of_water_used(case, inflow[:, -1], storage[:, -1])
-        figures["system_cost_with_water"] = system_cost + used
+        figures["system_cost_with_water"] = cost @ discount + used * discount[-1]
     return figures
 
 
@@ -78,18 +86,16 @@ def report(market: Market) -> Results:
     if not any(len(market.study.inputs.get(name, ())) for name in ("reservoirs", "deficit")):
         return Results({}, {})
     records, timeline = market.operator.records, market.timeline
-    unserved = records.unserved_mw
-    served = sum(-sum_by(a.mw, a.zone, unserved.shape[1]) for a in market.assets_of(Load))
-    production = records.ledger.totals("production", "starts")[0, SUPPLIERS]
-    figures = cost_figures(
-        timeline, tiers_of(market.study), served + unserved, unserved, production
+    unserved = records.unserved_mw[None]
+    served = sum(-sum_by(a.mw, a.zone, unserved.shape[2]) for a in market.assets_of(Load))
+    production, deficit = monthly_costs(
+        timeline, tiers_of(market.study), served + unserved, unserved, records.ledger
     )
-    tables = {}
+    figures, tables = cost_figures(production, deficit), {}
     for lakes in market.assets_of(Reservoirs):
-        names = ("inflow", "spill", "storage", "water_value")
-        water = {name: getattr(lakes, name)[None] for name in names}
-        tables["reservoirs"] = reservoirs_table(timeline, lakes.names, lakes.mw[None], **water)
-        del water["water_value"]
-        each = water_figures(Case(market.study), figures["system_cost"], **water)
-        figures |= {name: values[0] for name, values in each.items()}
-    return Results({name: float(value) for name, value in figures.items()}, tables)
+        water = {name: getattr(lakes, name)[None] for name in ("inflow", "spill", "storage")}
+        tables["reservoirs"] = reservoirs_table(
+            timeline, lakes.names, lakes.mw[None], water_value=lakes.water_value[None], **water
+        )
+        figures |= water_figures(Case(market.study), production + deficit, **water)
+    return Results({name: float(values[0]) for name, values in figures.items()}, tables)

@@ -42,7 +42,7 @@ PEAK = Need(
     'Add "peak" to futures.loads, or remove it',
 )
 
-_RISK = "futures orders (but for a hedge_share), investments and, if anything is uncertain, water"
+_RISK = "optimised futures orders, investments, and the value of stored water under uncertainty"
 COMPANIES_RISK = Need(
     lambda f: f.futures or not f.central,
     "without futures, since it is the companies'",
@@ -56,8 +56,8 @@ WEIGHS_RISK = Need(
 )
 SOMEONE_WEIGHS_RISK = Need(
     lambda f: bool(f.risk_takers),
-    f"in this study: risk is weighed only in {_RISK}",
-    "Add [futures] and companies that optimise their hedges, or remove it",
+    f"in this study: only companies in the agents table weigh risk, and only in {_RISK}",
+    "List such a company there, or remove it",
 )
 LEFT_TO_DEFAULT = Need(
     lambda f: bool(f.default_risk_takers),
@@ -77,8 +77,8 @@ ENSEMBLES = Need(
     "Add [futures], or remove it. The plans of cascades take hydro.scenarios",
 )
 TYPICAL_DAYS = Need(
-    lambda f: f.ensembles or f.stores or f.has(PLANTS),
-    "without futures, candidates, cascades or storage",
+    lambda f: f.ensembles or f.stocks,
+    "without futures, candidates, storage or cascades that store water",
     "Remove it",
 )
 _NO_FORECASTS = "where nobody acts on a forecast: the pool alone trades on what really happens"
@@ -88,9 +88,12 @@ ERRORS = Need(
     _NO_FORECASTS,
     'Add [futures] or [balancing], set forecast.truth = "drawn", or remove it',
 )
-UNCERTAIN = Need(
-    lambda f: f.uncertain, "while every forecast error is 0", "Give a series an error, or remove it"
+WRONG = Need(
+    lambda f: f.has_errors,
+    "while every forecast error is 0",
+    "Give a series an error, or remove it",
 )
+UNCERTAIN = Need(lambda f: f.uncertain, "where nothing is uncertain", WRONG.mend)
 IN_USE = Need(
     lambda f: {name for name, _ in f.series},
     "on a series that nothing in the study uses",
@@ -128,7 +131,11 @@ A_HUB = Need(
     "Add [futures], or remove it",
 )
 
-PLANS = Need(lambda f: f.plans, "without committed units, storage or cascades", "Remove it")
+PLANS = Need(
+    lambda f: f.committed_units or f.stocks,
+    "without committed units, storage or cascades that store water",
+    "Remove it",
+)
 START_COSTS = Need(
     lambda f: f.start_costs, "unless a unit has a start_cost", "Give one, or remove it"
 )
@@ -156,6 +163,11 @@ CASCADES = Need(lambda f: f.has(PLANTS), "without hydro plants", "Add plants.csv
 PLANNED = Need(
     lambda f: f.planned_cascades,
     'while hydro.bidding is "run_of_river"',
+    "Bid water values, or remove it",
+)
+IN_STEPS = Need(
+    lambda f: f.keys.hydro.bidding != "offer",
+    'while hydro.bidding is "offer", whose model makes its own curves',
     "Bid water values, or remove it",
 )
 STORED_WATER = Need(
@@ -186,11 +198,6 @@ STILL_THERE = Need(
     lambda f: set(identities(f.study.given, f.keys.processes).values()),
     "now that the row or column which it was written for has been edited",
     "Remove it",
-)
-SCENARIOS = Need(
-    lambda f: any(len(e.scenarios) > 1 or e.scenario_grid for e in [f.keys.experiment] if e),
-    "with one scenario, which is both the worst case and the best",
-    "Add scenarios, or remove it",
 )
 
 
@@ -234,7 +241,7 @@ KEYS = (
     Rule("futures.peak_hours", PEAK),
     Rule("risk.aversion", COMPANIES_RISK, SOMEONE_WEIGHS_RISK, LEFT_TO_DEFAULT),
     Rule("risk.confidence", CVAR),
-    Rule("forecast.truth", AUCTION, UNCERTAIN),
+    Rule("forecast.truth", AUCTION, WRONG),
     Rule("forecast.scenarios", ENSEMBLES),
     Rule("forecast.cleared_periods", AUCTION, TYPICAL_DAYS),
     Rule("forecast.demand_error", AUCTION, ERRORS, _family("demand", "a zone")),
@@ -243,7 +250,7 @@ KEYS = (
     Rule("forecast.hydro_error", AUCTION, ERRORS, _family("hydro", "an inflow or a hydro profile")),
     Rule("forecast.fuel_error", AUCTION, ERRORS, _family("fuel", "a fuel")),
     Rule("forecast.errors.*", AUCTION, ERRORS, IN_USE),
-    Rule("forecast.correlation", AUCTION, ERRORS, UNCERTAIN),
+    Rule("forecast.correlation", AUCTION, ERRORS, WRONG),
     Rule("reserve regulation adjustment balancing", AUCTION),
     Rule(_FLOOR_KEYS, AUCTION, of="reserve"),
     Rule(_FLOOR_KEYS, AUCTION, of="regulation"),
@@ -253,7 +260,9 @@ KEYS = (
     Rule("stop_cost_ratio recovery_markup slack_discount", AUCTION, START_COSTS, of="commitment"),
     Rule("commitment.curtailment_cost", AUCTION, START_COSTS, FREE_PROFILES),
     Rule("hydro.bidding", CASCADES),
-    Rule("hydro.scenarios hydro.horizon_months hydro.spread", CASCADES, PLANNED, STORED_WATER),
+    Rule("hydro.horizon_months", CASCADES, PLANNED, STORED_WATER),
+    Rule("hydro.scenarios", CASCADES, PLANNED, STORED_WATER, UNCERTAIN),
+    Rule("hydro.spread", CASCADES, PLANNED, STORED_WATER, IN_STEPS),
     Rule("inflow_model discount_factor_per_step extra_years", LAKES, of="central"),
     Rule("risk_aversion price_zone", CENTRAL, of="central"),
     Rule("central.confidence", CENTRAL, AVERSE_OPERATOR),
@@ -262,8 +271,8 @@ KEYS = (
     Rule("capital_rate_per_year years_valued", PROJECTS, of="investment"),
     Rule("same_draws.*", STILL_THERE),
     Rule("experiment"),
-    Rule("experiment.pessimism", SCENARIOS),
-    Rule("method compare importance.* objectives.* probabilities.*", of="experiment"),
+    *effects.choice_rules(lambda f: f.experiment_scenarios, of="experiment"),
+    Rule("objectives.* probabilities.*", of="experiment"),
     Rule("alternatives.* alternative_grid.* scenarios.* scenario_grid.*", of="experiment"),
 )
 
@@ -287,8 +296,10 @@ TABLES = (
     Rule("availability.*", PROFILE_OR_SCENARIO),
     Rule("availability_forecast.*", PROFILE),
     Rule("fuels.* fuels_forecast.*", FUEL),
-    Rule("demand_forecast availability_forecast fuels_forecast", AUCTION, FORECASTS),
-    Rule("inflows inflows_forecast", CASCADES),
+    Rule("demand_forecast availability_forecast fuels_forecast", AUCTION, ERRORS),
+    Rule("revisions", AUCTION, FORECASTS),
+    Rule("inflows", CASCADES),
+    Rule("inflows_forecast", CASCADES, ERRORS),
     Rule("from to capacity_mw cost reactance", of="links"),
     Rule("seller buyer zone start end load volume_mw price", of="bilaterals"),
     Rule("name owner zone charge_mw discharge_mw energy_mwh", of="storage"),

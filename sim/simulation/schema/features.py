@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from math import prod
 
 import pandas as pd
 
@@ -63,6 +64,12 @@ class Features:
         keys = self.keys
         return any((keys.reserve, keys.regulation, keys.adjustment, keys.balancing))
 
+    @property
+    def experiment_scenarios(self) -> int:
+        if (experiment := self.keys.experiment) is None:
+            return 1
+        return (len(experiment.scenarios) or 1) * prod(map(len, experiment.scenario_grid.values()))
+
     # Assets
 
     @cached_property
@@ -101,13 +108,15 @@ class Features:
         return self.futures or self.has(CANDIDATES)
 
     @property
-    def plans(self) -> bool:
-        return self.committed_units or self.stores or self.has(PLANTS)
+    def stocks(self) -> bool:
+        """Whether the outlook plans stored energy or water over the months."""
+        return self.stores or bool(self.water_owners)
 
     @cached_property
     def forecasts(self) -> bool:
         """Whether anyone decides anything on a forecast."""
-        return self.ensembles or self.later_floors or self.plans or self.has(RESERVOIRS)
+        plans = self.committed_units or self.stocks or self.has(RESERVOIRS)
+        return self.ensembles or self.later_floors or plans
 
     @cached_property
     def errors_count(self) -> bool:
@@ -141,10 +150,14 @@ class Features:
         return any(sort == family and name not in own for name, sort in self.series)
 
     @cached_property
-    def uncertain(self) -> bool:
-        """Whether any forecast may be wrong."""
+    def has_errors(self) -> bool:
+        """Whether the forecast of any series may be wrong."""
         errors = any(forecast_error(self.keys.forecast, *series) for series in self.series)
-        return errors or self._drawn_anyway
+        return errors or any(self.keys.processes.values())
+
+    @property
+    def uncertain(self) -> bool:
+        return self.has_errors or self._drawn_anyway
 
     @property
     def random(self) -> bool:
@@ -182,9 +195,10 @@ class Features:
 
     @cached_property
     def risk_takers(self) -> set[str]:
-        """The companies that weigh risk in some decision."""
+        """The companies that weigh risk in some decision. Those not in `agents` are neutral."""
         planners = self.water_owners if self.uncertain else set()
-        return self.optimisers | self.owners(CANDIDATES) | planners
+        listed = set(self._frame(AGENTS)["name"]) if self.has(AGENTS) else set()
+        return self.optimisers | (listed & (self.owners(CANDIDATES) | planners))
 
     @property
     def default_risk_takers(self) -> set[str]:

@@ -99,7 +99,8 @@ FIGURES = {
     "deficit_cost": "Unserved energy, at the costs of the `deficit` tiers.",
     "system_cost": "`production_cost` plus `deficit_cost`.",
     "system_cost_with_water": "`system_cost`, plus the worth of the water by which the reservoirs "
-    "ended below their start, or less that by which they ended above it.",
+    "ended below their start, or less that by which they ended above it. Both are discounted by "
+    "`central.discount_factor_per_step`.",
     "spill_mw_months": "Energy spilt from the reservoirs.",
     "final_storage_mw_months": "Energy in the reservoirs at the end.",
     "mean_gsf": "Central dispatch: hydro output over firm energy, averaged over time.",

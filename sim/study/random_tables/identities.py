@@ -1,14 +1,15 @@
 """What each zone, company, unit and series of a simulation is, whatever it is called.
 
-    a zone              its place by demand, the largest first
-    a unit or a plant   its numbers, its fuel and its zone
-    an inflow           its plant
-    a profile           its first day, so that later values leave no trace, or else its process
-    a company           its largest plant or store
-    a fuel              its name, which says what it is
+    a zone      its place by demand in the first period, the largest first
+    a unit      its capacity, its outage rate and its zone
+    an inflow   its plant's capacity and zone
+    a profile   its first day, so that later values leave no trace, or else its process
+    a company   its largest plant or store
+    a fuel      its name, which says what it is
 
-None of these looks at other plants, so adding one leaves them as they were. Only twins are told
-apart by what surrounds them and, if that is alike too, by their order, where it cannot matter.
+So editing a cost, or adding a plant, leaves them as they were. Only twins are told apart by their
+other cells and by what surrounds them and, if that is alike too, by their order, where it cannot
+matter.
 """
 
 import hashlib
@@ -31,7 +32,7 @@ _OF_PROCESSES = {"history", "column", "correlation", "scale"}
 
 
 class _Row(NamedTuple):
-    """`traits` are its cells but for names, and sort the largest plant first."""
+    """`core` identifies it, and sorts the largest first. `cells` are all of them but names."""
 
     table: str
     name: str
@@ -39,7 +40,8 @@ class _Row(NamedTuple):
     zone: str
     profile: str
     below: str
-    traits: tuple[float, str]
+    core: tuple[float, str, str]
+    cells: tuple[str, ...]
 
 
 def identities(tables: Mapping[str, Table], processes: Processes) -> Identities:
@@ -50,39 +52,34 @@ def identities(tables: Mapping[str, Table], processes: Processes) -> Identities:
     zones = _zones(tables, processes, rows, listed)
 
     def placed(row: _Row) -> tuple[Any, ...]:
-        return row.traits, zones.get(row.zone, 0)
+        return row.core, zones.get(row.zone, 0)
 
     holdings: dict[str, list[tuple[Any, ...]]] = {name: [] for name in listed}
-    for row in sorted(assets, key=placed):
-        holdings.setdefault(row.owner, []).append(placed(row))
+    for row in sorted(assets, key=lambda row: (placed(row), row.cells)):
+        holdings.setdefault(row.owner, []).append((placed(row), row.cells))
     # Who owns a plant can change a price only if the owner is listed in `agents`.
-    standing = _ranks({name: (placed(row), holdings[name]) for name, row in listed.items()})
+    standing = _ranks({n: (holdings[n], placed(row), row.cells) for n, row in listed.items()})
 
     def owned(row: _Row) -> tuple[Any, ...]:
-        return placed(row), standing.get(row.owner, len(standing))
-
-    def values(table: str, name: str) -> list[float]:
-        return _series(tables, table, name).tolist()
+        return placed(row), row.cells, standing.get(row.owner, len(standing))
 
     found = {("demand", name): f"zone-{rank + 1}" for name, rank in zones.items()}
     found |= {
         ("fuels", name): _digest("fuel", name) for name in _columns(tables, processes, "fuels")
     }
-    firms = [*standing, *(row.owner for row in assets if row.owner not in standing)]
-    found |= _numbered(COMPANIES, {name: holdings[name][:1] for name in firms})
+    firms = _ranks({name: (held, standing.get(name, -1)) for name, held in holdings.items()})
+    found |= _numbered(COMPANIES, {n: [plant for plant, _ in holdings[n][:1]] for n in firms})
     profiles = {}
     for name in _columns(tables, processes, "availability"):
+        users = sorted(owned(row) for row in assets if row.profile == name)
         if process := _process(processes, "availability", name):
-            profiles[name] = process, [], False, []
+            profiles[name] = process, not users, [], users
         else:
-            users = sorted(owned(row) for row in assets if row.profile == name)
-            day = _series(tables, "availability", name, first_day=True)
-            profiles[name] = (
-                _digest("", *map(_text, day)),
-                values("availability", name),
-                not users,
-                users,
-            )
+            # Its forecast if it has one, since what really happens must leave no trace in beliefs.
+            forecast = _series(tables, "availability_forecast", name)
+            series = forecast if len(forecast) else _series(tables, "availability", name)
+            day = series[series.index < series.index.min() + pd.Timedelta(days=1)]
+            profiles[name] = _digest("", *map(_text, day)), not users, series.tolist(), users
     found |= _numbered("availability", {name: profiles[name][0] for name in _ranks(profiles)})
     for table, sort in (("units", "units"), ("plants", "inflows")):
         mine = {row.name: row for row in assets if row.table == table}
@@ -90,7 +87,7 @@ def identities(tables: Mapping[str, Table], processes: Processes) -> Identities:
             name: (
                 [owned(link) for link in _chain(row, mine)],
                 found.get(("availability", row.profile), ""),
-                values(sort, name),
+                _series(tables, sort, name).tolist(),
             )
             for name, row in mine.items()
         }
@@ -111,7 +108,7 @@ def _zones(
         process = _process(processes, "demand", zone)
         demand = [] if process else (-_series(tables, "demand", zone)).tolist()
         here = [
-            (row.traits, listed[row.owner].traits if row.owner in listed else (0.0, ""))
+            (row.core, row.cells, listed[row.owner].cells if row.owner in listed else ())
             for row in rows
             if row.zone == zone
         ]
@@ -124,20 +121,17 @@ def _zones(
 
 
 def _rows(table: Table) -> Iterable[_Row]:
-    # Cells at their default are left out, so that a new column in a later release changes nothing.
-    usual = {column.name: column.default for column in table.spec.columns}
+    columns = [column.name for column in table.spec.columns if column.name not in _LABELS]
     for cells in table.frame.to_dict("records"):
         profile = cell if isinstance(cell := cells.get("availability"), str) else ""
-        given = [
-            f"{column}={'profile' if column == 'availability' and profile else _text(value)}"
-            for column, value in sorted(cells.items())
-            if column not in _LABELS and not pd.isna(value) and value not in ("", usual[column])
-        ]
-        size = float(np.nan_to_num(cells.get("capacity_mw", cells.get("discharge_mw", 0.0))))
-        traits = -float(_text(size)), " ".join([table.spec.name, *given])
+        if profile:
+            cells["availability"] = "a profile"
+        size = max(np.nan_to_num(cells.get(name, 0.0)) for name in ("capacity_mw", "discharge_mw"))
+        core = -float(_text(size)), table.spec.name, _text(cells.get("outage_rate", 0.0))
         owner = cells.get("owner") or cells["name"]
         below = cells.get("downstream") or cells.get("parent", "")
-        yield _Row(table.spec.name, cells["name"], owner, cells["zone"], profile, below, traits)
+        rest = tuple(_text(cells[column]) for column in columns)
+        yield _Row(table.spec.name, cells["name"], owner, cells["zone"], profile, below, core, rest)
 
 
 def _chain(row: _Row, rows: Mapping[str, _Row]) -> list[_Row]:
@@ -162,17 +156,12 @@ def _process(processes: Processes, table: str, column: str) -> str:
     return repr((keys.process, sorted(given.items())))
 
 
-def _series(
-    tables: Mapping[str, Table], table: str, column: str, first_day: bool = False
-) -> np.ndarray:
-    """Its forecast if it has one, since what really happens must leave no trace in beliefs."""
-    for name in (f"{table}_forecast", table):
-        if name in tables and column in tables[name].frame and "time" in tables[name].frame:
-            series = tables[name].frame.set_index("time")[column].sort_index().fillna(0.0)
-            if first_day and len(series):
-                series = series[series.index < series.index[0] + pd.Timedelta(days=1)]
-            return series.to_numpy(dtype=np.float32)
-    return np.empty(0)
+def _series(tables: Mapping[str, Table], table: str, column: str) -> pd.Series:
+    """By time, in single precision so that a saved table gives the same."""
+    if table not in tables or column not in tables[table].others:
+        return pd.Series(index=pd.DatetimeIndex([]), dtype=np.float32)
+    series = tables[table].frame.set_index("time")[column]
+    return series.sort_index().fillna(0.0).astype(np.float32)
 
 
 def _ranks(descriptions: Mapping[str, Any]) -> dict[str, int]:

@@ -306,7 +306,9 @@ def test_too_little_time_is_not_called_infeasible(tmp_path):
 
 def test_the_example_is_the_reference_case():
     for name in ("plants.csv", "curves.csv", "prices.csv"):
-        assert (EIGHT / name).read_text() == (shared("cases/offer-8-plants") / name).read_text()
+        reference = (shared("cases/offer-8-plants") / name).read_text()
+        # The example leaves out the last plant's delay, which reaches no plant.
+        assert (EIGHT / name).read_text() == reference.replace("H8,,1,", "H8,,0,")
 
 
 @pytest.mark.slow
