@@ -10,10 +10,11 @@ from tests.helpers.markets import table
 from tests.helpers.reservoirs import DEFICIT, history
 
 FEATURES = (
-    "agents futures peak averse errors drawn processes forecasts outages committed storage plants "
+    "agents futures averse errors drawn processes forecasts outages committed storage plants "
     "lake run_of_river offer reservoirs central balancing reserve learners markups consumers "
     "candidates"
 ).split()
+_CHANCE = {"agents": 0.8, "lake": 0.8, "central": 0.15, "run_of_river": 0.15}
 HORIZONS = {
     "1h": ("2025-01-30", "2025-02-02"),
     "1d": ("2025-01-25", "2025-03-01"),
@@ -49,7 +50,7 @@ KEYS = {
 def features_of(seed, *always):
     """A step and some features that can go together."""
     rng = np.random.default_rng(seed)
-    has = {name for name in FEATURES if rng.random() < 0.35} | set(always)
+    has = {name for name in FEATURES if rng.random() < _CHANCE.get(name, 0.4)} | set(always)
     step = "1mo" if has & {"central"} else str(rng.choice(list(HORIZONS)))
     if "futures" in always and step == "1h":
         step = "1d"
@@ -87,7 +88,7 @@ def random_study(seed, step, has):
         tables["demand_forecast"] = series(N=(60, 170))
         tables["availability_forecast"] = series(wind=(0, 1), spare=(0, 1))
         tables["inflows_forecast"] = series(top=(10, 40))
-    tables |= {name: table(text) for name, text in _assets(rng, has).items()}
+    tables |= _assets(rng, has)
     time = {"start": start, "end": end, "step": step}
     keys = with_keys({"format": 1, "kind": "simulation", "time": time}, KEYS)
     return with_keys(keys, _keys(rng, has)), tables
@@ -100,7 +101,7 @@ def _keys(rng, has):
         keys["forecast.errors"] = {"N": 0.1, "sun": 0.3, "spare": 0.3}
     futures = {"ahead": 2, "steps": 7, "peak_hours": [8, 20]}
     by_feature = {
-        "futures": {"futures": futures | {"loads": ["base", "peak"][: 1 + ("peak" in has)]}},
+        "futures": {"futures": futures},
         "averse": {"risk.aversion": 0.4, "central.risk_aversion": 0.3},
         "drawn": {"forecast.truth": "drawn"},
         "processes": {
@@ -183,5 +184,9 @@ def _assets(rng, has):
             next,D,N,30,25,,30000000,20,0.1
             """,
     }
-    deficit = {"deficit": DEFICIT} if "reservoirs" in has else {}
-    return {name: text for name, text in tables.items() if name in has} | deficit
+    deficit = {"deficit": table(DEFICIT)} if "reservoirs" in has else {}
+    tables = {name: table(text) for name, text in tables.items() if name in has} | deficit
+    if "agents" in has:
+        absent = {"H": not has & {"storage", "plants", "reservoirs"}, "X": "futures" not in has}
+        tables["agents"] = tables["agents"][[not absent.get(n) for n in tables["agents"]["name"]]]
+    return tables

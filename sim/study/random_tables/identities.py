@@ -27,7 +27,13 @@ Identities = dict[tuple[str, str], str]
 Processes = Mapping[str, Mapping[str, Any]]
 
 COMPANIES = "companies"
-_LABELS = {"name", "owner", "zone", "technology", "parent", "downstream"}
+_IGNORED = {"name", "owner", "zone", "technology", "parent", "downstream", "firm_energy_mw"}
+_COUNTS_WITH = {
+    "efficiency": ("fuel", "co2_t_per_mwh_fuel"),
+    "outage_duration_h": ("outage_rate",),
+    "delay_h": ("downstream",),
+}
+"""Cells that do nothing without one of these others, and so may not set twins apart."""
 _OF_PROCESSES = {"history", "column", "correlation", "scale"}
 
 
@@ -121,11 +127,12 @@ def _zones(
 
 
 def _rows(table: Table) -> Iterable[_Row]:
-    columns = [column.name for column in table.spec.columns if column.name not in _LABELS]
+    columns = [column.name for column in table.spec.columns if column.name not in _IGNORED]
     for cells in table.frame.to_dict("records"):
         profile = cell if isinstance(cell := cells.get("availability"), str) else ""
         if profile:
             cells["availability"] = "a profile"
+        cells |= {c: "" for c, needed in _COUNTS_WITH.items() if not any(map(cells.get, needed))}
         size = max(np.nan_to_num(cells.get(name, 0.0)) for name in ("capacity_mw", "discharge_mw"))
         core = -float(_text(size)), table.spec.name, _text(cells.get("outage_rate", 0.0))
         owner = cells.get("owner") or cells["name"]
