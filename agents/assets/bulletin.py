@@ -56,6 +56,10 @@ class Bulletin(Protocol):
     def past_prices(self) -> Floats:
         """Day-ahead prices [period, zone] of the periods already cleared."""
 
+    @property
+    def last_news(self) -> float:
+        """When a change to the series last became known, or minus infinity if none has."""
+
     def conditions(self, periods: slice) -> Conditions:
         """The best forecast of demand, weather and fuel for the coming hours or days."""
 

@@ -32,6 +32,10 @@ class LiveBulletin:
     def past_prices(self) -> Floats:
         return self._records.price[: self.cleared]
 
+    @property
+    def last_news(self) -> float:
+        return self._outlook.setting.forecaster.last_news(self.now)
+
     def conditions(self, periods: slice) -> Conditions:
         return self._outlook.setting.forecaster.expected(self.now, periods, self.foreseen)
 

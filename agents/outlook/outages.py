@@ -58,7 +58,7 @@ class Outages:
         return service
 
     def central(self, forecaster: Forecaster, now: float, periods: slice) -> Floats:
-        """The chance of being out tends to `rate`, at the sum of the rates of failure and repair."""
+        """The chance of an outage nears `rate`, at the rate of failure plus that of repair."""
         out_now, ahead, so_far = self._known(now, periods)
         memory_h, ahead = self.duration_h * (1 - self.rate), ahead[:, None]
         lost = self.rate * ahead - (out_now - self.rate) * memory_h * np.expm1(-ahead / memory_h)

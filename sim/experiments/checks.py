@@ -165,6 +165,8 @@ def _check_cells(design: Design) -> Iterator[Problem]:
         return
     by_scenario: dict[tuple[str, Problem], list[str]] = {}
     present: Counter[str] = Counter()
+    misleading: dict[Problem, dict[str, None]] = {}
+    compared = _compared(design)
     valid = cells = 0
     for alternative in design.alternatives:
         chosen, own = _checked(design, design.base, alternative, set(inherited))
@@ -179,11 +181,24 @@ def _check_cells(design: Design) -> Iterator[Problem]:
             if cell is not None:
                 cells += 1
                 present.update(design.trials.companies(cell))
+                for problem in design.trials.check_scenario(
+                    chosen, cell, compared, scenario.changes
+                ):
+                    misleading.setdefault(problem, {})[scenario.name] = None
+    for problem, (first, *others) in misleading.items():
+        more = f" and {len(others)} more" if others else ""
+        yield _blamed(problem, f"scenario '{first}'{more}")
     for (name, problem), alternatives in by_scenario.items():
         partner = "" if len(alternatives) == valid else f" with alternative '{alternatives[0]}'"
         yield _blamed(problem, f"scenario '{name}'{partner}")
     if cells == len(design.alternatives) * len(design.scenarios):
         yield from _check_companies(design, present, cells)
+
+
+def _compared(design: Design) -> set[str]:
+    """The names of the changes in which the alternatives differ."""
+    first, *others = (alternative.changes for alternative in design.alternatives)
+    return {n for other in others for n in {*first, *other} if first.get(n) != other.get(n)}
 
 
 def _checked(

@@ -2,7 +2,10 @@
 
 from collections.abc import Iterator
 
+import pandas as pd
+
 from sim.errors import Problem
+from sim.simulation.reports.expected_spot import spot_in_cells
 from sim.simulation.reports.settling import unsettled_cells
 from sim.simulation.running import run, simulate
 from sim.simulation.schema import checks, hydro, outputs, reservoirs, tables
@@ -15,6 +18,7 @@ from sim.simulation.schema.own_strategies import check_own_strategies
 from sim.simulation.schema.settings import SimulationSettings
 from sim.simulation.schema.storage import STORAGE
 from sim.simulation.setup.central_checks import check_case
+from sim.simulation.setup.foresight import check_foresight
 from sim.study.kind import Kind, Trials
 from sim.study.revisions import REVISIONS
 from sim.study.shared_tables.links import LINKS
@@ -28,6 +32,11 @@ def _check(study: SimulationStudy) -> Iterator[Problem]:
 
 def _companies(study: SimulationStudy) -> tuple[str, ...]:
     return Numbering.of(study).companies
+
+
+def _cautions(outcomes: pd.DataFrame) -> Iterator[str]:
+    yield from spot_in_cells(outcomes)
+    yield from unsettled_cells(outcomes)
 
 
 KIND = Kind(
@@ -51,6 +60,7 @@ KIND = Kind(
         outputs.SENSES,
         outputs.COMPANY_SENSES,
         outputs.ALIASES,
-        unsettled_cells,
+        _cautions,
+        check_foresight,
     ),
 )

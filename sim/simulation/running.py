@@ -40,7 +40,7 @@ def run(study: SimulationStudy, options: RunOptions) -> Results:
         results = _on_workers(partial(_auction, options.strategies), study, batches, options)
         results = results if count > 1 else alone(results)
     shown = {name: columns for name, columns in HIGHLIGHTS.items() if name in results.tables}
-    said = tuple(market_findings(study, results.summary))
+    said = tuple(market_findings(study, results))
     return replace(results, findings=said, highlights=shown)
 
 

@@ -160,7 +160,7 @@ def _revisions(
     changed: Mapping[str, Table],
     read: Reader,
 ) -> dict[str, Table]:
-    """Each edition of a table is edited afresh, since a change may not be one that can be undone."""
+    """Each edition of a table is edited afresh, since not every change can be undone."""
     times = {n: {*e.announcements, *announcements(tables, n)} for n, e in editors.items()}
     if not (later := {name: changed[name] for name in editors if times[name]}):
         return {}

@@ -49,6 +49,9 @@ class Trials(Generic[R]):
     aliases: Mapping[str, str]
     cautions: Callable[[Any], Iterable[str]] = lambda outcomes: ()
     """Findings that an experiment's `outcomes` table calls for."""
+    check_scenario: Callable[..., Iterable[Problem]] = lambda before, after, chosen, imposed: ()
+    """Warnings, from a study before and after a scenario, the names of what the alternatives
+    change, and those of what the scenario does."""
 
 
 @dataclass(frozen=True)

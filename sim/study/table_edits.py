@@ -1,7 +1,9 @@
 """Changes to one table. After the table's name, an override is one of:
 
 ROW.COLUMN = value              ROW.add = {COLUMN = value, ...}        ROW.remove = true
-[ROW.]COLUMN.scale = factor     [ROW.]COLUMN.shift = amount            ... with .start, .end and .known_from
+[ROW.]COLUMN.scale = factor     [ROW.]COLUMN.shift = amount
+
+A scale or a shift may come with .start, .end and .known_from.
 """
 
 import datetime as dt

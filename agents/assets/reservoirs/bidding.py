@@ -40,6 +40,7 @@ class Reservoirs(Asset):
         self.spill, self.storage, self.water_value = np.zeros((3, len(timeline.months), len(self)))
         self.inflow = np.full_like(self.spill, np.nan)
         self._level, self._delivered = self.rivers.storage_start, 0
+        self._values: dict[float, WaterValues] = {}
         self._share = (
             timeline.hours / np.bincount(timeline.month_of, timeline.hours)[timeline.month_of]
         )
@@ -143,7 +144,9 @@ class Reservoirs(Asset):
 
     def _value(self, month: int, inflow: Floats, level: Floats) -> Floats:
         size = self.rivers.storage_max
-        return self._values.at(month, inflow, level / np.where(size > 0, size, 1.0))
+        if (news := self.bulletin.last_news) not in self._values:
+            self._values[news] = self._water_values()
+        return self._values[news].at(month, inflow, level / np.where(size > 0, size, 1.0))
 
     def _expected_inflow(self) -> Floats:
         inflow, model = self.inflow.copy(), self.rivers.model
@@ -159,9 +162,8 @@ class Reservoirs(Asset):
     def _rows(self) -> Ints:
         return np.tile(np.arange(len(self)), _STEPS + 1)
 
-    @cached_property
-    def _values(self) -> WaterValues:
-        """Worked out once, on the operator's forecast of the whole horizon."""
+    def _water_values(self) -> WaterValues:
+        """Worked out at the start and on news, on the operator's forecast of the whole horizon."""
         forecast = self.bulletin.conditions(slice(0, len(self.timeline)))
         months = months_of(self.timeline, forecast, self.rivals, len(self.rivers.calendar))
         earned = self.tiers._replace(

@@ -34,7 +34,7 @@ def summarised(case: Case, policy: Policy, runs: Results) -> Results:
     }
     if len(policy.bounds):
         tables["convergence"] = _convergence_table(policy)
-    said = (*market_findings(case.study, summary), *findings(case, policy, summary))
+    said = (*market_findings(case.study, runs), *findings(case, policy, summary))
     return Results(summary, tables, said, {"deficit_risk": ()})
 
 

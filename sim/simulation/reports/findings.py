@@ -1,9 +1,10 @@
 """What a simulation found, in a few sentences."""
 
 import math
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Iterator
 
+from sim.results.results import Results
+from sim.simulation.reports.expected_spot import spot_findings
 from sim.simulation.schema.numbering import SimulationStudy
 
 HIGHLIGHTS = {
@@ -13,8 +14,8 @@ HIGHLIGHTS = {
 }
 
 
-def market_findings(study: SimulationStudy, summary: Mapping[str, Any]) -> Iterator[str]:
-    settings = study.settings
+def market_findings(study: SimulationStudy, results: Results) -> Iterator[str]:
+    settings, summary = study.settings, results.summary
     timeline, money = settings.time.timeline, settings.currency
     yield f"{len(timeline):,} periods of {timeline.step} from {timeline.label(0)}, in {money}."
     if settings.replications > 1:
@@ -43,3 +44,4 @@ def market_findings(study: SimulationStudy, summary: Mapping[str, Any]) -> Itera
         yield f"The forward premium (price less expected spot) was {premium:+z,.2f} {money}/MWh."
     elif settings.futures is not None and settings.futures.products:
         yield "No futures traded: no bid reached an offer."
+    yield from spot_findings(study, results)

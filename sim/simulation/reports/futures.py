@@ -18,6 +18,8 @@ _FUTURES = [
     "volume_mw",
     "expected_spot",
     "realised_spot",
+    "expected_low",
+    "expected_high",
 ]
 
 
@@ -59,11 +61,27 @@ def forward_premium(desk: FuturesDesk) -> float:
     return float(np.average([trade.price - trade.expected for trade in priced], weights=hours))
 
 
+def spot_figures(desk: FuturesDesk) -> dict[str, float]:
+    """Averaged over every future in every session, by their hours. Empty if none was listed."""
+    if not (futures := [t for t in desk.trades if not t.contract.is_option]):
+        return {}
+    hours = [trade.contract.product.total_hours for trade in futures]
+    return {
+        "expected_spot": float(np.average([t.expected for t in futures], weights=hours)),
+        "realised_spot": float(np.average([_payout(t, desk) for t in futures], weights=hours)),
+    }
+
+
+def _payout(trade: Trade, desk: FuturesDesk) -> float:
+    contract, product = trade.contract, trade.contract.product
+    spot = desk.spot[product.periods, contract.zone] @ product.hours / product.total_hours
+    return float(contract.payout(spot))
+
+
 def _row(
     trade: Trade, desk: FuturesDesk, timeline: Timeline, zones: tuple[str, ...]
 ) -> tuple[object, ...]:
     contract, product = trade.contract, trade.contract.product
-    spot = desk.spot[product.periods, contract.zone] @ product.hours / product.total_hours
     return (
         product.name,
         zones[contract.zone],
@@ -73,7 +91,9 @@ def _row(
         trade.price,
         max(trade.sold.clip(min=0).sum(), -trade.sold.clip(max=0).sum()),
         trade.expected,
-        float(contract.payout(spot)),
+        _payout(trade, desk),
+        trade.low,
+        trade.high,
     )
 
 

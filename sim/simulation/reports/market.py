@@ -10,7 +10,12 @@ from decision.arrays import Floats
 from market.contracts import CONTRACT_ITEMS
 from market.ledger import CONSUMERS, OPERATOR, SUPPLIERS
 from sim.simulation.reports.frames import labels
-from sim.simulation.reports.futures import forward_premium, futures_tables, sold_forward_mwh
+from sim.simulation.reports.futures import (
+    forward_premium,
+    futures_tables,
+    sold_forward_mwh,
+    spot_figures,
+)
 from sim.simulation.reports.outcome import Outcome
 from sim.simulation.reports.replications import joined
 from sim.study.shared_tables.links import link_names
@@ -51,6 +56,7 @@ def market_figures(outcome: Outcome) -> dict[str, Floats]:
     consumers = [CONSUMERS, *(c.account for c in outcome.companies if isinstance(c, Consumer))]
     paid = ledger.totals("consumption_value") - ledger.balances
     premiums = [forward_premium(exchange) for exchange in outcome.exchanges]
+    spots = pd.DataFrame([spot_figures(exchange) for exchange in outcome.exchanges])
     return {
         "production_cost": ledger.totals("production", "starts")[:, SUPPLIERS],
         "unserved_mwh": unserved.sum(axis=1),
@@ -61,6 +67,7 @@ def market_figures(outcome: Outcome) -> dict[str, Floats]:
         "congestion_rent": ledger.totals("pool")[:, OPERATOR] * bool(outcome.network.arcs) + 0.0,
         "emissions_t": (hours @ outcome.mw * outcome.emission_rate)[:, outcome.units].sum(axis=1),
         "forward_premium": np.broadcast_to(premiums, len(outcome)),
+        **{name: spots[name].to_numpy() for name in spots.columns},
     }
 
 

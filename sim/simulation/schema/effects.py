@@ -88,6 +88,11 @@ ERRORS = Need(
     _NO_FORECASTS,
     'Add [futures] or [balancing], set forecast.truth = "drawn", or remove it',
 )
+DRAWS_SERIES = Need(
+    AUCTION.met,
+    "under central dispatch, where inflows are always drawn and all other series are certain",
+    AUCTION.mend,
+)
 UNCERTAIN = Need(
     lambda f: f.uncertain, "while every forecast error is 0", "Give a series an error, or remove it"
 )
@@ -234,7 +239,7 @@ KEYS = (
     Rule("futures.peak_hours", PEAK),
     Rule("risk.aversion", COMPANIES_RISK, SOMEONE_WEIGHS_RISK, LEFT_TO_DEFAULT),
     Rule("risk.confidence", CVAR),
-    Rule("forecast.truth", AUCTION, UNCERTAIN),
+    Rule("forecast.truth", DRAWS_SERIES, UNCERTAIN),
     Rule("forecast.scenarios", ENSEMBLES),
     Rule("forecast.cleared_periods", AUCTION, TYPICAL_DAYS),
     Rule("forecast.demand_error", AUCTION, ERRORS, _family("demand", "a zone")),
@@ -289,6 +294,8 @@ TABLES = (
     Rule("fuels.* fuels_forecast.*", FUEL),
     Rule("demand_forecast availability_forecast fuels_forecast", AUCTION, FORECASTS),
     Rule("inflows inflows_forecast", CASCADES),
+    Rule("revisions", FORECASTS),
+    Rule("table column row known_from before", of="revisions"),
     Rule("from to capacity_mw cost reactance", of="links"),
     Rule("seller buyer zone start end load volume_mw price", of="bilaterals"),
     Rule("name owner zone charge_mw discharge_mw energy_mwh", of="storage"),

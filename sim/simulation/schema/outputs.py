@@ -7,7 +7,8 @@ OUTPUTS = {
     "unserved": "MW of demand not served, a column a zone.",
     "flows": "MW on each link. A line's flow is negative when it runs from `to` to `from`.",
     "futures": "Each product in each session: its price and volume, the ensemble's mean spot "
-    "price, and the spot price that it settled against.",
+    "price, the spot price that it settled against, and the ensemble's 5% and 95% points of that, "
+    "`expected_low` and `expected_high`.",
     "options": "The same for options, with premiums as `price`.",
     "trades": "The MW that each company sold, net, of each product in each session.",
     "ledger": "Cash received by agent, month and item. It sums to zero.",
@@ -80,6 +81,9 @@ FIGURES = {
     "emissions_t": "Tonnes of CO2.",
     "forward_premium": "Futures price less expected spot, per MWh, averaged over every product and "
     "session that had a price, by hours of delivery.",
+    "expected_spot": "The ensemble's mean spot price, averaged over every future in every session, "
+    "by hours of delivery.",
+    "realised_spot": "The spot price that those futures settled against, with the same weights.",
     "welfare": "The value of what was consumed less what it cost. Firm demand is valued at the "
     "price cap, so compare it only between studies with the same cap.",
     "hhi": "Herfindahl-Hirschman index of the companies' output in all zones, from 0 to 10,000.",

@@ -87,6 +87,9 @@ def check_series(study: SimulationStudy) -> Iterator[Problem]:
 def _check_news(study: SimulationStudy) -> Iterator[Problem]:
     if (revisions := study.inputs.get(REVISIONS.name)) is None:
         return
+    if study.settings.pool.dispatch == "central" and len(revisions):
+        message = "central dispatch cannot hide a change: its policy knows the whole horizon"
+        yield revisions.problem(message, 'Leave out known_from, or set pool.dispatch = "auction"')
     forecasts = [f"{name}_forecast" for name in FORECAST_SERIES]
     yield from check_revisions(study.given, [*FORECAST_SERIES, *forecasts])
     news = revisions.frame[["table", "column", "known_from"]].drop_duplicates().to_numpy().tolist()

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from agents.assets.asset import Asset
 from agents.assets.hydro.plants import HydroPlants
-from agents.outlook.forecasts import Source
+from agents.outlook.forecasts import Series
 from sim.simulation.schema.numbering import Numbering, SimulationStudy, by_name
 from sim.simulation.setup.series import series_of
 from sim.simulation.setup.units import identity
@@ -29,7 +29,7 @@ def assets(study: SimulationStudy, numbering: Numbering) -> Iterator[Asset]:
     )
 
 
-def inflows_of(study: SimulationStudy) -> Mapping[str, Source]:
+def inflows_of(study: SimulationStudy) -> Mapping[str, Series]:
     if not len(study.inputs.get("plants", ())):
         return {}
     names = list(by_name(study.inputs["plants"])["name"])

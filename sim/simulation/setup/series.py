@@ -120,7 +120,8 @@ def _known(
 def _factor_mean(file: Floats, keys: ColumnKeys, limits: Column | None) -> Floats:
     """The mean path of a factor on a file's values, within the same bounds as its draws."""
     mean = file * keys.scale
-    for bounds in filter(None, (keys, limits)):
+    both: list[ColumnKeys | Column] = [keys, limits] if limits else [keys]
+    for bounds in both:
         mean = mean if bounds.minimum is None else np.maximum(mean, bounds.minimum)
         mean = mean if bounds.maximum is None else np.minimum(mean, bounds.maximum)
     return mean
