@@ -45,7 +45,7 @@ class CentralOperator(mesa.Agent):
         """`storage` at the month's start and its `inflow` are [series, reservoir]."""
         stage = self._fine if len(self.system.months[month].share) > 1 else self._flat
         cuts, lakes = self._ordered.cuts(self.policy.cuts[month]), self._ordered.lakes
-        done = stage.dispatch(month, cuts, storage[:, lakes], inflow[:, lakes])
+        done = stage.dispatch(month, cuts, storage[..., lakes], inflow[:, lakes])
         return self._ordered.dispatch_as_given(done)
 
     def pld(self, marginal_cost: Floats, periods: slice) -> Floats:

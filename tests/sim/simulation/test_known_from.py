@@ -22,7 +22,7 @@ farm,Gen,wind,50,,,wind
 """
 PLANTS = """\
 name,owner,zone,capacity_mw,productivity,head_m,volume_max_hm3,volume_start_hm3
-lake,Hydro,Z,60,0.01,100,100,50
+lake,Hydro,Z,60,0.008,125,100,50
 """
 AGENTS = "name,role,hedge_share\nGen,generator,1\nFund,speculator,"
 SERIES = {
