@@ -8,6 +8,7 @@ import pytest
 from scipy.stats import norm
 
 import sim
+from sim.commands.load import change
 from tests.helpers.markets import market
 from tests.helpers.reservoirs import hydro_thermal
 
@@ -193,6 +194,26 @@ def small_market(keys, **tables):
         fuels={"gas": 30},
         **tables,
     )
+
+
+def test_alternatives_share_what_is_drawn():
+    study = small_market({"replications": 2})
+    changes = {
+        "units.gas 0.capacity_mw": 60,
+        "units.new.add": {"owner": "Gen", "capacity_mw": 30, "outage_rate": 0.1},
+        "agents.Gen.hedge_share": 0.5,
+        "forecast.scenarios": 8,
+        "demand.Z.scale": 0.5,
+    }
+    one, other = sim.run(study), sim.run(change(study, changes))
+    wanted = [(r.demand["Z"] + r.unserved["Z"]).to_numpy() for r in (one, other)]
+    assert wanted[1] == pytest.approx(wanted[0] / 2)
+    assert len(set(wanted[0])) == len(wanted[0])
+    uncurtailed = other.prices["Z"] > 0
+    assert uncurtailed.any()
+    for unit in ("wind", "sun"):
+        mw = [r.dispatch[unit][uncurtailed].to_numpy() for r in (one, other)]
+        assert mw[1] == pytest.approx(mw[0])
 
 
 @pytest.mark.slow
