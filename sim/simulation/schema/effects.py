@@ -88,6 +88,11 @@ ERRORS = Need(
     _NO_FORECASTS,
     'Add [futures] or [balancing], set forecast.truth = "drawn", or remove it',
 )
+DRAWS_SERIES = Need(
+    AUCTION.met,
+    "under central dispatch, where inflows are always drawn and all other series are certain",
+    AUCTION.mend,
+)
 WRONG = Need(
     lambda f: f.has_errors,
     "while every forecast error is 0",
@@ -241,7 +246,7 @@ KEYS = (
     Rule("futures.peak_hours", PEAK),
     Rule("risk.aversion", COMPANIES_RISK, SOMEONE_WEIGHS_RISK, LEFT_TO_DEFAULT),
     Rule("risk.confidence", CVAR),
-    Rule("forecast.truth", AUCTION, WRONG),
+    Rule("forecast.truth", DRAWS_SERIES, WRONG),
     Rule("forecast.scenarios", ENSEMBLES),
     Rule("forecast.cleared_periods", AUCTION, TYPICAL_DAYS),
     Rule("forecast.demand_error", AUCTION, ERRORS, _family("demand", "a zone")),
