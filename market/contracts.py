@@ -41,6 +41,11 @@ class Contract:
             return np.maximum(self.price - mean_spot, 0.0)
         return mean_spot
 
+    def paid(self, spot: Floats, periods: slice) -> Floats:
+        """The payout in each scenario, given `spot` [scenario, period, zone] in `periods`."""
+        hours = self.product.hours_in(periods)
+        return self.payout(spot[..., self.zone] @ hours / hours.sum())
+
     def mark(self, price: float, ledger: Ledger, month: int) -> None:
         """Move a future to a new price, and pay the change in its value as margin."""
         if self.sold.any():

@@ -8,10 +8,8 @@ import numpy as np
 import pandas as pd
 
 from decision.arrays import Floats
-from market.network import Network
 from market.timeline import Timeline
 
-PEAK_HOURS = (7, 22)
 _NAMES = {"week": "%G-W%V", "month": "%Y-%m", "quarter": "%Y-Q{quarter}", "year": "%Y"}
 
 
@@ -37,16 +35,18 @@ class Product:
         return hours
 
 
-def load_hours(timeline: Timeline, load: str) -> Floats:
-    """Each period's hours of `base` load, or of `peak`: 07:00 to 22:00, Monday to Friday."""
+def load_hours(timeline: Timeline, load: str, peak_hours: Sequence[int]) -> Floats:
+    """Each period's hours of `base` load, or of `peak`: from the first of `peak_hours` to the
+    second on the local clock, Monday to Friday."""
     if load == "base":
         return timeline.hours
-    starts = timeline.starts
-    peak = (starts.day_of_week < 5) & (starts.hour >= PEAK_HOURS[0]) & (starts.hour < PEAK_HOURS[1])
-    return timeline.hours * peak
+    starts, (first, last) = timeline.starts, peak_hours
+    return timeline.hours * (
+        (starts.day_of_week < 5) & (starts.hour >= first) & (starts.hour < last)
+    )
 
 
-def products(timeline: Timeline, tenor: str, load: str) -> list[Product]:
+def products(timeline: Timeline, tenor: str, load: str, peak_hours: Sequence[int]) -> list[Product]:
     """Every week, month, quarter or year, cut to the part of it that the horizon covers."""
     firsts = [day.start for day in timeline.days]
     names = [
@@ -54,7 +54,8 @@ def products(timeline: Timeline, tenor: str, load: str) -> list[Product]:
         for stamp in timeline.starts[firsts]
     ]
     starts = [i for i, name in enumerate(names) if i == 0 or name != names[i - 1]]
-    edges, hours = [*(firsts[i] for i in starts), len(timeline)], load_hours(timeline, load)
+    edges = [*(firsts[i] for i in starts), len(timeline)]
+    hours = load_hours(timeline, load, peak_hours)
     return [
         Product(f"{load} {names[i]}", slice(first, last), hours[first:last])
         for i, (first, last) in zip(starts, pairwise(edges), strict=True)
@@ -102,34 +103,3 @@ def sessions(
         for time, (first, on_offer) in zip(times, listed.items(), strict=True)
         if on_offer
     ]
-
-
-def implied_links(listed: Sequence[Product], periods: slice) -> Network:
-    """Products as zones, joined wherever some of them deliver exactly what another does.
-
-    Volumes are MWh. A quarter then trades against its three months, and the auction gives it their
-    hour-weighted mean price.
-    """
-    hours = np.column_stack([product.hours_in(periods) for product in listed])
-    shapes = np.unique(hours, axis=0)
-    energy = hours.sum(axis=0)
-    basis: list[int] = []
-    swaps = []
-    for i in np.argsort(energy, kind="stable").tolist():
-        recipe = np.linalg.lstsq(shapes[:, basis], shapes[:, i])[0].round(9)
-        if np.allclose(shapes[:, basis] @ recipe, shapes[:, i]):
-            swap = np.zeros(len(listed))
-            swap[basis], swap[i] = recipe * energy[basis] / energy[i], -1.0
-            swaps += [swap, -swap]
-        else:
-            basis.append(i)
-    arcs = len(swaps)
-    return Network(
-        zones=tuple(product.name for product in listed),
-        incidence=np.reshape(swaps, (arcs, len(listed))).T,
-        capacity=np.full(arcs, np.inf),
-        cost=np.zeros(arcs),
-        loops=np.zeros((0, arcs)),
-        links=(),
-        to_links=np.zeros((arcs, 0)),
-    )

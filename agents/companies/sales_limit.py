@@ -7,10 +7,11 @@ import numpy as np
 
 from agents.assets.asset import Exposure
 from agents.assets.conditions import Ensemble
-from agents.companies.company import Beliefs, Company
-from agents.companies.hedging import Steps
+from agents.companies.company import Company
+from agents.companies.hedging import Beliefs
 from decision.arrays import Floats
 from market.contracts import Contract
+from market.portfolios import Bid, Limits, Listing
 
 
 def net_sales(contracts: Sequence[Contract], periods: int, accounts: int, zones: int) -> Floats:
@@ -33,15 +34,10 @@ class Backed(Company):
     def beliefs(self, ensemble: Ensemble, assets: Sequence[Exposure]) -> Beliefs:
         return self._company.beliefs(ensemble, assets)
 
-    def futures_orders(
-        self, contract: Contract, beliefs: Beliefs, held: Sequence[Contract], share: float
-    ) -> Steps:
-        if not contract.is_option:
-            periods = contract.product.periods
-            elsewhere = np.zeros(periods.stop - periods.start)
-            for other in held:
-                if other.zone != contract.zone and not other.is_option and other.sold[self.account]:
-                    elsewhere += other.sold[self.account] * (other.product.hours_in(periods) > 0)
-            left = self._firm_energy - elsewhere[contract.product.hours > 0].max()
-            beliefs = replace(beliefs, most_sold=np.minimum(beliefs.most_sold, left))
-        return self._company.futures_orders(contract, beliefs, held, share)
+    def bid(self, listing: Listing, beliefs: Beliefs, held: Sequence[Contract]) -> Bid:
+        bid = self._company.bid(listing, beliefs, held)
+        if listing.of_options:
+            return bid
+        everywhere = np.ones(listing.spot.shape[2], dtype=bool)
+        backed = listing.limits(self.account, held, everywhere, np.inf, self._firm_energy)
+        return replace(bid, limits=Limits.join([bid.limits, backed]))

@@ -8,18 +8,16 @@ import numpy as np
 
 from agents.assets.asset import Exposure
 from agents.assets.conditions import Ensemble
-from agents.companies.company import Beliefs, Company
+from agents.companies.company import Company
+from agents.companies.hedging import Beliefs
 from decision.arrays import Floats
-from market.auction import Auction
+from market import portfolio_auction
 from market.contracts import Contract, ContractKind
 from market.ledger import HOUSE_ACCOUNTS, Ledger
-from market.network import Network
-from market.orders import VOLUME_TOLERANCE, Book
-from market.products import Product, Session, implied_links
+from market.portfolios import Listing
+from market.products import Product, Session
 from market.settlement import mean_price
 from market.timeline import Timeline
-
-_LONE_CONTRACT = Network.of(["contract"])
 
 
 class Trade(NamedTuple):
@@ -40,9 +38,9 @@ class Trade(NamedTuple):
 class FuturesDesk:
     """Holds the contracts, auctions them, and settles them against the spot price.
 
-    Zones trade one after another, and options after futures, so that each company's orders allow
-    for what it has just traded. `options` lists the kinds written on each of `optioned`, struck at
-    the expected spot price when first listed.
+    All zones' futures clear in one auction, and then all options in another, so that bids for
+    options allow for the futures just traded. `options` lists the kinds written on each of
+    `optioned`, struck at the expected spot price when first listed.
     """
 
     def __init__(
@@ -81,24 +79,27 @@ class FuturesDesk:
 
     def trade(self, session: Session, ensemble: Ensemble) -> None:
         """Hold a session, on an ensemble that covers its products."""
-        beliefs = _bounded([c.beliefs(ensemble, self._assets) for c in self._traders])
-        network = implied_links(session.products, session.periods)
-        delivers = np.array([p.hours_in(session.periods) > 0 for p in session.products])
-        shares = 1 / (delivers * delivers.sum(axis=0)).max(axis=1)
+        beliefs = [company.beliefs(ensemble, self._assets) for company in self._traders]
         zones = [
             z
             for z in range(self.spot.shape[1])
-            if any(b.most_bought[z] or b.most_sold[z] for b in beliefs)
+            if any(belief.reach.home[z] for belief in beliefs)
             and not np.isnan(ensemble.spot[..., z]).any()
         ]
-        for zone in zones:
-            futures = [self._contract("future", p, zone, ensemble) for p in session.products]
-            self._auction(session, ensemble, beliefs, futures, shares, network)
-        for zone in zones:
-            for product in filter(self._optioned.__contains__, session.products):
-                for kind in self._options:
-                    option = self._contract(kind, product, zone, ensemble)
-                    self._auction(session, ensemble, beliefs, [option], np.ones(1), _LONE_CONTRACT)
+        futures = [
+            self._contract("future", p, z, ensemble) for z in zones for p in session.products
+        ]
+        options = [
+            self._contract(kind, product, zone, ensemble)
+            for zone in zones
+            for product in session.products
+            if product in self._optioned
+            for kind in self._options
+        ]
+        spot = ensemble.spot[:, ensemble.within(session.periods)]
+        for contracts in (futures, options):
+            if contracts:
+                self._auction(session, Listing(contracts, session.periods, spot), beliefs)
 
     def trial(self, session: Session, ensemble: Ensemble) -> "FuturesDesk":
         """A copy of the exchange that has held this session, which binds nobody."""
@@ -130,32 +131,20 @@ class FuturesDesk:
             )
         return self._listed[kind, product, zone]
 
-    def _auction(
-        self,
-        session: Session,
-        ensemble: Ensemble,
-        beliefs: Sequence[Beliefs],
-        contracts: Sequence[Contract],
-        shares: Floats,
-        network: Network,
-    ) -> None:
-        books, accounts = [], []
-        for i, contract in enumerate(contracts):
-            for company, belief in zip(self._traders, beliefs, strict=True):
-                limit, mw, side = company.futures_orders(contract, belief, self._open, shares[i])
-                energy = mw * contract.product.total_hours
-                books.append(Book(limit[None], energy[None], np.full(len(mw), i), side))
-                accounts += [company.account] * len(mw)
-        book, owner = Book.join(books), np.array(accounts, dtype=np.int64)
-        cleared = Auction(network, "futures auction").clear(book, f"{session.time:%Y-%m-%d}")
+    def _auction(self, session: Session, listing: Listing, beliefs: Sequence[Beliefs]) -> None:
+        bids = {
+            company.account: bid
+            for company, belief in zip(self._traders, beliefs, strict=True)
+            if (bid := company.bid(listing, belief, self._open)).trades.any()
+        }
+        name = f"futures auction of {session.time:%Y-%m-%d}"
+        cleared = portfolio_auction.clear(listing, list(bids.values()), name)
         month = self._timeline.month_of[max(session.first - 1, 0)]
-        for i, contract in enumerate(contracts):
-            product, price = contract.product, float(cleared.price[0, i])
-            mwh = cleared.accepted[0] * book.side * (book.zone == i)
-            sold = np.bincount(owner, mwh, len(contract.sold)) / product.total_hours
-            sold[np.abs(sold) < VOLUME_TOLERANCE] = 0.0
-            payout = contract.payout(_mean_spot(ensemble, product, contract.zone))
-            expected = float(payout.mean())
+        for i, contract in enumerate(listing.contracts):
+            product, price = contract.product, float(cleared.price[i])
+            sold = np.zeros(len(contract.sold))
+            sold[list(bids)] = cleared.sold[:, i]
+            payout, expected = listing.payout[:, i], float(listing.expected[i])
             if not contract.is_option:
                 contract.mark(expected if np.isnan(price) else price, self._ledger, month)
             elif sold.any():
@@ -175,17 +164,3 @@ def _band(payout: Floats) -> tuple[float, float]:
     k / (n + 1). NumPy's default, (k - 1) / (n - 1), would hold only 81% with 20 members."""
     low, high = np.quantile(payout, [0.05, 0.95], method="weibull")
     return float(low), float(high)
-
-
-def _bounded(beliefs: Sequence[Beliefs]) -> list[Beliefs]:
-    """Replace "no limit" by one that the other companies together cannot reach."""
-    limits = np.array([(b.most_bought, b.most_sold) for b in beliefs])
-    ample = 2 * np.where(np.isfinite(limits), limits, 0.0).sum(axis=(0, 1)) if beliefs else 0.0
-    return [
-        replace(
-            b,
-            most_bought=np.minimum(b.most_bought, ample),
-            most_sold=np.minimum(b.most_sold, ample),
-        )
-        for b in beliefs
-    ]

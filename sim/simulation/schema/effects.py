@@ -31,11 +31,7 @@ TRADERS = Need(
     "on any company, since nobody trades them",
     "List companies in agents.csv",
 )
-OPTIMISERS = Need(
-    lambda f: bool(f.optimisers),
-    "unless a company optimises its hedge: a hedge_share is one order",
-    "Remove it, or clear a company's hedge_share",
-)
+RETIRED = Need(lambda f: False, "any more: the futures auction finds exact positions", "Remove it")
 PEAK = Need(
     lambda f: f.peak_contracts,
     "without peak futures or a peak contract in bilaterals",
@@ -230,7 +226,7 @@ KEYS = (
     Rule("futures", TRADERS),
     Rule("futures.products"),
     Rule("loads ahead every_days options", FUTURES, of="futures"),
-    Rule("futures.steps", FUTURES, OPTIMISERS),
+    Rule("futures.steps", RETIRED),
     Rule("futures.peak_hours", PEAK),
     Rule("risk.aversion", COMPANIES_RISK, SOMEONE_WEIGHS_RISK, LEFT_TO_DEFAULT),
     Rule("risk.confidence", CVAR),

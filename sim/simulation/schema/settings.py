@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, NonNegativeFloat, model_validator
+from pydantic import Field, NonNegativeFloat, field_validator, model_validator
 
 from sim.simulation.schema.asset_settings import (
     CentralSettings,
@@ -69,8 +69,18 @@ class FuturesSettings(Section):
         key("Options", "Options on each month's base price, struck at its expected value."),
     ] = ()
     steps: Annotated[
-        int, key("Order steps", "Orders that a company places on each side.", ge=1, le=2000)
+        int, key("Order steps", "No longer used: the auction finds exact positions.", ge=1, le=2000)
     ] = 50
+
+    @field_validator("peak_hours")
+    @classmethod
+    def _peak_starts_first(cls, hours: tuple[int, ...]) -> tuple[int, ...]:
+        if hours[0] >= hours[1]:
+            raise ValueError(
+                f"peak load would start at {hours[0]}:00 and end at {hours[1]}:00. "
+                "Give the earlier hour first, as in [8, 20]"
+            )
+        return hours
 
 
 def _error(title: str, what: str) -> object:
@@ -238,3 +248,8 @@ class SimulationSettings(Settings):
     experiment: Annotated[
         ExperimentSettings | None, key("Experiment", "Alternatives to run against scenarios.")
     ] = None
+
+    @property
+    def peak_hours(self) -> tuple[int, ...]:
+        """Bilateral contracts have them too, even with no futures."""
+        return (self.futures or FuturesSettings()).peak_hours

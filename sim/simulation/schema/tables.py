@@ -149,7 +149,8 @@ AGENTS = TableSpec(
         Column(
             "zone",
             "The one zone whose futures it trades, and where a retailer's customers are. The "
-            "default is wherever it has assets, or for a speculator everywhere.",
+            "default is wherever it has assets and in zones whose prices move with theirs, or for "
+            "a speculator everywhere.",
             "text",
         ),
         Column(
@@ -196,7 +197,13 @@ BILATERALS = TableSpec(
         ZONE,
         Column("start", "Start of delivery.", "time", required=True),
         Column("end", "End of delivery: this instant is left out.", "time", required=True),
-        Column("load", "The hours it covers.", "text", default="base", choices=("base", "peak")),
+        Column(
+            "load",
+            "Every hour, or `futures.peak_hours` from Monday to Friday.",
+            "text",
+            default="base",
+            choices=("base", "peak"),
+        ),
         Column("volume_mw", "Its size.", unit="MW", required=True, minimum=0),
         Column("price", "The agreed price.", unit="per MWh", required=True),
     ),

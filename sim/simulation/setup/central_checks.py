@@ -55,7 +55,8 @@ def _check_sales(case: Case) -> Iterator[Problem]:
     sold = np.zeros((len(timeline), len(case.firm_energy)))
     for row in table.frame.itertuples():
         inside = (timeline.starts >= row.start) & (timeline.starts < row.end)
-        mw = row.volume_mw * (inside & (load_hours(timeline, row.load) > 0))
+        hours = load_hours(timeline, row.load, case.study.settings.peak_hours)
+        mw = row.volume_mw * (inside & (hours > 0))
         sold[:, numbering.accounts([row.seller, row.buyer])] += np.outer(mw, [1, -1])
     for name, account in zip(
         numbering.companies, numbering.accounts(numbering.companies), strict=True

@@ -8,7 +8,8 @@ from typing import Any
 import mesa
 import numpy as np
 
-from agents.companies.company import ROLES, Company, Mandate
+from agents.companies.company import ROLES, Company
+from agents.companies.hedging import Mandate
 from agents.companies.learning import RothErev
 from agents.companies.price_making import PriceMaker
 from agents.companies.strategies import Markup, Strategy
@@ -56,7 +57,6 @@ def _mandate(row: Any, study: SimulationStudy, numbering: Numbering) -> Mandate 
     return Mandate(
         aversion=risk.aversion if math.isnan(row.risk_aversion) else row.risk_aversion,
         confidence=risk.confidence,
-        steps=futures.steps,
         zone=numbering.zones.index(row.zone) if row.zone else None,
         limit_mw=None if math.isnan(row.position_limit_mw) else row.position_limit_mw,
         hedge_share=None if math.isnan(row.hedge_share) else row.hedge_share,

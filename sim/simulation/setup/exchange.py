@@ -24,7 +24,7 @@ def open_exchange(
     timeline = study.settings.time.timeline
     futures = study.settings.futures or FuturesSettings(products=())
     ladders = {
-        (tenor, load): products(timeline, tenor, load)
+        (tenor, load): products(timeline, tenor, load, futures.peak_hours)
         for tenor in sorted(futures.products)
         for load in sorted(futures.loads)
     }
@@ -41,7 +41,8 @@ def _bilaterals(study: SimulationStudy, numbering: Numbering, accounts: int) -> 
     timeline, frame = study.settings.time.timeline, study.inputs["bilaterals"].frame
     for row in frame.sort_values(list(frame.columns)).itertuples():
         periods = slice(*map(int, timeline.starts.searchsorted([row.start, row.end])))
-        product = Product(row.load, periods, load_hours(timeline, row.load)[periods])
+        hours = load_hours(timeline, row.load, study.settings.peak_hours)
+        product = Product(row.load, periods, hours[periods])
         sold = np.zeros(accounts)
         sold[numbering.accounts([row.seller, row.buyer])] = row.volume_mw, -row.volume_mw
         yield Contract(

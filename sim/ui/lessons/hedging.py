@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agents.companies.hedging import indifference_steps
 from decision import risk
 from decision.arrays import Floats
 from sim.ui.lessons import charts
 from sim.ui.lessons.language import Language, Text
 from sim.ui.lessons.lesson import Exercise, Lesson, Reading, Slider, View
+from sim.ui.lessons.orders import indifference_steps
 from sim.ui.lessons.scenarios import CONFIDENCE, normal_pairs
 from sim.views.charts import theme
 

@@ -19,7 +19,7 @@ R,retailer,0.7,N,1,200,,
 Q,retailer,0.7,S,1,200,,
 X,speculator,0,,,,30,
 """
-FUTURES = {"futures.products": ["quarter"], "futures.steps": 10}
+FUTURES = {"futures.products": ["quarter"]}
 HOURS = np.array([744, 672, 744, 720, 744, 720])
 
 

@@ -25,7 +25,7 @@ KEYS = [
     {"adjustment": {}},
     {"balancing.imbalance_price": "dual"},
     {"pool.pricing": "pay_as_bid"},
-    {"futures": {"products": ["month", "quarter"], "ahead": 2, "steps": 5, "options": ["call"]}},
+    {"futures": {"products": ["month", "quarter"], "ahead": 2, "options": ["call"]}},
 ]
 PARTS = [
     {

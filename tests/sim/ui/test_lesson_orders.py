@@ -3,10 +3,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import linprog
 
-from agents.companies.hedging import indifference_steps
 from market.auction import Auction
 from market.network import Network
 from market.orders import Book
+from sim.ui.lessons.orders import indifference_steps
 
 SCENARIOS, TAIL, HOURS, LIMIT, STEPS = 20, 4, 100.0, 50.0, 100
 

@@ -1,0 +1,57 @@
+import numpy as np
+import pytest
+
+import sim
+from tests.helpers.markets import market
+
+ONE_UNIT = "name,capacity_mw,variable_cost\nu,100,30"
+
+
+def test_the_first_session_allows_for_a_markup():
+    agents = "name,role,strategy,markup\nu,generator,markup,0.5\nX,speculator,,"
+    results = sim.run(
+        market({"futures": {}}, end="2025-02-03", units=ONE_UNIT, agents=agents, demand={"Z": 50})
+    )
+    np.testing.assert_allclose(results.futures[["price", "expected_spot", "realised_spot"]], 45)
+
+
+@pytest.mark.parametrize("forward", [0, 20])
+def test_the_first_session_allows_for_a_price_maker_and_what_it_will_sell(forward):
+    """A monopolist of cost 10 faces 100 - Q, and sells forward all that its limit allows."""
+    results = sim.run(
+        market(
+            {"futures": {}},
+            step="1d",
+            units="name,capacity_mw,variable_cost\nF,200,10",
+            demand={"Z": 0},
+            consumers="name,demand_mw,value,last_value,steps\nbuyers,100,100,0,1000",
+            agents="name,role,strategy,hedge_share,position_limit_mw\n"
+            f"F,generator,price_maker,1,{forward}\nX,speculator,,,50",
+        )
+    )
+    row = results.futures.iloc[0]
+    assert row["expected_spot"] == pytest.approx((110 - forward) / 2, abs=0.1)
+    assert row["realised_spot"] == pytest.approx(row["expected_spot"])
+    assert row["volume_mw"] == pytest.approx(forward)
+
+
+def test_the_first_session_allows_for_a_block_that_does_not_fit():
+    units = "name,capacity_mw,variable_cost,min_acceptance\nlump,80,10,1\nu,100,30,"
+    agents = "name,role\nu,generator\nX,speculator"
+    results = sim.run(market({"futures": {}}, units=units, agents=agents, demand={"Z": 50}))
+    np.testing.assert_allclose(results.futures[["expected_spot", "realised_spot"]], 30)
+
+
+def test_one_pivotal_day_does_not_swamp_the_rehearsal():
+    results = sim.run(
+        market(
+            {"futures": {}, "forecast.demand_error": 0},
+            step="1d",
+            end="2025-01-15",
+            units="name,capacity_mw,variable_cost\nbig,100,10\nrival,60,30",
+            agents="name,strategy\nbig,price_maker",
+            demand={"Z": [50] * 13 + [80]},
+        )
+    )
+    assert results.prices["Z"].tolist() == [30] * 13 + [3000]
+    assert results.futures["expected_spot"].item() == pytest.approx(30)
