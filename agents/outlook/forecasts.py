@@ -12,6 +12,7 @@ import numpy as np
 
 from agents.assets.conditions import Conditions
 from agents.outlook import factors
+from agents.outlook.balance import Name, Scores, balanced_scores, with_scores
 from agents.outlook.observed_misses import Corrected
 from decision.arrays import Bools, Floats, Ints
 from decision.random_streams import Streams
@@ -77,6 +78,13 @@ class Forecaster:
 
     def members(self, now: float, periods: slice, count: int) -> dict[str, Floats]:
         return {name: s.members(self, now, periods, count) for name, s in self.sources.items()}
+
+    def scores(self, now: float, pairs: int) -> Scores:
+        """For the streams of shocks of all the series together."""
+        series = [source for source in self.sources.values() if isinstance(source, Series)]
+        names = [s.streams_of(i) for s in series for i in np.flatnonzero(s.error)]
+        own, shared = {own for own, _ in names}, {shared for _, shared in names}
+        return balanced_scores(self.streams, shared, own, pairs, round(now))
 
     def central(self, now: float, periods: slice) -> Conditions:
         """The mean of the law that `members` are drawn from."""
@@ -225,9 +233,17 @@ class Series:
         law, first = self._law(forecaster, now, periods), min(forecaster.seen(now), periods.start)
         lifted = factors.level_for(law.centre, law.spread * ~self._random, self.ceiling)
         purpose = "members", round(now)
-        values = self._paths(forecaster, self.error > 0, law.since, first, periods, count, *purpose)
+        scores, erring = forecaster.scores(now, (count + 1) // 2), self.error > 0
+        values = self._paths(
+            forecaster, erring, law.since, first, periods, count, *purpose, scores=scores
+        )
         values *= np.where(self._random, law.level, lifted)
         return self._observed(forecaster, now, periods, np.minimum(values, self.ceiling))
+
+    def streams_of(self, column: int) -> tuple[Name, Name]:
+        """The names of a column's own shocks, and of those that it shares with its family."""
+        pace = "periods" if np.broadcast_to(self.by_period, len(self.keys))[column] else "days"
+        return (self.name, self.keys[column], pace), ("family", self.family[column], pace)
 
     @property
     def _random(self) -> Bools:
@@ -312,10 +328,11 @@ class Series:
         periods: slice,
         count: int,
         *purpose: str | int,
+        scores: Scores | None = None,
     ) -> Floats:
         """Factors [path, period, column] in antithetic pairs, which are 1 in the other columns.
 
-        They are drawn from the period `first` on, so that they do not depend on `periods`.
+        They are drawn from the period `first` on.
         """
         paths = np.ones((count, periods.stop - periods.start, len(self.keys)))
         for chosen, times, step_of, label in (
@@ -326,14 +343,20 @@ class Series:
                 continue
             steps = slice(step_of[first], step_of[periods.stop - 1] + 1)
             lead = np.maximum(times[steps, None] - since[chosen], 0.0)
-            half = self._shocks(forecaster, chosen, (len(lead), (count + 1) // 2), *purpose, *label)
+            shape = len(lead), (count + 1) // 2
+            half = self._shocks(forecaster, chosen, shape, *purpose, *label, scores=scores)
             shocks = np.concatenate([half, -half], axis=1)[:, :count]
             drawn = factors.paths(shocks, lead, self.error[chosen], self.memory_h[chosen])
             paths[..., chosen] = drawn[step_of[periods] - steps.start].swapaxes(0, 1)
         return paths
 
     def _shocks(
-        self, forecaster: Forecaster, columns: Bools, shape: tuple[int, ...], *purpose: str | int
+        self,
+        forecaster: Forecaster,
+        columns: Bools,
+        shape: tuple[int, ...],
+        *purpose: str | int,
+        scores: Scores | None = None,
     ) -> Floats:
         """Standard normals [*shape, chosen column], correlated within each family."""
         streams, shared = forecaster.streams, forecaster.correlation
@@ -341,6 +364,10 @@ class Series:
         for at, i in enumerate(np.flatnonzero(columns)):
             own = streams.of(self.name, self.keys[i], *purpose).standard_normal(shape)
             common = streams.of("family", self.family[i], *purpose).standard_normal(shape)
+            if scores:
+                own_name, shared_name = self.streams_of(i)
+                own = with_scores(own, scores.get(own_name))
+                common = with_scores(common, scores.get(shared_name))
             shocks[..., at] = np.sqrt(shared) * common + np.sqrt(1 - shared) * own
         return shocks
 

@@ -34,7 +34,7 @@ def test_errors_are_unbiased_and_grow_to_their_stated_size_at_30_days():
     assert np.corrcoef(np.log(drawn[:, 29]).T)[0, 1] == pytest.approx(0.7, abs=0.04)
 
 
-def test_a_new_series_leaves_the_draws_of_the_others_alone():
-    np.testing.assert_array_equal(
-        members(("new", "north"), 6)[..., 1], members(("north",), 6)[..., 0]
-    )
+def test_a_new_series_hardly_moves_the_members_of_the_others():
+    """Scores of 200 pairs are correlated by about 200 ** -0.5 = 0.07, which is all that is removed."""
+    with_new, alone = members(("new", "north"), 400)[..., 1], members(("north",), 400)[..., 0]
+    assert np.std(with_new - alone) < 0.07 * np.std(alone)

@@ -84,7 +84,9 @@ def test_a_shock_that_everybody_foresees_is_warned_of_and_worth_nothing_to_hedge
     assert worth_of_hedge(sim.run(study)).item() == pytest.approx(0, abs=1)
 
 
-@pytest.mark.parametrize(("case", "changes"), [("shock-foreseen", NEWS), ("shock-never-learnt", {})])
+@pytest.mark.parametrize(
+    ("case", "changes"), [("shock-foreseen", NEWS), ("shock-never-learnt", {})]
+)
 def test_a_surprise_is_hedged_until_the_next_session(case, changes):
     exact = sim.run(sim.load(FAULTS / case, changes | CERTAIN))
     assert worth_of_hedge(exact).item() == pytest.approx(WORTH)
@@ -197,7 +199,8 @@ def small_market(keys, **tables):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    "processes", [{}, {"fuels.gas": {"process": "factor"}, "availability.wind": {"process": "factor"}}]
+    "processes",
+    [{}, {"fuels.gas": {"process": "factor"}, "availability.wind": {"process": "factor"}}],
 )
 def test_a_neutral_speculator_gains_nothing_and_the_band_holds_nine_in_ten(processes):
     """The second future is traded on what the first fortnight showed, so it tests learning too."""

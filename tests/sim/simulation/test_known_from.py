@@ -70,7 +70,9 @@ def test_there_is_no_trace_before_the_news_and_all_of_it_after(name, setting):
 
 def test_two_pieces_of_news_come_each_in_its_turn():
     first = change(study(CERTAIN), {"fuels.gas": SHOCK})
-    both = change(first, {"fuels.gas": {"shift": 5, "start": "2025-02-20", "known_from": "2025-01-10"}})
+    both = change(
+        first, {"fuels.gas": {"shift": 5, "start": "2025-02-20", "known_from": "2025-01-10"}}
+    )
     last_day = [beliefs(both, "fuels", day * 24)[0, -1] for day in (0, 10, 20)]
     assert last_day == pytest.approx([30, 30 + 5, 30 * 1.5 + 5])
     dearer = change(both, {"fuels.gas.scale": 2})
