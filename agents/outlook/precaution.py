@@ -10,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from agents.assets.conditions import Conditions, Ensemble, Operation
+from agents.assets.hydro.plants import POND_H
 from agents.outlook.calendar import Calendar
 from agents.outlook.dispatch.problem import Solved
 from agents.outlook.dispatch.solver import Dispatch
@@ -18,7 +19,6 @@ from agents.outlook.setting import Setting, SoldForward
 from decision.arrays import Floats
 from decision.risk import risk_weights
 
-_POND_H = 5 * 24.0  # of full flow: a plant that holds less has no say over the seasons
 _MOST_DISCOUNT = 0.9  # a reward for having less would be earned by spilling
 
 
@@ -29,7 +29,7 @@ class Precaution:
         flow = np.where(
             stocks.release_max > 0, stocks.release_max, stocks.under(stocks.release_max)
         )
-        self._seasonal = (stocks.spill_max > 0) & (stocks.high - stocks.low > _POND_H * flow)
+        self._seasonal = (stocks.spill_max > 0) & (stocks.high - stocks.low > POND_H * flow)
         self._premium, self._span_h = np.zeros(len(stocks)), 1.0
 
     def premium(self, first: int) -> Floats:

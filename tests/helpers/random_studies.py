@@ -12,9 +12,9 @@ from tests.helpers.reservoirs import DEFICIT, history
 FEATURES = (
     "agents futures averse errors drawn processes forecasts outages committed storage plants "
     "lake run_of_river offer reservoirs central balancing reserve learners markups consumers "
-    "candidates"
+    "candidates pond"
 ).split()
-_CHANCE = {"agents": 0.8, "lake": 0.8, "central": 0.15, "run_of_river": 0.15}
+_CHANCE = {"agents": 0.8, "lake": 0.6, "central": 0.15, "run_of_river": 0.15}
 HORIZONS = {
     "1h": ("2025-01-30", "2025-02-02"),
     "1d": ("2025-01-25", "2025-03-01"),
@@ -144,7 +144,7 @@ def _units(rng, has):
 
 
 def _assets(rng, has):
-    lake = int(rng.choice([3, 60])) if "lake" in has else 0
+    lake = 60 if "lake" in has else 3 if "pond" in has else 0
     strategy = "markup" if "markups" in has else "marginal_cost"
     learner = "roth_erev" if "learners" in has else "marginal_cost"
     tables = {

@@ -9,6 +9,7 @@ from decision.arrays import Floats, Ints
 
 HM3_PER_M3S_HOUR = 0.0036
 SEA = -1
+POND_H = 5 * 24.0  # of full flow: a plant that holds less has no say over the seasons
 
 
 @dataclass(frozen=True, eq=False)

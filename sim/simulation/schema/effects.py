@@ -1,5 +1,6 @@
 """When each key, table and column of a simulation acts. A test holds that none is left out."""
 
+from agents.assets.hydro.plants import POND_H
 from sim.simulation.schema.candidates import CANDIDATES
 from sim.simulation.schema.consumers import CONSUMERS
 from sim.simulation.schema.features import Features
@@ -38,7 +39,9 @@ PEAK = Need(
     'Add "peak" to futures.loads, or remove it',
 )
 
-_RISK = "optimised futures orders, investments, and the value of stored water under uncertainty"
+_RISK = (
+    "optimised futures orders, investments and, if anything is uncertain, a large reservoir's water"
+)
 COMPANIES_RISK = Need(
     lambda f: f.futures or not f.central,
     "without futures, since it is the companies'",
@@ -172,9 +175,14 @@ IN_STEPS = Need(
     "Bid water values, or remove it",
 )
 STORED_WATER = Need(
-    lambda f: bool(f.water_owners),
+    lambda f: f.stored_water,
     "unless a plant can store water",
     "Give one a volume_max_hm3 above its volume_min_hm3, or remove it",
+)
+A_LAKE = Need(
+    lambda f: bool(f.lake_owners),
+    f"unless a plant can store more than {POND_H / 24:g} days of its turbines' flow",
+    "Remove it",
 )
 DOWNSTREAM = Need(lambda f: A_PLANT_BELOW.met(f.study), A_PLANT_BELOW.why, A_PLANT_BELOW.mend)
 
@@ -262,7 +270,7 @@ KEYS = (
     Rule("commitment.curtailment_cost", AUCTION, START_COSTS, FREE_PROFILES),
     Rule("hydro.bidding", CASCADES),
     Rule("hydro.horizon_months", CASCADES, PLANNED, STORED_WATER),
-    Rule("hydro.scenarios", CASCADES, PLANNED, STORED_WATER, UNCERTAIN),
+    Rule("hydro.scenarios", CASCADES, PLANNED, A_LAKE, UNCERTAIN),
     Rule("hydro.spread", CASCADES, PLANNED, STORED_WATER, IN_STEPS),
     Rule("inflow_model discount_factor_per_step extra_years", LAKES, of="central"),
     Rule("risk_aversion price_zone", CENTRAL, of="central"),
@@ -318,6 +326,8 @@ TABLES = (
     Rule("format system stage intercept", of="policy"),
     Rule(f"{_PLANT} availability must_run_mw", of="candidates"),
     Rule("investment lifetime_years lead_time_years fixed_cost_per_year", of="candidates"),
+    Rule("charge_mw discharge_mw energy_mwh", of="candidates"),
+    Rule("charge_efficiency discharge_efficiency", of="candidates"),
     Rule("candidates.efficiency", _burns(CANDIDATES)),
     Rule("name owner zone demand_mw demand_share value last_value", of="consumers"),
     Rule("consumers.availability", OWN_DEMAND),

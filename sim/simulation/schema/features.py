@@ -6,6 +6,7 @@ from math import prod
 
 import pandas as pd
 
+from agents.assets.hydro.plants import HM3_PER_M3S_HOUR, POND_H
 from sim.simulation.schema.candidates import CANDIDATES
 from sim.simulation.schema.consumers import CONSUMERS
 from sim.simulation.schema.hydro import PLANTS
@@ -17,6 +18,7 @@ from sim.simulation.schema.storage import STORAGE
 from sim.simulation.schema.tables import AGENTS, BILATERALS, CO2, COMMITMENT, UNITS
 from sim.study.effects import rows_where
 from sim.study.random_tables.default_errors import family_of, forecast_error
+from sim.study.shared_tables.hydro_plants import plants_of
 from sim.tables.spec import TableSpec
 
 
@@ -96,10 +98,17 @@ class Features:
         return self.has(PLANTS) and self.keys.hydro.bidding != "run_of_river"
 
     @cached_property
-    def water_owners(self) -> set[str]:
-        """The owners of cascades, if any plant stores water. A river is planned as a whole."""
-        storing = self.planned_cascades and self.rows(PLANTS, "volume_max_hm3 > volume_min_hm3")
-        return self.owners(PLANTS) if storing else set()
+    def stored_water(self) -> bool:
+        return self.planned_cascades and bool(self.rows(PLANTS, "volume_max_hm3 > volume_min_hm3"))
+
+    @cached_property
+    def lake_owners(self) -> set[str]:
+        """Those who hold enough water to weigh the risks of the coming months."""
+        if not self.stored_water:
+            return set()
+        plants = plants_of(self.study.inputs[PLANTS.name])
+        lake = plants.usable_hm3 >= POND_H * HM3_PER_M3S_HOUR * plants.turbine_max_m3s
+        return set(owners(self._frame(PLANTS))[lake])
 
     # Forecasts
 
@@ -110,7 +119,7 @@ class Features:
     @property
     def stocks(self) -> bool:
         """Whether the outlook plans stored energy or water over the months."""
-        return self.stores or bool(self.water_owners)
+        return self.stores or self.stored_water
 
     @cached_property
     def forecasts(self) -> bool:
@@ -196,7 +205,7 @@ class Features:
     @cached_property
     def risk_takers(self) -> set[str]:
         """The companies that weigh risk in some decision. Those not in `agents` are neutral."""
-        planners = self.water_owners if self.uncertain else set()
+        planners = self.lake_owners if self.uncertain else set()
         listed = set(self._frame(AGENTS)["name"]) if self.has(AGENTS) else set()
         return self.optimisers | (listed & (self.owners(CANDIDATES) | planners))
 
