@@ -68,7 +68,7 @@ def _first_listed(study: SimulationStudy) -> Floats:
     """When a future on each period is first traded, in hours from the start of the horizon."""
     timeline, futures = study.settings.time.timeline, study.settings.futures
     assert futures is not None
-    ladders = [products(timeline, tenor, "base") for tenor in futures.products]
+    ladders = [products(timeline, t, "base", futures.peak_hours) for t in futures.products]
     times = np.full(len(timeline), np.inf)
     for session in reversed(sessions(timeline, ladders, futures.ahead, futures.every_days)):
         for product in session.products:
