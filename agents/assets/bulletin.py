@@ -32,13 +32,13 @@ class StockPlan(NamedTuple):
 class DaysAhead(NamedTuple):
     """The outlook for the day on sale and the hours after it.
 
-    `window` is their forecast. `price`, and the MW needed of `committed` units, are [period, zone].
-    `plans` are by asset, for those that hold stocks.
+    `window` is their forecast. `price` is [period, zone], and so is the `load` in MW that is left
+    for committed units and stores. `plans` are by asset, for those that hold stocks.
     """
 
     window: Conditions
     price: Floats
-    committed: Floats
+    load: Floats
     plans: Mapping[object, StockPlan]
 
 

@@ -9,15 +9,17 @@ from agents.assets.bulletin import DaysAhead
 from agents.assets.conditions import Conditions, Ensemble
 from agents.outlook.calendar import Calendar
 from agents.outlook.corrections import Corrections
+from agents.outlook.dispatch.problem import Solved
 from agents.outlook.dispatch.solver import Dispatch
 from agents.outlook.dispatch.steps import Steps
 from agents.outlook.members import Members
 from agents.outlook.seasons import Seasons
 from agents.outlook.setting import Setting, SoldForward
+from decision.arrays import Floats
 from market.orders import sum_by
 
 _DAY_SLOTS, _MONTH_SLOTS = 48, 24  # in each zone's supply curve
-_DAY_GROUPS, _MONTH_GROUPS = 32, 16  # of each zone's committed units
+_GROUPS = 24  # of each zone's committed units
 
 
 class Linked:
@@ -40,7 +42,11 @@ class Linked:
             left, value = seasons.worth(stop)
         steps = Steps.chain(window.hours)
         solved = dispatch.solve(
-            *(dispatch.prepared(window, forward), steps, None, dispatch.held_at(first), left),
+            dispatch.prepared(window, forward),
+            steps,
+            None,
+            dispatch.held_at(first),
+            left,
             ends=False,
             step_h=self._calendar.step_h,
             in_transit=value,
@@ -49,28 +55,42 @@ class Linked:
         )
         if seasons is not None:
             seasons.note(stop, solved.left)
-        committed = solved.committed
-        if (groups := dispatch.parts.groups) is not None:
-            forced = groups.forced(window)
-            committed = committed + sum_by(
-                forced.volume, groups.fleet.zone[forced.row], committed.shape[1]
-            )
-        return DaysAhead(window, solved.price, committed, dispatch.plans(solved, steps.step))
+        plans = dispatch.plans(solved, steps.step)
+        return DaysAhead(window, solved.price, self._load(window, solved), plans)
 
     def priced(
         self, now: float, known: int, members: Ensemble, cuts: Iterable[int], forward: SoldForward
     ) -> Ensemble:
         """The members with their prices. The assets' schedules are `known` up to that period."""
-        run = Members(self._setting, self._monthly, self._calendar, self.seasons, now, forward)
+        dispatch = self._monthly if self._corrections else self._unobserved
+        run = Members(self._setting, dispatch, self._calendar, self.seasons, now, forward)
         return run.priced(members, min(known, members.periods.start), cuts)
+
+    def _load(self, window: Conditions, solved: Solved) -> Floats:
+        """The MW [period, zone] that committed units and stores must give between them."""
+        stocks, zones = self._daily.stocks, solved.price.shape[1]
+        mw = solved.committed + sum_by(solved.mw * (stocks.charge_max > 0), stocks.zone, zones)
+        if (groups := self._daily.parts.groups) is not None:
+            forced = groups.forced(window)
+            mw += sum_by(forced.volume, groups.fleet.zone[forced.row], zones)
+        return mw
 
     @cached_property
     def _daily(self) -> Dispatch:
-        return self._dispatch(_DAY_SLOTS, _DAY_GROUPS)
+        """It leaves starts to the corrections. A linear programme loads a whole start on the
+        tightest hour, and owners who planned on that spike would bring it about."""
+        return self._dispatch(_DAY_SLOTS, _GROUPS)
 
     @cached_property
     def _monthly(self) -> Dispatch:
-        return self._dispatch(_MONTH_SLOTS, _MONTH_GROUPS, budgets=True)
+        return self._dispatch(_MONTH_SLOTS, _GROUPS, budgets=True)
 
-    def _dispatch(self, slots: int, groups: int = 0, budgets: bool = False) -> Dispatch:
-        return Dispatch(self._setting, self._corrections, self._usual, slots, groups, budgets)
+    @cached_property
+    def _unobserved(self) -> Dispatch:
+        """For the months, until there are corrections that would count starts a second time."""
+        if (fleet := self._setting.committed) is None or not fleet.start_cost.any():
+            return self._monthly
+        return self._dispatch(_MONTH_SLOTS, _GROUPS, starts=True, budgets=True)
+
+    def _dispatch(self, slots: int, groups: int = 0, **options: bool) -> Dispatch:
+        return Dispatch(self._setting, self._corrections, self._usual, slots, groups, **options)

@@ -47,7 +47,7 @@ class CommittedFleet(Fleet):
         window, forecast = self.bulletin.ahead.window, self.bulletin.ahead.price[:, self.zone]
         available, cost = self.available(window), self.marginal_cost(window)
         stack = Book(cost, available, self.zone, np.full(len(self), SELL))
-        dearest = lowest_prices(stack, np.minimum(_SLACK_MW - self.bulletin.ahead.committed, 0.0))
+        dearest = lowest_prices(stack, np.minimum(_SLACK_MW - self.bulletin.ahead.load, 0.0))
         needed = available * (cost <= dearest[:, self.zone] + PRICE_TOLERANCE)
         tightness, slack = self._loading.pressure(window.periods, needed, available)
         problem = SelfSchedule(

@@ -29,14 +29,15 @@ class Groups:
 
     By group, `minimum` is the share of running MW that must be given, `start_cost` is per MW, and
     `ramp` is MW an hour. What a unit must give whatever the price is no part of its group.
+    Without `starts`, starting is free, and so a minimum binds nothing.
     """
 
-    def __init__(self, fleet: CommittedFleet, usual: Conditions, most: int) -> None:
+    def __init__(self, fleet: CommittedFleet, usual: Conditions, most: int, starts: bool) -> None:
         self.fleet, limits, always = fleet, fleet.limits, fleet.must_run > 0
         self._forced = np.where(always, np.maximum(fleet.must_run, limits.minimum), 0.0)
         self._size = size = np.maximum(fleet.capacity - self._forced, 1e-6)
-        self._minimum = np.minimum(limits.minimum, size) * ~always
-        start_cost, ramp = fleet.start_cost * ~always, limits.ramp
+        start_cost, ramp = fleet.start_cost * ~always * starts, limits.ramp
+        self._minimum = np.minimum(limits.minimum, size) * (start_cost > 0)
         cost = fleet.marginal_cost(usual).mean(axis=0)
         scale = max(float(np.abs(cost) @ size / size.sum()), 1.0)
         traits = [
@@ -48,13 +49,11 @@ class Groups:
         self.group = _clusters(np.column_stack(traits), size, fleet.zone, most)
         self.zone = fleet.zone[np.unique(self.group, return_index=True)[1]]
         total = self._sum(size)
-        self.minimum, self.start_cost = (
-            self._sum(self._minimum) / total,
-            self._sum(start_cost) / total,
-        )
+        self.minimum = self._sum(self._minimum) / total
+        self.start_cost = self._sum(start_cost) / total
         step_h = fleet.bulletin.timeline.hours.min()
         span = size - self._minimum
-        slow = self._sum(1.0 * (ramp * step_h < span)) > 0
+        slow = self._sum(1.0 * (ramp * step_h < size - limits.minimum * ~always)) > 0
         self.ramp = np.where(slow, self._sum(np.minimum(ramp, span / step_h)), np.inf)
 
     def __len__(self) -> int:

@@ -11,16 +11,15 @@ from agents.outlook.dispatch.commitment import Groups, Readiness
 from agents.outlook.dispatch.model import TRANCHES, WEDGES, Shape, outlook_model
 from agents.outlook.dispatch.problem import Curve, Problem, Solved
 from agents.outlook.dispatch.stack import Stack, stack_of
+from agents.outlook.dispatch.ties import WEAR, wear
 from decision.arrays import Floats, Ints
 from decision.solver import LiveModel, Solution
 from market.network import Network
-from market.orders import SELL, sum_by
+from market.orders import BUY, SELL, sum_by
 
-_WEAR = 1e-4
-"""The most that a MWh is charged for being moved. It differs by step and stock, so that ties are
-broken by what a stock is and not by where it is listed."""
 _SAME_PRICE = 1e-3
 _NUDGE_MW = 1e-5  # with this much less demand, the duals are the lowest prices that clear
+_SLIVERS = 2e-5  # of demand: what real days may stray from a plan without moving its prices
 _TARGET_MARGIN = 1.05  # every unit runs before a target is missed, but no demand is shed for it
 
 
@@ -110,9 +109,11 @@ class Compiled:
     def solve(self, where: str, exact: bool) -> Solved:
         """Unless `exact`, the quantities may be a hundred-thousandth of a MW short."""
         parts, stocks, at = self._parts, self._parts.stocks, self._at
-        priced = solution = self._solve(_NUDGE_MW, where)
         if exact and len(stocks):
+            priced = self._solve(_NUDGE_MW + _SLIVERS * self._wanted_mw, where)
             solution = self._solve(0.0, where)
+        else:
+            priced = solution = self._solve(_NUDGE_MW, where)
         repeats, lengths = self._problem.repeats[:, None], self._problem.lengths[:, None]
         per_hour = np.divide(1.0, lengths, out=np.zeros_like(lengths), where=lengths > 0)
         values, duals = solution.values, priced.duals
@@ -122,7 +123,8 @@ class Compiled:
         asked = price[:, stocks.zone] + forgone / np.where(stocks.power > 0, stocks.power, np.inf)
         price = _snapped(price, self._prices)
         committed = np.zeros(price.shape)
-        if (groups := parts.groups) is not None:
+        if (groups := parts.groups) is not None and (ready := self._problem.readiness) is not None:
+            price = _snapped(price, ready.cost)
             output = values[self._running[at]] * groups.minimum + values[self._above[at]]
             committed = sum_by(output, groups.zone, price.shape[1])
         return Solved(
@@ -138,7 +140,7 @@ class Compiled:
             values[self._states[self.shape.days]],
         )
 
-    def _solve(self, nudge: float, where: str) -> Solution:
+    def _solve(self, nudge: Floats | float, where: str) -> Solution:
         demand, used = self._demand - nudge, self._used[:, None]
         limits = np.where(used, demand, -np.inf), np.where(used, demand, np.inf)
         self._live.set_row_bounds(self._balance, *limits)
@@ -170,8 +172,8 @@ class Compiled:
         live.set_costs(self._dumped, (1 - min(self._parts.price_limits[0], 0.0)) * hours)
         live.set_costs(self._flow, self._parts.network.cost * hours)
         self._demand, self._prices = self._spread(stack.demand), stack.price
-        if (ready := self._problem.readiness) is not None:
-            self._prices = np.hstack([stack.price, ready.cost])
+        book, zones = self._problem.book, len(self._parts.slots)
+        self._wanted_mw = self._spread(book.by_zone(book.volume * (book.side == BUY), zones))
 
     def _stack_of_problem(self) -> Stack:
         parts, problem, stocks = self._parts, self._problem, self._parts.stocks
@@ -187,18 +189,19 @@ class Compiled:
 
     def _load_stocks(self, lengths: Floats, repeats: Floats) -> None:
         live, problem, stocks = self._live, self._problem, self._parts.stocks
-        usable, wear = self._spread(problem.service) * lengths, self._wear()
+        usable = self._spread(problem.service) * lengths
+        on_release, on_charge = map(self._spread, wear(problem, stocks))
         live.set_bounds(self._start, problem.start, problem.start)
         live.set_bounds(self._release, 0.0, stocks.release_max * usable)
         live.set_bounds(self._charge, 0.0, stocks.charge_max * usable)
         begun = np.logical_or.accumulate(self._used)[:, None]
         live.set_bounds(self._spill, 0.0, np.where(begun, stocks.spill_max, 0.0))
         lost = self._credit_in_transit()
-        live.set_costs(self._release, ((stocks.cost + wear) * stocks.power - lost) * repeats)
-        live.set_costs(self._charge, wear * repeats)
+        live.set_costs(self._release, ((stocks.cost + on_release) * stocks.power - lost) * repeats)
+        live.set_costs(self._charge, on_charge * repeats)
         # Spilling costs more than turbining, and less the later it comes: it may prove needless.
         sooner = np.linspace(2, 1, len(lengths))[:, None]
-        live.set_costs(self._spill, (_WEAR * sooner * self._parts.energy - lost) * repeats)
+        live.set_costs(self._spill, (WEAR * sooner * self._parts.energy - lost) * repeats)
         inflow = self._spread(problem.inflow) * lengths
         live.set_row_bounds(self._continuity, inflow, inflow)
         bound = stocks.outflow_min > 0
@@ -235,7 +238,9 @@ class Compiled:
             self._spread(ready.available),
             self._spread(ready.cost) * lengths * repeats,
         )
-        live.set_bounds(self._running, 0.0, np.where(used, available, np.inf))
+        most, starts = np.where(used, available, np.inf), groups.start_cost > 0
+        live.set_bounds(self._running, 0.0, np.where(starts, most, 0.0))
+        live.set_bounds(self._above, 0.0, most)
         live.set_costs(self._running, cost * groups.minimum)
         live.set_costs(self._above, cost)
         live.set_costs(self._started, groups.start_cost * repeats * used)
@@ -260,15 +265,6 @@ class Compiled:
         if (ready := self._problem.readiness) is not None:
             dearest = max(dearest, ready.cost.max())
         return min(float(dearest), max(cap - 1, 1.0) / _TARGET_MARGIN)
-
-    def _wear(self) -> Floats:
-        stocks = self._parts.stocks
-        traits = stocks.high, stocks.release_max, stocks.power, stocks.charge_gain, stocks.cost
-        own = np.sqrt([2, 3, 5, 7, 11]) @ np.log1p(np.abs(traits))
-        when = np.arange(self.shape.steps, dtype=float)
-        when[: len(self._problem.near)] = self._problem.periods[: len(self._problem.near)]
-        when[self.shape.chain :] = np.arange(self.shape.steps - self.shape.chain)
-        return _WEAR * (0.2 + 0.8 * (np.sin(when[:, None] * 12.9898 + own) * 43758.5453 % 1))
 
     def _credit_in_transit(self) -> Floats | float:
         """What a unit of outflow [step, stock] is worth for the part that has not arrived."""

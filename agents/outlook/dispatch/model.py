@@ -157,17 +157,17 @@ def define_price_makers(m: pyo.ConcreteModel, stocks: Stocks, makers: Sequence[i
 
 
 def define_commitment(m: pyo.ConcreteModel, shape: Shape, groups: Groups) -> None:
-    """Running MW give their minimum and up to the rest. More must be started, and ramps bind."""
+    """Ramps bind. Where starts cost, running MW give their minimum and up to the rest."""
     each, before = range(len(groups)), shape.before().tolist()
     m.running, m.above, m.started = (pyo.Var(m.periods, each, bounds=(0, None)) for _ in range(3))
     m.was_running, m.was_above = pyo.Var(each), pyo.Var(each)
-    rest = (1 - groups.minimum).tolist()
+    rest, starting = (1 - groups.minimum).tolist(), np.flatnonzero(groups.start_cost).tolist()
 
-    @m.Constraint(m.periods, each)
+    @m.Constraint(m.periods, starting)
     def within_running(m: Any, t: int, g: int) -> Any:
         return m.above[t, g] - rest[g] * m.running[t, g] <= 0
 
-    @m.Constraint(m.periods, np.flatnonzero(groups.start_cost).tolist())
+    @m.Constraint(m.periods, starting)
     def starts(m: Any, t: int, g: int) -> Any:
         last = m.running[before[t], g] if before[t] >= 0 else m.was_running[g]
         return m.started[t, g] - m.running[t, g] + last >= 0

@@ -60,10 +60,8 @@ class Problem:
 
 
 class Solved(NamedTuple):
-    """`price`, and the MW of `imports` and from the `committed` groups, are [step, zone].
-
-    The rest are [step, stock], as in a `StockPlan`,
-    but for `left` [stock], which is what the near steps leave."""
+    """`price`, and the MW of `imports` and from the `committed` groups, are [step, zone]. `left`
+    [stock] is what the near steps leave. The rest are [step, stock], as in a `StockPlan`."""
 
     price: Floats
     imports: Floats

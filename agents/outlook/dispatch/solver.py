@@ -28,8 +28,9 @@ _OVERSIZE = 2.0  # a compiled model serves problems down to this many times smal
 class Dispatch:
     """The market with `slots` steps in each zone's supply curve and `groups` of committed units.
 
-    With no groups, those units offer at marginal cost. With `budgets`, the equivalent reservoirs
-    are stocks that start empty and go into debt. Without, they make their typical offers.
+    With no groups, those units offer at marginal cost. Groups keep their ramps, and may pay for
+    their `starts`. With `budgets`, the equivalent reservoirs are stocks that start empty and go
+    into debt. Without, they make their typical offers.
     """
 
     def __init__(
@@ -39,11 +40,15 @@ class Dispatch:
         usual: Conditions,
         slots: int,
         groups: int = 0,
+        *,
+        starts: bool = False,
         budgets: bool = False,
     ) -> None:
         self._setting, self._corrections = setting, corrections
         fleet, self.reservoirs = setting.committed, setting.reservoirs if budgets else None
-        self._groups = Groups(fleet, usual, groups) if fleet is not None and groups else None
+        self._groups = None
+        if fleet is not None and groups:
+            self._groups = Groups(fleet, usual, groups, starts)
         holders: list[Any] = [*setting.stocked, *filter(None, [self.reservoirs])]
         self.stocks = Stocks.join([asset.stocks for asset in holders])
         edges = pairwise(accumulate(map(len, holders), initial=0))
@@ -112,8 +117,19 @@ class Dispatch:
             ready = ready._replace(cost=cost)
         inflow, service = self._supplies(means, near, held.coming)
         problem = Problem(
-            *(near, tail, means.periods, book, inflow, service, held.level, left, ends),
-            *(premium, ready, step_h if self.stocks.delay_h.any() else 0.0, in_transit),
+            near,
+            tail,
+            means.periods,
+            book,
+            inflow,
+            service,
+            held.level,
+            left,
+            ends,
+            premium,
+            readiness=ready,
+            step_h=step_h if self.stocks.delay_h.any() else 0.0,
+            in_transit=in_transit,
         )
         model, where = self._model(problem), setting.where(int(means.periods[near.step[0]]))
         model.load(problem)
@@ -150,12 +166,10 @@ class Dispatch:
         """The independent orders, and the zone and owner of each."""
         system, parts = self._setting.system, []
         for asset in system.assets:
-            grouped = self._groups is not None and asset is self._groups.fleet
-            parts.append(
-                self._groups.forced(means)
-                if self._groups and grouped
-                else asset.typical_orders(means)
-            )
+            if self._groups is not None and asset is self._groups.fleet:
+                parts.append(self._groups.forced(means))
+            else:
+                parts.append(asset.typical_orders(means))
             if asset is self.reservoirs:
                 parts[-1].volume[:near] = 0.0
         orders = Orders.join(parts, [rows.start for _, rows in system])
@@ -173,10 +187,8 @@ class Dispatch:
         service[: len(near)] = 1.0
         for asset in self._setting.stocked:
             columns = self.columns[asset]
-            inflow[:, columns], service[:, columns] = (
-                asset.inflow(means),
-                asset.in_service(means.periods),
-            )
+            inflow[:, columns] = asset.inflow(means)
+            service[:, columns] = asset.in_service(means.periods)
         if len(step := near.step[: len(coming)]):
             share = near.hours.sum() / len(near.step) / near.hours[step, None]
             inflow[: len(near)] += sum_by((coming[: len(step)] * share).T, step, len(near)).T

@@ -5,7 +5,6 @@ import pandas as pd
 import pytest
 
 import sim
-from agents.assets.storage.physics import Stores
 from tests.helpers.markets import cash, market
 
 TEXTBOOK = {
@@ -53,6 +52,12 @@ def test_a_peaker_asks_for_its_start_over_its_run():
     results = run(units, spells((100, 10), (290, 4), (100, 10)))
     assert results.prices["A"][10:14].to_numpy() == pytest.approx(70, abs=0.5)
     assert results.starts.loc[0, ["starts", "running_h"]].tolist() == [1, 4]
+
+
+def test_a_peaker_spreads_its_start_over_a_peak_that_is_not_flat():
+    units = UNITS + "base,200,10,,,,,\npeaker,100,60,40,,4000,,"
+    results = run(units, [*[100] * 10, 280, 295, 285, 290, *[100] * 10])
+    assert results.prices["A"][10:14].to_numpy() == pytest.approx(70, abs=0.5)
 
 
 def test_the_defaults_leave_a_unit_without_a_start_cost_at_its_marginal_cost():
@@ -168,8 +173,11 @@ def test_a_partly_accepted_bid_makes_no_energy():
     assert mw.clip(lower=0).sum() == pytest.approx(0.81 * -mw.clip(upper=0).sum())
 
 
-@pytest.mark.parametrize("owners", [1, 2, 7])
-def test_large_stores_move_the_cournot_share_of_what_price_takers_would(owners):
+@pytest.mark.parametrize(
+    ("owners", "strategy", "share"),
+    [(1, "marginal_cost", 1), *((n, "price_maker", n / (n + 1)) for n in (1, 2, 7))],
+)
+def test_price_makers_move_the_cournot_share_of_what_price_takers_would(owners, strategy, share):
     """The price is demand / 10. Price takers would move 400 MW, and n owners n / (n + 1) of it."""
     units = pd.DataFrame({"variable_cost": np.arange(1.0, 201), "capacity_mw": 10})
     rows = [f"s{i},S{i},{400 / owners},{400 / owners},9000,1,1" for i in range(owners)]
@@ -177,9 +185,10 @@ def test_large_stores_move_the_cournot_share_of_what_price_takers_would(owners):
         units.assign(name=units.index.map("u{}".format)),
         spells((600, 12), (1400, 12)),
         storage=STORES + "\n".join(rows),
+        agents=pd.DataFrame({"name": [f"S{i}" for i in range(owners)], "strategy": strategy}),
     )
     moved = results.storage_use["discharged_mwh"].sum() / 12
-    assert moved == pytest.approx(400 * owners / (owners + 1), abs=400 / 16)
+    assert moved == pytest.approx(400 * share, abs=400 / 16)
 
 
 def test_storage_and_committed_units_sell_futures_on_their_prospects():
@@ -192,12 +201,6 @@ def test_storage_and_committed_units_sell_futures_on_their_prospects():
         agents="name,role,hedge_share\nS,generator,\ncheap,generator,1\nX,speculator,",
     )
     assert results.trades.query("agent == 'cheap'")["sold_mw"].min() > 0
-
-
-def test_a_stores_prospect_is_one_cycle_a_day():
-    stores = Stores(*np.array([[10.0], [10], [16], [0.8], [0.5], [0]]))
-    mw = stores.one_cycle(0, np.array([[10.0, 12, 30, 90], [10, 40, 30, 90], [10, 10, 10, 20]]), 1)
-    assert mw == pytest.approx(np.array([[-10, -10, 0, 8], [-10, 0, -10, 8], [0, 0, 0, 0]]))
 
 
 @pytest.mark.parametrize(

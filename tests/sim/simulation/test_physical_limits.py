@@ -138,7 +138,7 @@ def check_run(calendar, keys, seed, zones):
     while model.running:
         model.step()
     results, hours = report(model), model.timeline.hours
-    truth = model.operator.bulletin._outlook.forecaster.realised(slice(0, len(hours)))
+    truth = model.operator.bulletin._outlook.setting.forecaster.realised(slice(0, len(hours)))
     shares = {
         "unit 1": truth["outages"][:, 0],
         "unit 2": truth["outages"][:, 1],
