@@ -62,8 +62,7 @@ class Linked:
         self, now: float, known: int, members: Ensemble, cuts: Iterable[int], forward: SoldForward
     ) -> Ensemble:
         """The members with their prices. The assets' schedules are `known` up to that period."""
-        dispatch = self._monthly if self._corrections else self._unobserved
-        run = Members(self._setting, dispatch, self._calendar, self.seasons, now, forward)
+        run = Members(self._setting, self._monthly, self._calendar, self.seasons, now, forward)
         return run.priced(members, min(known, members.periods.start), cuts)
 
     def _load(self, window: Conditions, solved: Solved) -> Floats:
@@ -77,20 +76,11 @@ class Linked:
 
     @cached_property
     def _daily(self) -> Dispatch:
-        """It leaves starts to the corrections. A linear programme loads a whole start on the
-        tightest hour, and owners who planned on that spike would bring it about."""
         return self._dispatch(_DAY_SLOTS, _GROUPS)
 
     @cached_property
     def _monthly(self) -> Dispatch:
         return self._dispatch(_MONTH_SLOTS, _GROUPS, budgets=True)
 
-    @cached_property
-    def _unobserved(self) -> Dispatch:
-        """For the months, until there are corrections that would count starts a second time."""
-        if (fleet := self._setting.committed) is None or not fleet.start_cost.any():
-            return self._monthly
-        return self._dispatch(_MONTH_SLOTS, _GROUPS, starts=True, budgets=True)
-
-    def _dispatch(self, slots: int, groups: int = 0, **options: bool) -> Dispatch:
-        return Dispatch(self._setting, self._corrections, self._usual, slots, groups, **options)
+    def _dispatch(self, slots: int, groups: int = 0, budgets: bool = False) -> Dispatch:
+        return Dispatch(self._setting, self._corrections, self._usual, slots, groups, budgets)

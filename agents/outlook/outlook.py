@@ -93,14 +93,18 @@ class Outlook:
             self.in_offers.learn(periods, modelled, plain)
         self.on_prices.learn(periods, plain if self.setting.planned_daily else expected, real)
 
-    def typical_orders(self, ensemble: Ensemble, scenario: int, rows: slice | Ints) -> Orders:
-        """The orders that go with some periods of a member."""
+    def typical_orders(
+        self, ensemble: Ensemble, scenario: int, rows: slice | Ints, committed: Orders | None = None
+    ) -> Orders:
+        """The orders that go with some periods of a member, or with those `committed` offers."""
         system, member, parts = self.setting.system, ensemble.member(scenario).take(rows), []
         for asset in system.assets:
             if isinstance(asset, Stocked) and asset.planned:
                 mw, price = ensemble.operations[asset].mw[scenario], ensemble.price[scenario]
                 fixed = np.isin(asset.owner, self.setting.price_makers)
                 parts.append(asset.orders_around(mw[rows], price[rows][:, asset.zone], fixed))
+            elif committed is not None and asset is self.setting.committed:
+                parts.append(committed)
             else:
                 parts.append(asset.typical_orders(member))
         return Orders.join(parts, [rows.start for _, rows in system])

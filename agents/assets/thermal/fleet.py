@@ -8,6 +8,7 @@ from typing import ClassVar
 import numpy as np
 
 from agents.assets.asset import Cash, Orders, Room
+from agents.assets.bulletin import DaysAhead
 from agents.assets.conditions import Conditions
 from agents.assets.fleet import Fleet
 from agents.assets.thermal.limits import Limits, State
@@ -44,22 +45,27 @@ class CommittedFleet(Fleet):
         self.state = self.limits.opening()
 
     def orders(self, conditions: Conditions) -> Orders:
-        window, forecast = self.bulletin.ahead.window, self.bulletin.ahead.price[:, self.zone]
+        state = self.state_at(conditions.periods[0])
+        return self.offers(self.bulletin.ahead, len(conditions), state, self._loading)
+
+    def offers(self, ahead: DaysAhead, periods: int, state: State, loading: Loading) -> Orders:
+        """For the first so many `periods` of an outlook."""
+        window, forecast = ahead.window, ahead.price[:, self.zone]
         available, cost = self.available(window), self.marginal_cost(window)
         stack = Book(cost, available, self.zone, np.full(len(self), SELL))
-        dearest = lowest_prices(stack, np.minimum(_SLACK_MW - self.bulletin.ahead.load, 0.0))
+        dearest = lowest_prices(stack, np.minimum(_SLACK_MW - ahead.load, 0.0))
         needed = available * (cost <= dearest[:, self.zone] + PRICE_TOLERANCE)
-        tightness, slack = self._loading.pressure(window.periods, needed, available)
+        tightness, slack = loading.pressure(window.periods, needed, available)
         problem = SelfSchedule(
             self.limits,
             self.start_cost,
             self.stop_cost,
-            self.state_at(conditions.periods[0]),
+            state,
             available,
             window.hours,
             margin=forecast - cost,
-            bonus=self.discount * slack * self._loading.mean(np.abs(cost), available),
-            periods=len(conditions),
+            bonus=self.discount * slack * loading.mean(np.abs(cost), available),
+            periods=periods,
         )
         asked = cost + self.markup * tightness * np.abs(cost)
         limits = self.bulletin.price_limits

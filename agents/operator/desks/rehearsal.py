@@ -1,11 +1,17 @@
-"""What strategies and blocks will add to prices, before there is any auction to learn it from."""
+"""What strategies, blocks and whole units will add to prices, before any auction has shown it."""
 
 import copy
 from collections.abc import Mapping
 
 import numpy as np
 
+from agents.assets.asset import Orders
+from agents.assets.bulletin import DaysAhead
 from agents.assets.conditions import Ensemble
+from agents.assets.storage.fleet import Storage
+from agents.assets.system import System
+from agents.assets.thermal.fleet import CommittedFleet
+from agents.assets.thermal.loading import Loading
 from agents.companies.company import Company
 from agents.companies.learning import RothErev
 from agents.companies.price_making import PriceMaker
@@ -13,9 +19,12 @@ from agents.companies.strategies import Markup, Strategy
 from agents.operator.desks.bidding import Bidding
 from agents.operator.desks.day_ahead import DayAheadDesk
 from agents.operator.records import Records
+from agents.outlook.corrections import Corrections
 from agents.outlook.outlook import Outlook, corrected
 from agents.outlook.setting import SoldForward
+from decision.arrays import Floats
 from market.blocks import Blocks
+from market.orders import Clearing, sum_by
 
 _PUBLIC = (Markup, PriceMaker, RothErev)
 """A user's own strategy may keep state or count its calls, so it is asked on real days only."""
@@ -32,24 +41,66 @@ def rehearsed(
 ) -> Ensemble:
     """The ensemble, corrected as it would be after some of its days, each from another member."""
     copies = {c: copy.deepcopy(s) for c, s in strategies.items() if type(s) in _PUBLIC}
-    if not copies and blocks is None:
+    if not copies and blocks is None and outlook.setting.committed is None:
         return ensemble
     bidding = Bidding(records, copies, outlook.setting.forecaster.streams, forward, "rehearsal")
-    pool, span, learnt = (
-        DayAheadDesk(records, bidding, blocks),
-        ensemble.periods,
-        outlook.corrections(),
-    )
+    pool, span = DayAheadDesk(records, bidding, blocks), ensemble.periods
+    learnt, fleet = outlook.corrections(), outlook.setting.committed
+    owners = None if fleet is None else _Owners(fleet, outlook, ensemble, learnt)
     days = [day for day in records.timeline.days if span.start <= day.start < span.stop]
     for number in range(min(_DAYS, len(days) * len(ensemble))):
         day, member = days[number % len(days)], number % len(ensemble)
-        orders = records.rules.floored(
-            outlook.typical_orders(ensemble, member, ensemble.within(day))
-        )
-        book = orders.book(records.system.zone)
-        at_cost = outlook.auction.clear(book, records.timeline.label(day.start))
-        cleared = at_cost if blocks is None else pool.clear(day, orders)[1]
+        rows, where = ensemble.within(day), records.timeline.label(day.start)
+        orders = records.rules.floored(outlook.typical_orders(ensemble, member, rows))
+        cleared = modelled = outlook.auction.clear(orders.book(records.system.zone), where)
+        if owners is not None:
+            offers = owners.offers(member, day)
+            orders = records.rules.floored(outlook.typical_orders(ensemble, member, rows, offers))
+        if owners is not None or blocks is not None:
+            cleared = pool.clear(day, orders)[1]
         if bidding:
-            cleared = pool.clear(day, bidding.orders(day, orders, cleared))[1]
-        learnt.learn(np.arange(day.start, day.stop), at_cost.price, cleared.price)
+            orders = bidding.orders(day, orders, cleared)
+            cleared = pool.clear(day, orders)[1]
+        if owners is not None:
+            owners.run(member, day, _sales(orders, cleared, records.system))
+        learnt.learn(np.arange(day.start, day.stop), modelled.price, cleared.price)
     return corrected(ensemble, learnt)
+
+
+class _Owners:
+    """Those of committed units, who plan on a member's prices as they will on the outlook's."""
+
+    def __init__(
+        self, fleet: CommittedFleet, outlook: Outlook, ensemble: Ensemble, learnt: Corrections
+    ) -> None:
+        self._fleet, self._outlook, self._ensemble, self._learnt = fleet, outlook, ensemble, learnt
+        self._state, self._loading = fleet.state, Loading(outlook.setting.timeline, fleet.zone)
+        system = outlook.setting.system
+        self._rows = next(rows for asset, rows in system if asset is fleet)
+        self._share_load = np.concatenate(
+            [np.full(len(a), a is fleet or isinstance(a, Storage)) for a in system.assets]
+        )
+
+    def offers(self, member: int, day: slice) -> Orders:
+        outlook, ensemble, setting = self._outlook, self._ensemble, self._outlook.setting
+        stop = min(setting.timeline.after(day.stop, setting.lookahead_h), ensemble.periods.stop)
+        rows, system = ensemble.within(slice(day.start, stop)), setting.system
+        window, zones = ensemble.member(member).take(rows), len(setting.network.zones)
+        orders = outlook.typical_orders(ensemble, member, rows)
+        cleared = outlook.auction.clear(orders.book(system.zone), setting.where(day.start))
+        load = sum_by(_sales(orders, cleared, system) * self._share_load, system.zone, zones)
+        price = np.where(np.isfinite(cleared.price), cleared.price, ensemble.price[member, rows])
+        price = self._learnt.applied(price, np.arange(zones), self._learnt.of_time(window.periods))
+        ahead = DaysAhead(window, price, load, {})
+        return self._fleet.offers(ahead, day.stop - day.start, self._state, self._loading)
+
+    def run(self, member: int, day: slice, sales: Floats) -> None:
+        """Follow a day's `sales` [period, row of the system] as far as the units can."""
+        fleet, real = self._fleet, self._ensemble.member(member).take(self._ensemble.within(day))
+        _, self._state = fleet.limits.follow(
+            self._state, sales[:, self._rows], fleet.available(real), real.hours
+        )
+
+
+def _sales(orders: Orders, cleared: Clearing, system: System) -> Floats:
+    return sum_by(cleared.accepted * orders.side, orders.row, len(system))

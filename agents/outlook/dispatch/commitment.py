@@ -1,4 +1,8 @@
-"""Committed units as the outlook sees them: like units pooled, and any share of a pool running."""
+"""Committed units as the outlook sees them: like units pooled, with their costs and ramps.
+
+Starts and minimum outputs are left to the corrections. A linear programme would load a whole start
+on the tightest hour, and owners who planned on that spike would bring it about.
+"""
 
 from typing import NamedTuple
 
@@ -10,51 +14,39 @@ from agents.assets.thermal.fleet import CommittedFleet
 from decision.arrays import Floats, Ints
 from market.orders import SELL, sum_by
 
-_START_SPREAD_H = 8.0  # the run over which a start weighs like a cost per MWh
 _SLOWEST_H = 12.0
 
 
 class Readiness(NamedTuple):
-    """The MW `available` and their `cost`, [step, group]. Before the first step, so many MW were
-    `running` and gave so many `above` their minimum, or NaN if that is not known."""
+    """The MW `available` and their `cost`, [step, group], and the MW given `before` the first
+    step, which are NaN if not known."""
 
     available: Floats
     cost: Floats
-    running: Floats
-    above: Floats
+    before: Floats
 
 
 class Groups:
-    """A fleet in at `most` so many groups a zone.
+    """A fleet in at `most` so many groups a zone. Each group's `ramp` is MW an hour.
 
-    By group, `minimum` is the share of running MW that must be given, `start_cost` is per MW, and
-    `ramp` is MW an hour. What a unit must give whatever the price is no part of its group.
-    Without `starts`, starting is free, and so a minimum binds nothing.
+    What a unit must give whatever the price is no part of its group.
     """
 
-    def __init__(self, fleet: CommittedFleet, usual: Conditions, most: int, starts: bool) -> None:
-        self.fleet, limits, always = fleet, fleet.limits, fleet.must_run > 0
-        self._forced = np.where(always, np.maximum(fleet.must_run, limits.minimum), 0.0)
-        self._size = size = np.maximum(fleet.capacity - self._forced, 1e-6)
-        start_cost, ramp = fleet.start_cost * ~always * starts, limits.ramp
-        self._minimum = np.minimum(limits.minimum, size) * (start_cost > 0)
+    def __init__(self, fleet: CommittedFleet, usual: Conditions, most: int) -> None:
+        self.fleet, limits = fleet, fleet.limits
+        self._forced = np.where(fleet.must_run > 0, np.maximum(fleet.must_run, limits.minimum), 0.0)
+        size = np.maximum(fleet.capacity - self._forced, 1e-6)
+        step_h = fleet.bulletin.timeline.hours.min()
+        # A unit reaches its minimum at once, so it is slow only over the rest.
+        rest = np.maximum(fleet.capacity - np.maximum(self._forced, limits.minimum), 1e-6)
+        climb_h = np.maximum(rest / limits.ramp, step_h)
         cost = fleet.marginal_cost(usual).mean(axis=0)
         scale = max(float(np.abs(cost) @ size / size.sum()), 1.0)
-        traits = [
-            cost / scale,
-            start_cost / size / _START_SPREAD_H / scale,
-            self._minimum / size / 2,
-            np.minimum(size / ramp, _SLOWEST_H) / _SLOWEST_H / 2,
-        ]
+        traits = [cost / scale, np.minimum(climb_h, _SLOWEST_H) / _SLOWEST_H / 2]
         self.group = _clusters(np.column_stack(traits), size, fleet.zone, most)
         self.zone = fleet.zone[np.unique(self.group, return_index=True)[1]]
-        total = self._sum(size)
-        self.minimum = self._sum(self._minimum) / total
-        self.start_cost = self._sum(start_cost) / total
-        step_h = fleet.bulletin.timeline.hours.min()
-        span = size - self._minimum
-        slow = self._sum(1.0 * (ramp * step_h < size - limits.minimum * ~always)) > 0
-        self.ramp = np.where(slow, self._sum(np.minimum(ramp, span / step_h)), np.inf)
+        slow = self._sum(1.0 * (climb_h > step_h)) > 0
+        self.ramp = np.where(slow, self._sum(size / climb_h), np.inf)
 
     def __len__(self) -> int:
         return len(self.zone)
@@ -77,11 +69,8 @@ class Groups:
             sum_by(values, self.group, len(self))
             for values in (free.volume, weight * free.price, weight)
         )
-        if before is None or np.isnan(before).any():
-            return Readiness(available, money / total, *np.full((2, len(self)), np.nan))
-        on = (before > 0) | (self._minimum == 0)
-        above = np.maximum(before - self._forced - self._minimum, 0.0)
-        return Readiness(available, money / total, self._sum(self._size * on), self._sum(above))
+        last = np.full(len(self.fleet), np.nan) if before is None else before
+        return Readiness(available, money / total, self._sum(np.maximum(last - self._forced, 0.0)))
 
     def _sum(self, values: Floats) -> Floats:
         return np.bincount(self.group, values).astype(float)

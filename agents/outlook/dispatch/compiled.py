@@ -69,10 +69,7 @@ class Compiled:
         self._left, self._target = live.rows(m.left), live.rows(m.target)
         self._sold = live.columns(m.sold, steps, len(parts.makers), WEDGES)
         if parts.groups is not None:
-            self._running, self._above, self._started = (
-                live.columns(v, steps, -1) for v in (m.running, m.above, m.started)
-            )
-            self._was = live.columns(m.was_running), live.columns(m.was_above)
+            self._output, self._was = live.columns(m.output, steps, -1), live.columns(m.was)
             self._ramp = live.rows(m.ramp, steps, -1)
         for levels in (self._level, self._closing):
             live.set_bounds(levels, stocks.low, stocks.high)
@@ -93,7 +90,7 @@ class Compiled:
         self._load_stocks(lengths[:, None], repeats[:, None])
         self._load_leftovers(lengths * repeats)
         if problem.readiness is not None:
-            self._load_commitment(problem.readiness, lengths[:, None], repeats[:, None])
+            self._load_groups(problem.readiness, lengths[:, None], repeats[:, None])
 
     def set_wedges(self, curve: Curve) -> None:
         """For each maker, by its stocks' net MW. The arrays end in [step, maker]."""
@@ -125,8 +122,7 @@ class Compiled:
         committed = np.zeros(price.shape)
         if (groups := parts.groups) is not None and (ready := self._problem.readiness) is not None:
             price = _snapped(price, ready.cost)
-            output = values[self._running[at]] * groups.minimum + values[self._above[at]]
-            committed = sum_by(output, groups.zone, price.shape[1])
+            committed = sum_by(values[self._output[at]], groups.zone, price.shape[1])
         return Solved(
             price,
             values[self._flow[at]] @ parts.network.incidence.T,
@@ -231,31 +227,24 @@ class Compiled:
         reward[paid] = problem.premium
         live.set_costs(states, -reward)
 
-    def _load_commitment(self, ready: Readiness, lengths: Floats, repeats: Floats) -> None:
+    def _load_groups(self, ready: Readiness, lengths: Floats, repeats: Floats) -> None:
         live, groups, used = self._live, self._parts.groups, self._used[:, None]
         assert groups is not None
-        available, cost = (
-            self._spread(ready.available),
-            self._spread(ready.cost) * lengths * repeats,
+        available = self._spread(ready.available)
+        live.set_bounds(self._output, 0.0, available)
+        live.set_costs(self._output, self._spread(ready.cost) * lengths * repeats)
+        live.set_bounds(
+            self._was, np.nan_to_num(ready.before), np.nan_to_num(ready.before, nan=np.inf)
         )
-        most, starts = np.where(used, available, np.inf), groups.start_cost > 0
-        live.set_bounds(self._running, 0.0, np.where(starts, most, 0.0))
-        live.set_bounds(self._above, 0.0, most)
-        live.set_costs(self._running, cost * groups.minimum)
-        live.set_costs(self._above, cost)
-        live.set_costs(self._started, groups.start_cost * repeats * used)
-        for columns, mw in zip(self._was, (ready.running, ready.above), strict=True):
-            live.set_bounds(columns, np.nan_to_num(mw), np.nan_to_num(mw, nan=np.inf))
         before, slow = np.maximum(self.shape.before(), 0), np.isfinite(groups.ramp)
         change = np.where(
             used & used[before], groups.ramp * (lengths + lengths[before]) / 2, np.inf
         )
-        room = available * (1 - groups.minimum)
-        earlier = room[before]
+        earlier = available[before]
         if self.shape.chain:
-            earlier[0] = np.nan_to_num(ready.above)
+            earlier[0] = np.nan_to_num(ready.before)
         # A loss of availability overrides the ramp.
-        fall = change + np.maximum(earlier - room, 0.0)
+        fall = change + np.maximum(earlier - available, 0.0)
         live.set_row_bounds(self._ramp, -fall[:, slow], change[:, slow])
 
     def _dearest(self) -> float:

@@ -64,8 +64,7 @@ def outlook_model(
     define_leftovers(m, shape, stocks)
     define_price_makers(m, stocks, makers)
     if groups is not None:
-        define_commitment(m, shape, groups)
-    minimum = [] if groups is None else groups.minimum.tolist()
+        define_ramps(m, shape, groups)
     slots, held, thermal = (
         [np.flatnonzero(zone == z).tolist() for z in m.zones]
         for zone in (slot_zone, stocks.zone, np.zeros(0) if groups is None else groups.zone)
@@ -75,7 +74,7 @@ def outlook_model(
         """In MW. The stocks' flows are energy, so their coefficients are set for each step."""
         terms = [m.stack[t, i] for i in slots[z]]
         terms += [m.release[t, k] - m.charge[t, k] for k in held[z]]
-        terms += [minimum[g] * m.running[t, g] + m.above[t, g] for g in thermal[z]]
+        terms += [m.output[t, g] for g in thermal[z]]
         return pyo.quicksum(terms) - m.dumped[t, z]
 
     define_network(m, network, supply)
@@ -156,25 +155,14 @@ def define_price_makers(m: pyo.ConcreteModel, stocks: Stocks, makers: Sequence[i
         return pyo.quicksum(m.sold[t, f, i] for i in range(WEDGES)) - net == 0
 
 
-def define_commitment(m: pyo.ConcreteModel, shape: Shape, groups: Groups) -> None:
-    """Ramps bind. Where starts cost, running MW give their minimum and up to the rest."""
-    each, before = range(len(groups)), shape.before().tolist()
-    m.running, m.above, m.started = (pyo.Var(m.periods, each, bounds=(0, None)) for _ in range(3))
-    m.was_running, m.was_above = pyo.Var(each), pyo.Var(each)
-    rest, starting = (1 - groups.minimum).tolist(), np.flatnonzero(groups.start_cost).tolist()
-
-    @m.Constraint(m.periods, starting)
-    def within_running(m: Any, t: int, g: int) -> Any:
-        return m.above[t, g] - rest[g] * m.running[t, g] <= 0
-
-    @m.Constraint(m.periods, starting)
-    def starts(m: Any, t: int, g: int) -> Any:
-        last = m.running[before[t], g] if before[t] >= 0 else m.was_running[g]
-        return m.started[t, g] - m.running[t, g] + last >= 0
+def define_ramps(m: pyo.ConcreteModel, shape: Shape, groups: Groups) -> None:
+    """A group's change of output is bounded."""
+    before = shape.before().tolist()
+    m.output, m.was = pyo.Var(m.periods, range(len(groups))), pyo.Var(range(len(groups)))
 
     @m.Constraint(m.periods, np.flatnonzero(np.isfinite(groups.ramp)).tolist())
     def ramp(m: Any, t: int, g: int) -> Any:
-        return m.above[t, g] - (m.above[before[t], g] if before[t] >= 0 else m.was_above[g]) == 0
+        return m.output[t, g] - (m.output[before[t], g] if before[t] >= 0 else m.was[g]) == 0
 
 
 def _opening(m: Any, shape: Shape, day: int, k: int) -> Any:

@@ -28,9 +28,8 @@ _OVERSIZE = 2.0  # a compiled model serves problems down to this many times smal
 class Dispatch:
     """The market with `slots` steps in each zone's supply curve and `groups` of committed units.
 
-    With no groups, those units offer at marginal cost. Groups keep their ramps, and may pay for
-    their `starts`. With `budgets`, the equivalent reservoirs are stocks that start empty and go
-    into debt. Without, they make their typical offers.
+    With no groups, those units have no ramps. With `budgets`, the equivalent reservoirs are stocks
+    that start empty and go into debt. Without, they make their typical offers.
     """
 
     def __init__(
@@ -40,15 +39,11 @@ class Dispatch:
         usual: Conditions,
         slots: int,
         groups: int = 0,
-        *,
-        starts: bool = False,
         budgets: bool = False,
     ) -> None:
         self._setting, self._corrections = setting, corrections
         fleet, self.reservoirs = setting.committed, setting.reservoirs if budgets else None
-        self._groups = None
-        if fleet is not None and groups:
-            self._groups = Groups(fleet, usual, groups, starts)
+        self._groups = Groups(fleet, usual, groups) if fleet is not None and groups else None
         holders: list[Any] = [*setting.stocked, *filter(None, [self.reservoirs])]
         self.stocks = Stocks.join([asset.stocks for asset in holders])
         edges = pairwise(accumulate(map(len, holders), initial=0))

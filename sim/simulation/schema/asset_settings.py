@@ -32,7 +32,7 @@ class CommitmentSettings(Section):
             ge=0,
             le=10,
         ),
-    ] = 0.25
+    ] = 0.35
     slack_discount: Annotated[
         float,
         key(
@@ -44,7 +44,7 @@ class CommitmentSettings(Section):
             ge=0,
             le=100,
         ),
-    ] = 1.25
+    ] = 1.5
     curtailment_cost: Annotated[
         float,
         key(
