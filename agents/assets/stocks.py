@@ -102,6 +102,11 @@ class Stocked(Asset):
         """Whether there is anything to plan. If not, `typical_orders` says what the rows do."""
         return True
 
+    @property
+    def in_use(self) -> bool:
+        """Until a stock is built or ordered, it alone does not make the outlook link periods."""
+        return True
+
     def inflow(self, conditions: Conditions) -> Floats:
         """Units an hour, [period, row]."""
         return np.zeros((len(conditions), len(self)))

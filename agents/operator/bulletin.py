@@ -54,10 +54,14 @@ class LiveBulletin:
         forward: SoldForward | None = None,
     ) -> Ensemble:
         """`forward` gives positions to suppose in place of those held."""
-        outlook, first = self._outlook, min(self.cleared, len(self.timeline) - 1)
-        outlook.prepare(self.now, first, self._likely_sales)
+        self.prepare()
         forward = forward or self._likely_sales
-        return outlook.ensemble(self.now, self.cleared, periods, forward, most, cuts)
+        return self._outlook.ensemble(self.now, self.cleared, periods, forward, most, cuts)
+
+    def prepare(self) -> None:
+        """Bring the outlook up to date for the periods that are still to be sold."""
+        first = min(self.cleared, len(self.timeline) - 1)
+        self._outlook.prepare(self.now, first, self._likely_sales)
 
     def _likely_sales(self, account: int, periods: slice) -> Floats:
         """Where a price maker has sold less ahead than it has for today, it will sell the rest."""

@@ -71,7 +71,7 @@ class Operator(mesa.Agent):
         if floors.regulation is not None:
             self.regulation = RegulationDesk(records, floors.regulation, records.band_mw)
         self.adjustment = AdjustmentDesk(records) if floors.adjustment_hours else None
-        self._learns = outlook.setting.planned_daily or bool(bidding) or blocks is not None
+        self._off_merit_order = bool(bidding) or blocks is not None
 
     def trade_futures(self, session: Session) -> None:
         cuts = [edge for p in session.products for edge in (p.periods.start, p.periods.stop)]
@@ -97,7 +97,7 @@ class Operator(mesa.Agent):
         conditions = bulletin.conditions(day)
         orders, plain = self.day_ahead.trade(day, conditions)
         bulletin.cleared = day.stop
-        if self._learns:
+        if self._off_merit_order or self.outlook.setting.planned_daily:
             self.outlook.learn(
                 conditions.periods, self._expected(day, orders), plain, self.records.price[day]
             )

@@ -44,12 +44,19 @@ class Outlook:
     def prepare(self, now: float, first: int, forward: SoldForward) -> None:
         """Before anything is published for the periods from `first` on."""
         setting = self.setting
-        if self.linked is None and (setting.planned_daily or setting.reservoirs is not None):
+        if not setting.links_periods:
+            return
+        if self.linked is None:
             from agents.outlook import linked
 
             self.linked = linked.Linked(setting, self.in_offers, now)
-        if self.linked is not None and self.linked.seasons is not None:
+        if self.linked.seasons is not None:
             self.linked.seasons.open_month(now, first, forward)
+
+    def plan_again(self) -> None:
+        """The plans for the months are out of date, since plants have been ordered."""
+        if self.linked is not None and self.linked.seasons is not None:
+            self.linked.seasons.forget()
 
     def days_ahead(self, now: float, window: Conditions, forward: SoldForward) -> DaysAhead:
         assert self.linked is not None
@@ -73,7 +80,7 @@ class Outlook:
             now, periods, min(setting.scenarios, most or setting.scenarios)
         )
         members = Ensemble(periods, setting.timeline.hours[periods], series, np.empty(0))
-        if self.linked is None:
+        if self.linked is None or not setting.links_periods:
             ensemble = merit_order.priced(setting, self.auction, members, cuts)
             idle = np.isneginf(ensemble.price)
         else:
@@ -97,7 +104,7 @@ class Outlook:
         """The orders that go with some periods of a member."""
         system, member, parts = self.setting.system, ensemble.member(scenario).take(rows), []
         for asset in system.assets:
-            if isinstance(asset, Stocked) and asset.planned:
+            if isinstance(asset, Stocked) and asset in ensemble.operations:
                 mw, price = ensemble.operations[asset].mw[scenario], ensemble.price[scenario]
                 fixed = np.isin(asset.owner, self.setting.price_makers)
                 parts.append(asset.orders_around(mw[rows], price[rows][:, asset.zone], fixed))

@@ -64,6 +64,10 @@ class Seasons:
             self._month, self._weighed_at = month, now
             self.certain = self.precaution.weigh(now, first, forward)
 
+    def forget(self) -> None:
+        """Weigh the risks and plan again, at the next chance."""
+        self._month = -1
+
     def keep_up(self, now: float, first: int, forward: SoldForward) -> None:
         """Have a plan for the day that starts with period `first`."""
         timeline = self._setting.timeline

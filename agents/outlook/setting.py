@@ -57,7 +57,11 @@ class Setting:
 
     @property
     def planned_daily(self) -> bool:
-        return bool(self.stocked) or self.committed is not None
+        return self.committed is not None or any(asset.in_use for asset in self.stocked)
+
+    @property
+    def links_periods(self) -> bool:
+        return self.planned_daily or self.reservoirs is not None
 
     def where(self, period: int) -> str:
         return f"the forecast from {self.timeline.label(period)}"
