@@ -1,85 +1,122 @@
-"""Candidate plants: units that have no capacity until their owner builds them."""
+"""Candidate plants and stores, which can do nothing until their owners build them."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
-from agents.assets.asset import Cash, Prospect
+from agents.assets.asset import Cash, Orders, Prospect
 from agents.assets.conditions import Conditions, Ensemble
 from agents.assets.fleet import Fleet
+from agents.assets.storage.fleet import Storage
 from decision.arrays import Bools, Floats, Ints
 from market.ledger import SUPPLIERS
+from market.timeline import Timeline
 
 _NEVER = np.iinfo(np.int64).max
 _ALL = slice(None)
 
 
 class Appraisal(NamedTuple):
-    """What a row's owner thought of it at the review that opened `month` of the horizon.
+    """What a project's owner thought of it, given all else that was ordered at the review that
+    opened `month` of the horizon. That review `settled` if it found an equilibrium.
 
     The gains, net of all costs, and the `price_effect` on its zone are over the months valued.
     """
 
     month: int
-    row: int
+    project: int
     gain: float
     expected_gain: float
     cvar_gain: float
     contracted_share: float
     price_effect: float
-    built: bool = False
+    built: bool
+    settled: bool
 
 
 @dataclass(eq=False)
-class Projects(Fleet):
-    """`annuity` and `fixed_cost` are money a month, paid while a plant runs. `month_share` [period]
-    is each period's part of its month. A row runs from period `first` up to period `last`."""
+class Projects:
+    """What each candidate costs, and when it runs: from period `first` up to period `last`.
 
+    Projects of one `design` differ only in their owners, costs and dates. `annuity` and
+    `fixed_cost` are money a month, paid while a project runs.
+    """
+
+    timeline: Timeline
+    owner: Ints
+    zone: Ints
+    design: Ints
+    is_store: Bools
     annuity: Floats
     fixed_cost: Floats
     lead_months: Ints
     life_months: Ints
-    month_share: Floats
-    first: Ints = field(init=False)
-    last: Ints = field(init=False)
     appraisals: list[Appraisal] = field(init=False, default_factory=list)
 
     def __post_init__(self) -> None:
-        self.first, self.last = np.full((2, len(self)), _NEVER)
+        timeline = self.timeline
+        self.first, self.last = np.full((2, len(self.owner)), _NEVER)
+        self.stores_in_use = False
+        per_hour = timeline.month_lengths / timeline.by_month(timeline.hours)
+        self.month_share = timeline.hours * per_hour[timeline.month_of]
 
     @property
     def ordered(self) -> Bools:
-        """The rows that are under way, running or retired."""
+        """Those that are under way, running or retired."""
         return self.first != _NEVER
 
-    def order(self, row: int, month: int) -> None:
-        """Start building as this month of the horizon opens."""
-        timeline = self.bulletin.timeline
-        edges = [*timeline.month_firsts, len(timeline)]
-        ready = month + self.lead_months[row]
-        self.first[row] = edges[min(ready, len(edges) - 1)]
-        self.last[row] = edges[min(ready + self.life_months[row], len(edges) - 1)]
+    def service(self, project: int, month: int) -> tuple[int, int]:
+        """Its `first` and `last`, if it were ordered as this month of the horizon opens."""
+        edges = [*self.timeline.month_firsts, len(self.timeline)]
+        ready = month + self.lead_months[project]
+        retired = ready + self.life_months[project]
+        return edges[min(ready, len(edges) - 1)], edges[min(retired, len(edges) - 1)]
+
+    def order(self, project: int, month: int) -> None:
+        self.first[project], self.last[project] = self.service(project, month)
+        self.stores_in_use |= bool(self.is_store[project])
 
     @contextmanager
-    def supposing(self, *rows: int) -> Iterator[None]:
-        """Let forecasts see these rows, and all that are under way, as running already."""
-        kept = self.first, self.last
-        self.first, self.last = np.where(self.ordered, 0, _NEVER), self.last.copy()
-        self.first[list(rows)] = 0
+    def supposing(self, more: Collection[int], month: int, stores: bool) -> Iterator[None]:
+        """Let forecasts see `more` as ordered in this month, and all orders as running already.
+
+        With `stores` they allow for new stores though there may be none, so that they can be
+        compared with forecasts that have some.
+        """
+        kept = self.first, self.last, self.stores_in_use
+        self.first, self.last = self.first.copy(), self.last.copy()
+        for project in more:
+            self.order(project, month)
+        self.first[self.ordered] = 0
+        self.stores_in_use |= stores
         try:
             yield
         finally:
-            self.first, self.last = kept
+            self.first, self.last, self.stores_in_use = kept
 
-    def running(self, periods: Ints, rows: Ints | slice = _ALL) -> Bools:
-        """[period, row]."""
-        return (periods[:, None] >= self.first[rows]) & (periods[:, None] < self.last[rows])
+    def running(self, periods: Ints, which: Ints) -> Bools:
+        """[period, project]."""
+        return (periods[:, None] >= self.first[which]) & (periods[:, None] < self.last[which])
+
+    def cash(self, periods: Ints, which: Ints) -> Iterator[Cash]:
+        months = self.month_share[periods] @ self.running(periods, which)
+        yield Cash("annuity", SUPPLIERS, -months * self.annuity[which])
+        yield Cash("fixed_cost", SUPPLIERS, -months * self.fixed_cost[which])
+
+
+@dataclass(eq=False)
+class NewPlants(Fleet):
+    """Each row is that `project` of the `projects`."""
+
+    projects: Projects
+    project: Ints
 
     def available(self, conditions: Conditions, rows: Ints | slice = _ALL) -> Floats:
-        return super().available(conditions, rows) * self.running(conditions.periods, rows)
+        running = self.projects.running(conditions.periods, self.project[rows])
+        return super().available(conditions, rows) * running
 
     def spare_mw(self, conditions: Conditions) -> Floats:
         return self.available(conditions).sum(axis=1)
@@ -88,10 +125,39 @@ class Projects(Fleet):
         """Only a plant that runs throughout may be sold forward."""
         prospect = super().prospect(ensemble, rows)
         periods = np.arange(ensemble.periods.start, ensemble.periods.stop)
-        return prospect._replace(size_mw=prospect.size_mw * self.running(periods, rows).all(axis=0))
+        throughout = self.projects.running(periods, self.project[rows]).all(axis=0)
+        return prospect._replace(size_mw=prospect.size_mw * throughout)
 
     def cash(self, conditions: Conditions, mw: Floats) -> Iterator[Cash]:
         yield from super().cash(conditions, mw)
-        months = self.month_share[conditions.periods] @ self.running(conditions.periods)
-        yield Cash("annuity", SUPPLIERS, -months * self.annuity)
-        yield Cash("fixed_cost", SUPPLIERS, -months * self.fixed_cost)
+        yield from self.projects.cash(conditions.periods, self.project)
+
+
+@dataclass(eq=False)
+class NewStores(Storage):
+    """Each row is that `project` of the `projects`. A store starts empty."""
+
+    projects: Projects
+    project: Ints
+
+    @property
+    def in_use(self) -> bool:
+        return self.projects.stores_in_use
+
+    def in_service(self, periods: Ints) -> Bools:
+        return self.projects.running(periods, self.project)
+
+    def orders(self, conditions: Conditions) -> Orders:
+        if not self.in_service(conditions.periods).any():
+            return Orders.none(len(conditions))
+        return super().orders(conditions)
+
+    def prospect(self, ensemble: Ensemble, rows: Ints) -> Prospect:
+        if self in ensemble.operations:
+            return super().prospect(ensemble, rows)
+        nothing = np.zeros((len(ensemble.hours), len(rows)))
+        return Prospect(np.zeros(ensemble.price.shape[:2]), nothing, nothing[0])
+
+    def cash(self, conditions: Conditions, mw: Floats) -> Iterator[Cash]:
+        yield from super().cash(conditions, mw)
+        yield from self.projects.cash(conditions.periods, self.project)

@@ -38,6 +38,11 @@ def market_findings(study: SimulationStudy, summary: Mapping[str, Any]) -> Itera
         yield f"Against the observed prices, the mean absolute error is {error:,.2f} {money}/MWh."
     if "built_mw" in summary:
         yield f"Generators built {summary['built_mw']:,.0f} MW, for {summary['invested']:,.0f}."
+    if summary.get("unsettled_reviews"):
+        yield (
+            "An investment review found no equilibrium: nobody who ordered expected to lose, but "
+            "an owner would rather have ordered more or otherwise. See settled in reviews."
+        )
     premium = summary["forward_premium"]
     if not math.isnan(premium):
         yield f"The forward premium (price less expected spot) was {premium:+z,.2f} {money}/MWh."

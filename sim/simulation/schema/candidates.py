@@ -1,4 +1,4 @@
-"""The table of plants that generators may build, and its checks."""
+"""The table of plants and stores that companies may build, and its checks."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -6,25 +6,54 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from decision.arrays import Ints
+from decision.arrays import Bools, Ints
 from decision.investment.cashflow import MONTHS
 from sim.errors import Problem
 from sim.simulation.schema.numbering import SimulationStudy
+from sim.simulation.schema.storage import STORAGE, check_storage
 from sim.simulation.schema.tables import UNITS
 from sim.simulation.schema.units import check_units
-from sim.tables.spec import Column, TableSpec
+from sim.tables.spec import Column, Table, TableSpec
 
-_OF_UNITS = (
-    "name owner zone technology capacity_mw variable_cost fuel efficiency co2_t_per_mwh_fuel "
-    "availability must_run_mw"
+_OF_UNITS, _OF_STORAGE = ({c.name: c for c in table.columns} for table in (UNITS, STORAGE))
+PLANT_COLUMNS = (
+    replace(
+        _OF_UNITS["capacity_mw"],
+        meaning="A plant's greatest output. A store leaves it empty.",
+        required=False,
+    ),
+    *(
+        _OF_UNITS[name]
+        for name in ("fuel", "efficiency", "co2_t_per_mwh_fuel", "availability", "must_run_mw")
+    ),
+)
+_STORE_SIZES = {
+    "charge_mw": "The most that a store takes.",
+    "discharge_mw": "The most that a store gives.",
+    "energy_mwh": "The most that a store holds. It starts empty.",
+}
+STORE_COLUMNS = (
+    *(replace(_OF_STORAGE[n], meaning=text, required=False) for n, text in _STORE_SIZES.items()),
+    replace(_OF_STORAGE["charge_efficiency"], meaning="A store's energy stored per energy taken."),
+    replace(
+        _OF_STORAGE["discharge_efficiency"], meaning="A store's energy given per energy drawn."
+    ),
 )
 
 CANDIDATES = TableSpec(
     "candidates",
-    "Plants that their owners review once a year, and may build once. They then run as units do, "
-    "without outages or limits on starts.",
+    "Plants and stores that their owners review once a year, and may build once. A plant has a "
+    "`capacity_mw`, and runs as a unit does, without outages or limits on starts. A store has a "
+    "`charge_mw`, a `discharge_mw` and an `energy_mwh`, and runs as one in `storage` does.",
     (
-        *(column for column in UNITS.columns if column.name in _OF_UNITS.split()),
+        replace(_OF_UNITS["name"], meaning="The candidate's name."),
+        *(_OF_UNITS[name] for name in ("owner", "zone", "technology")),
+        replace(
+            _OF_UNITS["variable_cost"],
+            meaning="A plant's cost besides fuel and CO2, or a store's cost of discharging.",
+        ),
+        *PLANT_COLUMNS,
+        *STORE_COLUMNS,
         Column(
             "investment",
             "What it costs, valued on the day it starts. It is paid as a monthly annuity.",
@@ -58,7 +87,15 @@ def check_candidates(study: SimulationStudy) -> Iterator[Problem]:
         mend = "Remove it, and value the plants with an expansion study on these results"
         yield table.problem("cannot be built under central dispatch", mend)
         return
-    yield from check_units(replace(study, inputs={**study.inputs, "units": table}))
+    if faults := list(_check_sorts(table)):
+        yield from faults
+        return
+    store = is_store(table.frame)
+    plants = replace(table, frame=table.frame[~store])
+    stores = replace(table, frame=table.frame[store].assign(initial_mwh=0.0))
+    as_built = replace(study, inputs={**study.inputs, "units": plants, "storage": stores})
+    yield from check_units(as_built)
+    yield from check_storage(as_built)
     yield from table.where(
         whole_months(table.frame["lead_time_years"]) >= len(study.settings.time.timeline.months),
         "lead_time_years",
@@ -66,6 +103,46 @@ def check_candidates(study: SimulationStudy) -> Iterator[Problem]:
         "Shorten it, or move time.end",
         warn=True,
     )
+
+
+def _check_sorts(table: Table) -> Iterator[Problem]:
+    """Each row is a plant or a store, with the columns of its sort and none of the other's."""
+    frame, store = table.frame, is_store(table.frame)
+    sizes = "charge_mw, discharge_mw and energy_mwh"
+    yield from table.where(
+        ~store & frame["capacity_mw"].isna(),
+        "capacity_mw",
+        "is empty, so {name} is neither a plant nor a store",
+        f"Give it for a plant, or {sizes} for a store",
+    )
+    for name in _STORE_SIZES:
+        message = "is empty, but {name} is a store"
+        yield from table.where(store & frame[name].isna(), name, message, f"A store needs {sizes}")
+    for column in PLANT_COLUMNS:
+        yield from table.where(
+            store & _is_set(frame, column),
+            column.name,
+            "is for plants, but {name} has a store's columns",
+            f"Clear it: a store's size is its {sizes}. A plant with a store takes two rows",
+        )
+    for column in STORE_COLUMNS:
+        message, mend = "is for stores, but {name} is a plant", f"Clear it, or give {sizes}"
+        yield from table.where(~store & _is_set(frame, column), column.name, message, mend)
+    yield from table.where(
+        store & (frame["variable_cost"] < 0),
+        "variable_cost",
+        "is negative, but {name} is a store",
+        "Make it 0 or more",
+    )
+
+
+def _is_set(frame: pd.DataFrame, column: Column) -> pd.Series:
+    cells = frame[column.name]
+    return cells.notna() & ~cells.isin(["", column.default])
+
+
+def is_store(frame: pd.DataFrame) -> Bools:
+    return np.asarray(frame[list(_STORE_SIZES)].notna().any(axis=1))
 
 
 def whole_months(years: pd.Series) -> Ints:

@@ -53,11 +53,12 @@ OUTPUTS = {
     "convergence": "Central dispatch: the lower bound after each iteration, and the mean cost of "
     "the last five iterations' forward paths with its 95% confidence interval.",
     "policy": "Central dispatch: the cuts, for `tables.policy` to reuse.",
-    "investments": "The plants that were built: when they were decided and started, and the gain "
-    "that their owners saw in them.",
-    "reviews": "Each candidate at each yearly review: its gain to its owner's portfolio over the "
-    "years valued (risk-adjusted, expected and in CVaR), the share of output that the owner would "
-    "sell forward, and the change that it would make to its zone's mean price.",
+    "investments": "The plants and stores that were built: when they were decided and started, "
+    "and the gain that their owners saw in them. A store's `capacity_mw` is its `discharge_mw`.",
+    "reviews": "Each candidate at each yearly review, given all else that was ordered: its gain to "
+    "its owner's portfolio over the years valued (risk-adjusted, expected and in CVaR), the share "
+    "of output that the owner would sell forward, the change that it would make to its zone's mean "
+    "price, and whether the review `settled` on orders that no owner would change.",
     "consumption": "MW taken by each of `consumers`. It is part of `demand`.",
     "backtest": "Simulated less observed prices in each zone, over the periods that have both.",
     "observed_prices": "The observed prices, on the study's periods.",
@@ -95,6 +96,7 @@ FIGURES = {
     "that it would give on its way to the sea.",
     "built_mw": "Capacity of the candidates that generators chose to build.",
     "invested": "Their investment.",
+    "unsettled_reviews": "Yearly reviews that found no orders that every owner would keep to.",
     "mean_absolute_error": "Of day-ahead prices against `observed_prices`, per MWh.",
     "deficit_cost": "Unserved energy, at the costs of the `deficit` tiers.",
     "system_cost": "`production_cost` plus `deficit_cost`.",

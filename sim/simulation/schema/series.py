@@ -54,7 +54,7 @@ def check_series(study: SimulationStudy) -> Iterator[Problem]:
 
 def _check_adequacy(study: SimulationStudy, demand: np.ndarray) -> Iterator[Problem]:
     sizes = [t.frame.filter(["capacity_mw", "discharge_mw"]) for t in asset_tables(study)]
-    capacity, peak = sum(size.to_numpy().sum() for size in sizes), int(demand.argmax())
+    capacity, peak = sum(size.sum().sum() for size in sizes), int(demand.argmax())
     if demand[peak] > capacity:
         when = study.settings.time.timeline.label(peak)
         message = (
