@@ -1,12 +1,11 @@
 """The search for a set of orders that no owner would change, given the others'."""
 
 from collections.abc import Hashable, Sequence
+from functools import partial
 from typing import NamedTuple, Protocol
 
 Ordered = frozenset[int]
 """The projects that are ordered together."""
-
-_INDIFFERENT = 0.01  # money: nobody moves for less
 
 
 class Game(Protocol):
@@ -16,8 +15,8 @@ class Game(Protocol):
     def saving(self, before: Ordered, after: Ordered) -> float:
         """In the cost of the whole system."""
 
-    def cost(self, project: int) -> float:
-        """A positive measure of its size."""
+    def promise(self, ordered: Ordered, project: int) -> float:
+        """Its profit a MW at the prices of these orders, whoever owns it."""
 
     def likeness(self, project: int) -> Hashable:
         """Equal for projects that do the same to prices."""
@@ -40,8 +39,8 @@ def equilibrium(game: Game, projects: Sequence[int]) -> Outcome:
     plant that should replace them. So the set is shaken, by one more or one fewer of each sort,
     for as long as it then settles at a lower cost. The order of `projects` breaks only exact ties.
     """
-    projects = _Responses(game, projects).by_merit(frozenset())
     responses = _Responses(game, projects)
+    responses = _Responses(game, sorted(projects, key=lambda p: -responses.gain(frozenset(), p)))
     best = responses.settle(frozenset())
     tried = {best}
     sorts = dict.fromkeys(map(game.likeness, projects))
@@ -60,7 +59,7 @@ def equilibrium(game: Game, projects: Sequence[int]) -> Outcome:
 
 def _better(game: Game, old: Outcome, new: Outcome) -> bool:
     if old.settled and new.settled:
-        return game.saving(old.ordered, new.ordered) > _INDIFFERENT
+        return round(game.saving(old.ordered, new.ordered), 2) > 0
     return new.settled
 
 
@@ -82,31 +81,36 @@ class _Responses(NamedTuple):
     def one_more(self, ordered: Ordered, sort: Hashable) -> Ordered:
         """With the best of this sort that is left out, and without the others that then lose."""
         own, others = self._split(sort)
-        return others._withdrawals(ordered.union(own.by_merit(ordered)[:1]))
+        if left_out := [project for project in own.projects if project not in ordered]:
+            return others._withdrawals(ordered | {max(left_out, key=partial(self.gain, ordered))})
+        return ordered
 
     def one_fewer(self, ordered: Ordered, sort: Hashable) -> Ordered:
         """Without the worst of this sort, and with the others that then gain."""
         own, others = self._split(sort)
-        worst = own._weakest(ordered)
-        return ordered if worst is None else others._entries(ordered - {worst})
+        if not (taken := [project for project in reversed(own.projects) if project in ordered]):
+            return ordered
+        ordered -= {min(taken, key=partial(self.gain, ordered))}
+        hopeful = [project for project in others.projects if self._promise(ordered, project) > 0]
+        return self._replace(projects=hopeful)._entries(ordered)
 
-    def by_merit(self, ordered: Ordered) -> list[int]:
-        """Those left out, the greatest gain for its cost first."""
-        left_out = (project for project in self.projects if project not in ordered)
-        return sorted(left_out, key=lambda project: -self._merit(ordered, project))
+    def gain(self, ordered: Ordered, project: int) -> float:
+        """Of having it, given the others. Rounded, so that the order of sums decides nothing."""
+        return round(self.game.gain(ordered - {project}, ordered | {project}), 2)
 
     def _withdrawals(self, ordered: Ordered) -> Ordered:
-        """One at a time, as each raises the prices of the rest."""
-        while True:
-            losers = [p for p in self.projects if p in ordered and self._loses(ordered, p)]
-            if not losers:
-                return ordered
-            ordered -= {self._replace(projects=losers)._weakest(ordered)}
+        """The least promising loser first, and one at a time, as each raises the others' prices."""
+        while losers := [p for p in self.projects if p in ordered and self.gain(ordered, p) < 0]:
+            ordered -= {min(reversed(losers), key=partial(self._promise, ordered))}
+        return ordered
 
     def _entries(self, ordered: Ordered) -> Ordered:
-        """Those who would gain alone enter in turn, if they still gain after the ones before."""
-        for project in [p for p in self.by_merit(ordered) if self._gains(ordered, p)]:
-            if self._gains(ordered, project):
+        """Each is asked once, the most promising first. Among thermal plants that is the order of
+        the screening curves, so little has to be undone."""
+        waiting = [project for project in self.projects if project not in ordered]
+        while waiting:
+            waiting.remove(project := max(waiting, key=partial(self._promise, ordered)))
+            if self.gain(ordered, project) > 0:
                 ordered |= {project}
         return ordered
 
@@ -119,29 +123,15 @@ class _Responses(NamedTuple):
             if old in ordered and new not in ordered and self.game.alternatives(old, new)
         ]
         gains = [round(self.game.gain(ordered, swap), 2) for swap in swaps]
-        return swaps[gains.index(max(gains))] if max(gains, default=0) > _INDIFFERENT else ordered
-
-    def _weakest(self, ordered: Ordered) -> int | None:
-        among = (project for project in reversed(self.projects) if project in ordered)
-        return min(among, key=lambda project: self._merit(ordered, project), default=None)
+        return swaps[gains.index(max(gains))] if max(gains, default=0) > 0 else ordered
 
     def _forgone(self, ordered: Ordered) -> float:
-        return max((self._gain(ordered, p) for p in self.projects if p not in ordered), default=0)
+        return max((self.gain(ordered, p) for p in self.projects if p not in ordered), default=0)
 
     def _split(self, sort: Hashable) -> tuple["_Responses", "_Responses"]:
         own = [project for project in self.projects if self.game.likeness(project) == sort]
         others = [project for project in self.projects if project not in own]
         return self._replace(projects=own), self._replace(projects=others)
 
-    def _gains(self, ordered: Ordered, project: int) -> bool:
-        return self._gain(ordered, project) > _INDIFFERENT
-
-    def _loses(self, ordered: Ordered, project: int) -> bool:
-        return self._gain(ordered, project) < -_INDIFFERENT
-
-    def _merit(self, ordered: Ordered, project: int) -> float:
-        """Rounded, so that the order in which sums were taken decides nothing."""
-        return round(self._gain(ordered, project) / self.game.cost(project), 6)
-
-    def _gain(self, ordered: Ordered, project: int) -> float:
-        return self.game.gain(ordered - {project}, ordered | {project})
+    def _promise(self, ordered: Ordered, project: int) -> float:
+        return round(self.game.promise(ordered, project), 2)

@@ -4,50 +4,39 @@ A project is worth what it adds to its owner's whole portfolio, at the prices th
 that is under way or ordered with it. `entry` finds the orders that are stable at those values.
 """
 
-from collections import Counter
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cache, lru_cache
-from typing import NamedTuple
+from functools import cache
 
 import numpy as np
 
-from agents.assets.asset import Asset, Prospect
+from agents.assets.asset import Asset
 from agents.assets.bulletin import Bulletin
 from agents.assets.conditions import Ensemble
-from agents.assets.projects import Appraisal, NewPlants, NewStores, Projects
+from agents.assets.projects import Appraisal, Projects
 from agents.companies.entry import Ordered, equilibrium
-from decision.arrays import Floats, Ints
+from agents.companies.suppositions import Supposition, Suppositions
+from decision.arrays import Floats
 from decision.frontier import Point
 from decision.investment.cashflow import monthly_discount
 from decision.investment.expansion import Expansion, Portfolio
-from market.orders import sum_by
+from market.orders import VOLUME_TOLERANCE, sum_by
 
-_NOBODY = -1  # an account that owns nothing
-_KEPT_ENSEMBLES = 16  # they are large, and what is read from them is kept anyway
+_BEYOND_COSTS = 1e12  # a price at which a plant gives all that it has
 
 
 @dataclass(frozen=True)
 class Investor:
-    """One that `hedges` expects to sell forward, at the ensemble's mean price. The outlook knows
-    what a `price_maker` owns."""
+    """One that `hedges` expects to sell forward, at the ensemble's mean price."""
 
     aversion: float = 0.0
     hedges: bool = False
     price_maker: bool = False
 
 
-class _Supposition(NamedTuple):
-    """The market in some `months` with these projects `ordered`. See `Projects.supposing`."""
-
-    months: range
-    ordered: Ordered
-    stores: bool
-
-
 @dataclass(eq=False)
 class Review:
-    """The review that opens `month` of the horizon. `investors` are by account.
+    """The review that opens `month` of the horizon, as an `entry.Game`. `investors` are by account.
 
     A project is valued over its first `months_valued`, or the horizon's last so many.
     """
@@ -64,18 +53,14 @@ class Review:
     def __post_init__(self) -> None:
         projects = self.projects
         in_time = self.month + projects.lead_months < len(projects.timeline.months)
-        self._under_way = np.flatnonzero(projects.ordered).tolist()
         self._open = sorted(np.flatnonzero(~projects.ordered & in_time).tolist(), key=self._traits)
         self._months = {project: self._months_of(project) for project in self._open}
-        self._likeness = {project: self._likeness_of(project) for project in self._open}
-        self._alike: dict[Hashable, list[int]] = {}
-        for project, likeness in self._likeness.items():
-            self._alike.setdefault(likeness, []).append(project)
-        owners = set(projects.owner.tolist())
-        self._established = {owner for owner in owners if self._holdings(owner, frozenset())}
-        self._mean_price: dict[_Supposition, Floats] = {}
-        self._ensemble = lru_cache(_KEPT_ENSEMBLES)(self._forecast)
-        self._worth = cache(self._portfolio_worth)
+        makers = [account for account, investor in self.investors.items() if investor.price_maker]
+        self._markets = markets = Suppositions(
+            projects, self._open, self.month, self.bulletin, self.assets, makers
+        )
+        self._established = {o for o in projects.owner.tolist() if markets.holdings(frozenset(), o)}
+        self._worth, self._margin = cache(self._portfolio_worth), cache(self._margin_and_size)
         self._month_weight = cache(self._discounted_months)
 
     def hold(self) -> bool:
@@ -85,33 +70,39 @@ class Review:
         self.projects.appraisals += sorted(views, key=lambda view: -round(view.gain, 2))
         for project in ordered:
             self.projects.order(project, self.month)
-        self._ensemble.cache_clear()
+        self._markets.ensemble.cache_clear()
         return bool(ordered)
 
     def gain(self, before: Ordered, after: Ordered) -> float:
         old, new, cost = self._change(before, after)
-        aversion = self.investors[self.projects.owner[min(before ^ after)]].aversion
+        aversion = self.investors[self._mover(before, after)].aversion
         return new.risk_adjusted(aversion) - old.risk_adjusted(aversion) - cost
 
     def saving(self, before: Ordered, after: Ordered) -> float:
         """What the projects would earn more, after their costs, at prices halfway between the two
         sets'. A MW saves the system what it earns, so this is the midpoint rule for the saving."""
-        cases = self._suppositions(before, after)
-        ensembles = [self._ensemble(case) for case in cases]
-        halfway, earned = (ensembles[0].price + ensembles[1].price) / 2, []
-        for case, ensemble in zip(cases, ensembles, strict=True):
-            held = self._holdings(_NOBODY, case.ordered.union(self._under_way))
-            prospects = self._prospects(case, replace(ensemble, price=halfway), held)
-            profit = sum((p.profit.mean(axis=0) for _, p in prospects), 0 * ensemble.hours)
-            part = self.projects.timeline.part(ensemble.periods)
-            earned.append(self._discount(case.months) @ part.by_month(profit))
-        return float(earned[1] - earned[0]) - self._added_cost(before, after, cases[0].months)
+        markets, cases = self._markets, self._compared(before, after)
+        ensembles = [markets.ensemble(case) for case in cases]
+        halfway = (ensembles[0].price + ensembles[1].price) / 2
+        old, new = (
+            self._earnings(case, replace(ensemble, price=halfway), case.ordered)
+            for case, ensemble in zip(cases, ensembles, strict=True)
+        )
+        return new - old - self._added_cost(before, after, cases[0].months)
 
-    def cost(self, project: int) -> float:
-        return max(self._monthly_cost(project), 1.0) * self._month_weight(self._months[project])
+    def promise(self, ordered: Ordered, project: int) -> float:
+        """A month, per mean MW available. What a store earns is known only where there is one."""
+        markets, months = self._markets, self._months[project]
+        (stand_in,) = markets.stand_ins(frozenset({project}))
+        if self.projects.is_store[project] and stand_in not in markets.stand_ins(ordered):
+            ordered |= {project}
+        (case,) = markets.of(months, ordered)
+        margin, mw = self._margin(case, stand_in)
+        profit = margin / self._month_weight(months) - self._monthly_cost(project)
+        return profit / max(mw, VOLUME_TOLERANCE)
 
     def likeness(self, project: int) -> Hashable:
-        return self._likeness[project]
+        return self._markets.likeness[project]
 
     def alternatives(self, one: int, other: int) -> bool:
         owner = self.projects.owner
@@ -120,7 +111,7 @@ class Review:
     def _appraisal(self, project: int, ordered: Ordered, settled: bool) -> Appraisal:
         before, after = ordered - {project}, ordered | {project}
         old, new, cost = self._change(before, after)
-        without, with_it = (self._prices(case) for case in self._suppositions(before, after))
+        without, with_it = map(self._markets.mean_price, self._compared(before, after))
         return Appraisal(
             self.month,
             project,
@@ -134,61 +125,41 @@ class Review:
         )
 
     def _change(self, before: Ordered, after: Ordered) -> tuple[Point[float], Point[float], float]:
-        """The worth of the portfolio of the owner who moves, before and after, and what it adds to
-        its annuities and fixed costs. Those are certain, so they come off any measure alike."""
-        owners = self.projects.owner
-        owner, cases = int(owners[min(before ^ after)]), self._suppositions(before, after)
+        """The worth of the mover's portfolio before and after, and what it adds to its annuities
+        and fixed costs. Those are certain, so they come off any measure of risk alike."""
+        mover, cases = self._mover(before, after), self._compared(before, after)
         # Owners who have nothing yet differ only in their attitude, and so share their valuations.
-        holder = owner if owner in self._established else _NOBODY
-        old, new = (
-            self._worth(
-                case,
-                self.investors[owner],
-                holder,
-                self._stand_ins(frozenset(p for p in ordered if owners[p] == owner)),
-            )
-            for case, ordered in zip(cases, (before, after), strict=True)
-        )
-        return old, new, self._added_cost(before, after, cases[0].months)
+        owner, worths = mover if mover in self._established else None, []
+        for case, ordered in zip(cases, (before, after), strict=True):
+            own = frozenset(p for p in ordered if self.projects.owner[p] == mover)
+            investor = self.investors[mover]
+            worths.append(self._worth(case, investor, owner, self._markets.stand_ins(own)))
+        return worths[0], worths[1], self._added_cost(before, after, cases[0].months)
 
-    def _suppositions(self, before: Ordered, after: Ordered) -> list[_Supposition]:
-        """Two markets that can be compared, in the last months valued of the orders that differ."""
+    def _mover(self, before: Ordered, after: Ordered) -> int:
+        return int(self.projects.owner[min(before ^ after)])
+
+    def _compared(self, before: Ordered, after: Ordered) -> list[Supposition]:
+        """Both markets, in the latest of the months valued of the projects that differ."""
         months = max((self._months[p] for p in before ^ after), key=lambda m: (m.start, m.stop))
-        stores = bool(self.projects.is_store[list(before | after)].any())
-        return [_Supposition(months, self._stand_ins(side), stores) for side in (before, after)]
-
-    def _stand_ins(self, ordered: Ordered) -> Ordered:
-        """As many of each likeness, but always its first ones, so that like sets are one."""
-        counts = Counter(self._likeness[project] for project in ordered)
-        return frozenset(p for like, count in counts.items() for p in self._alike[like][:count])
-
-    def _forecast(self, case: _Supposition) -> Ensemble:
-        with self.projects.supposing(case.ordered, self.month, case.stores):
-            ensemble = self.bulletin.ensemble(self._periods(case.months))
-        self._mean_price[case] = np.average(ensemble.price.mean(axis=0), 0, ensemble.hours)
-        return ensemble
-
-    def _prices(self, case: _Supposition) -> Floats:
-        """Each zone's mean."""
-        if case not in self._mean_price:
-            self._ensemble(case)
-        return self._mean_price[case]
+        return self._markets.of(months, before, after)
 
     def _portfolio_worth(
-        self, case: _Supposition, investor: Investor, holder: int, own: Ordered
+        self, case: Supposition, investor: Investor, owner: int | None, own: Ordered
     ) -> Point[float]:
-        """Of what the `holder` has and its `own` orders, before annuities and fixed costs.
+        """Of what the `owner` has and its `own` orders, before annuities and fixed costs.
 
         Its firm energy is its expected output, and for a retailer less its load.
         """
-        if not (held := self._holdings(holder, own)):
+        if not (held := self._markets.holdings(own, owner)):
             return Point(0.0, 0.0, 0.0)
-        ensemble = self._ensemble(case)
+        ensemble = self._markets.ensemble(case)
+        prospects = self._markets.prospects(case, ensemble, held)
         scenarios, periods, zones = ensemble.price.shape
         profit, firm_mw = np.zeros((scenarios, periods)), np.zeros((periods, zones))
-        for zone, prospect in self._prospects(case, ensemble, held):
+        for (asset, rows), prospect in zip(held, prospects, strict=True):
             profit += prospect.profit
-            firm_mw += sum_by(prospect.mean_mw, zone, zones) * investor.hedges
+            firm_mw += sum_by(prospect.mean_mw, asset.zone[rows], zones) * investor.hedges
         timeline = self.projects.timeline.part(ensemble.periods)
 
         def by_month(amounts: Floats) -> Floats:
@@ -202,24 +173,22 @@ class Review:
         problem = Expansion(portfolio, self._discount(case.months), self.confidence)
         return problem.frontier(0.0).at_aversion(investor.aversion)
 
-    def _holdings(self, holder: int, more: Ordered) -> list[tuple[Asset, Ints]]:
-        """The rows that an account has or has under way, and those of `more` projects."""
-        held = []
-        for asset in self.assets:
-            owned = asset.owner == holder
-            if isinstance(asset, NewPlants | NewStores):
-                owned &= np.isin(asset.project, self._under_way)
-                owned |= np.isin(asset.project, list(more))
-            if owned.any():
-                held.append((asset, np.flatnonzero(owned)))
-        return held
+    def _margin_and_size(self, case: Supposition, project: int) -> tuple[float, float]:
+        """What it would earn at the prices of a market that it need not be in, and its mean MW."""
+        markets, alone = self._markets, frozenset({project})
+        ensemble, with_it = markets.ensemble(case), case._replace(ordered=case.ordered | alone)
+        called = replace(ensemble, price=np.full_like(ensemble.price, _BEYOND_COSTS))
+        (most,) = markets.prospects(with_it, called, markets.holdings(alone))
+        mw = most.size_mw if self.projects.is_store[project] else most.mean_mw
+        return self._earnings(with_it, ensemble, alone), float(mw.mean())
 
-    def _prospects(
-        self, case: _Supposition, ensemble: Ensemble, held: list[tuple[Asset, Ints]]
-    ) -> list[tuple[Ints, Prospect]]:
-        """With the zones of their rows."""
-        with self.projects.supposing(case.ordered, self.month, case.stores):
-            return [(asset.zone[rows], asset.prospect(ensemble, rows)) for asset, rows in held]
+    def _earnings(self, case: Supposition, ensemble: Ensemble, projects: Ordered) -> float:
+        """Expected and discounted, before annuities and fixed costs."""
+        profit = np.zeros(len(ensemble.hours))
+        for prospect in self._markets.prospects(case, ensemble, self._markets.holdings(projects)):
+            profit += prospect.profit.mean(axis=0)
+        by_month = self.projects.timeline.part(ensemble.periods).by_month(profit)
+        return float(self._discount(case.months) @ by_month)
 
     def _added_cost(self, before: Ordered, after: Ordered, months: range) -> float:
         added, dropped = (sum(map(self._monthly_cost, s)) for s in (after - before, before - after))
@@ -234,10 +203,6 @@ class Review:
     def _discount(self, months: range) -> Floats:
         return monthly_discount(self.rate_per_year, self.projects.timeline.month_lengths[months])
 
-    def _periods(self, months: range) -> slice:
-        calendar = self.projects.timeline.months
-        return slice(calendar[months[0]].start, calendar[months[-1]].stop)
-
     def _months_of(self, project: int) -> range:
         count = len(self.projects.timeline.months)
         ready = self.month + int(self.projects.lead_months[project])
@@ -245,15 +210,8 @@ class Review:
         first = max(min(ready, count - length), self.month)
         return range(first, min(first + length, count))
 
-    def _likeness_of(self, project: int) -> Hashable:
-        """All that a supposed project's effect on the market depends on."""
-        projects, owner = self.projects, int(self.projects.owner[project])
-        _, retirement = projects.service(project, self.month)
-        known_owner = owner if self.investors[owner].price_maker else _NOBODY
-        return int(projects.design[project]), retirement, known_owner
-
     def _traits(self, project: int) -> tuple[float, ...]:
         """An order that owes nothing to names."""
         projects = self.projects
         numbers = projects.design, projects.lead_months, projects.life_months, projects.annuity
-        return (*(values[project] for values in numbers), projects.fixed_cost[project])
+        return tuple(values[project] for values in (*numbers, projects.fixed_cost))
