@@ -10,6 +10,7 @@ from agents.assets.asset import Asset, Cash, Orders, Prospect, Room
 from agents.assets.conditions import Conditions, Ensemble
 from agents.assets.demand import Load
 from agents.assets.fleet import Fleet
+from agents.assets.projects import NewPlants
 from agents.assets.reservoirs.system import Rivers, Tiers, months_of
 from agents.assets.reservoirs.water_values import WaterValues
 from agents.assets.stocks import Stocks
@@ -25,8 +26,8 @@ _LEAST_VALUE = 0.001  # per MWh, so that wind is used before water that would be
 class Reservoirs(Asset):
     """Each owner offers its water at its value if every reservoir were as full as its own.
 
-    `rivals` are the units that water replaces. `inflow`, `spill`, closing `storage` and
-    `water_value` are [month, reservoir]. A month's inflow is NaN until it has been announced.
+    Water replaces the `rivals`, and any `new_plants` that are on order. `inflow`, `spill`, closing
+    `storage` and `water_value` are [month, reservoir]. A month's inflow is NaN until announced.
     """
 
     rivers: Rivers
@@ -34,9 +35,11 @@ class Reservoirs(Asset):
     tiers: Tiers
     discount: float
     timeline: Timeline
+    new_plants: NewPlants | None = None
 
     def __post_init__(self) -> None:
         timeline = self.timeline
+        self._values_by_orders: dict[bytes, WaterValues] = {}
         self.spill, self.storage, self.water_value = np.zeros((3, len(timeline.months), len(self)))
         self.inflow = np.full_like(self.spill, np.nan)
         self._level, self._delivered = self.rivers.storage_start, 0
@@ -160,14 +163,21 @@ class Reservoirs(Asset):
         return np.tile(np.arange(len(self)), _STEPS + 1)
 
     @cached_property
+    def _forecast(self) -> Conditions:
+        return self.bulletin.conditions(slice(0, len(self.timeline)))
+
+    @property
     def _values(self) -> WaterValues:
-        """Worked out once, on the operator's forecast of the whole horizon."""
-        forecast = self.bulletin.conditions(slice(0, len(self.timeline)))
-        months = months_of(self.timeline, forecast, self.rivals, len(self.rivers.calendar))
-        earned = self.tiers._replace(
-            cost=np.minimum(self.tiers.cost, self.bulletin.price_limits[1])
-        )
-        return WaterValues.of(self.rivers, months, earned, self.discount)
+        """Worked out on the operator's first forecast of the horizon, and again for new orders."""
+        new, stages = self.new_plants, len(self.rivers.calendar)
+        orders = b"" if new is None else np.append(new.projects.first, new.projects.last).tobytes()
+        if orders not in self._values_by_orders:
+            months = months_of(self.timeline, self._forecast, self.rivals, stages, new)
+            cost = np.minimum(self.tiers.cost, self.bulletin.price_limits[1])
+            earned = self.tiers._replace(cost=cost)
+            values = WaterValues.of(self.rivers, months, earned, self.discount)
+            self._values_by_orders = {orders: values}
+        return self._values_by_orders[orders]
 
 
 @dataclass(eq=False)

@@ -81,11 +81,15 @@ class Month(NamedTuple):
         return Month(np.ones(1), *((self.share @ values)[None] for values in self[1:]))
 
 
-def months_of(timeline: Timeline, conditions: Conditions, fleet: Fleet, stages: int) -> list[Month]:
+def months_of(
+    timeline: Timeline, conditions: Conditions, fleet: Fleet, stages: int, new: Fleet | None = None
+) -> list[Month]:
     """Past the horizon, a month repeats the one a year before, or else the horizon's mean."""
-    hours, available = timeline.hours, fleet.available(conditions)
-    must_run = np.minimum(fleet.must_run, available)
-    series = conditions["demand"], must_run, available - must_run, fleet.marginal_cost(conditions)
+    hours, fleets = timeline.hours, [fleet] if new is None else [fleet, new]
+    available = np.hstack([units.available(conditions) for units in fleets])
+    must_run = np.minimum(np.hstack([units.must_run for units in fleets]), available)
+    cost = np.hstack([units.marginal_cost(conditions) for units in fleets])
+    series = conditions["demand"], must_run, available - must_run, cost
     months = [
         Month(hours[month] / hours[month].sum(), *(values[month] for values in series))
         for month in timeline.months

@@ -1,5 +1,9 @@
 """Every sort of asset, the series that they read, and what their owners do on the calendar."""
 
+from itertools import product
+
+from agents.assets.projects import NewPlants
+from agents.assets.reservoirs.bidding import Reservoirs
 from agents.assets.system import System
 from agents.outlook.forecasts import Source
 from sim.simulation.protocol import Market, Process
@@ -12,7 +16,11 @@ _SORTS = (units, storage, hydro, reservoirs, candidates, demand)
 
 
 def system_of(study: SimulationStudy, numbering: Numbering) -> System:
-    return System([asset for sort in _SORTS for asset in sort.assets(study, numbering)])
+    system = System([asset for sort in _SORTS for asset in sort.assets(study, numbering)])
+    for lakes, plants in product(system.assets, repeat=2):
+        if isinstance(lakes, Reservoirs) and isinstance(plants, NewPlants):
+            lakes.new_plants = plants
+    return system
 
 
 def sources_of(market: Market) -> dict[str, Source]:
