@@ -39,22 +39,21 @@ def equilibrium(game: Game, projects: Sequence[int]) -> Outcome:
     plant that should replace them. So the set is shaken, by one more or one fewer of each sort,
     for as long as it then settles at a lower cost. The order of `projects` breaks only exact ties.
     """
-    responses = _Responses(game, projects)
-    responses = _Responses(game, sorted(projects, key=lambda p: -responses.gain(frozenset(), p)))
-    best = responses.settle(frozenset())
-    tried = {best}
-    sorts = dict.fromkeys(map(game.likeness, projects))
+    alone = partial(_Responses(game, projects).gain, frozenset())
+    responses = _Responses(game, sorted(projects, key=alone, reverse=True))
+    sorts = dict.fromkeys(map(game.likeness, responses.projects))
+    found = [responses.settle(frozenset())]
     while True:
-        start = best
-        for sort in sorts:
-            for shake in (responses.one_more, responses.one_fewer):
-                while True:
-                    other = responses.settle(shake(best.ordered, sort))
-                    if other in tried or not _better(game, best, other):
-                        break
-                    tried.add(best := other)
-        if best == start:
+        best = found[-1]
+        shaken = (
+            responses.settle(shake(best.ordered, sort))
+            for sort in sorts
+            for shake in (responses.one_more, responses.one_fewer)
+        )
+        better = next((o for o in shaken if o not in found and _better(game, best, o)), None)
+        if better is None:
             return best
+        found.append(better)
 
 
 def _better(game: Game, old: Outcome, new: Outcome) -> bool:
