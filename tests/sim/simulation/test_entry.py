@@ -9,7 +9,7 @@ import pytest
 import sim
 from agents.companies.suppositions import Suppositions
 from tests.helpers.capacity_expansion import Technology, candidates, least_cost
-from tests.helpers.markets import market, table
+from tests.helpers.markets import market
 
 FAULTS = Path(__file__).parent / "faults"
 CERTAIN = {
