@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, Generic, TypeVar
 
 from sim.errors import Problem
+from sim.study.effects import Effects
 from sim.study.settings.common import Settings
 from sim.study.study import Study
 from sim.tables.spec import TableSpec
@@ -46,6 +47,11 @@ class Trials(Generic[R]):
     senses: Mapping[str, str | None]
     company_senses: Mapping[str, str | None]
     aliases: Mapping[str, str]
+    cautions: Callable[[Any], Iterable[str]] = lambda outcomes: ()
+    """Findings that an experiment's `outcomes` table calls for."""
+    check_scenario: Callable[..., Iterable[Problem]] = lambda before, after, chosen, imposed: ()
+    """Warnings, from a study before and after a scenario, the names of what the alternatives
+    change, and those of what the scenario does."""
 
 
 @dataclass(frozen=True)
@@ -63,6 +69,10 @@ class Kind(Generic[R]):
     """The meaning of each entry that its summary may have."""
     trials: Trials[R] | None = None
     """None for a kind that is one calculation, with no runs to spread and no companies."""
+    effects: Effects[Any] | None = None
+    """When its keys, tables and columns act. None if all of them always do."""
+    check_strategies: Callable[..., Iterable[Problem]] = lambda study, companies, changes: ()
+    """What is wrong with the users' strategies, given any experiment's `Design.changes`."""
 
 
 Kinds = Mapping[str, Kind[Any]]

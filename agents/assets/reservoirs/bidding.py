@@ -39,10 +39,11 @@ class Reservoirs(Asset):
 
     def __post_init__(self) -> None:
         timeline = self.timeline
-        self._values_by_orders: dict[bytes, WaterValues] = {}
         self.spill, self.storage, self.water_value = np.zeros((3, len(timeline.months), len(self)))
         self.inflow = np.full_like(self.spill, np.nan)
         self._level, self._delivered = self.rivers.storage_start, 0
+        self._forecast: dict[float, Conditions] = {}
+        self._values: dict[tuple[float, bytes], WaterValues] = {}
         self._share = (
             timeline.hours / np.bincount(timeline.month_of, timeline.hours)[timeline.month_of]
         )
@@ -146,7 +147,7 @@ class Reservoirs(Asset):
 
     def _value(self, month: int, inflow: Floats, level: Floats) -> Floats:
         size = self.rivers.storage_max
-        return self._values.at(month, inflow, level / np.where(size > 0, size, 1.0))
+        return self._water_values().at(month, inflow, level / np.where(size > 0, size, 1.0))
 
     def _expected_inflow(self) -> Floats:
         inflow, model = self.inflow.copy(), self.rivers.model
@@ -162,22 +163,21 @@ class Reservoirs(Asset):
     def _rows(self) -> Ints:
         return np.tile(np.arange(len(self)), _STEPS + 1)
 
-    @cached_property
-    def _forecast(self) -> Conditions:
-        return self.bulletin.conditions(slice(0, len(self.timeline)))
-
-    @property
-    def _values(self) -> WaterValues:
-        """Worked out on the operator's first forecast of the horizon, and again for new orders."""
-        new, stages = self.new_plants, len(self.rivers.calendar)
+    def _water_values(self) -> WaterValues:
+        """On the operator's forecast of the whole horizon, which is renewed only on news. They are
+        worked out again then, and when plants are ordered."""
+        news, new = self.bulletin.last_news, self.new_plants
         orders = b"" if new is None else np.append(new.projects.first, new.projects.last).tobytes()
-        if orders not in self._values_by_orders:
-            months = months_of(self.timeline, self._forecast, self.rivals, stages, new)
+        if news not in self._forecast:
+            self._forecast = {news: self.bulletin.conditions(slice(0, len(self.timeline)))}
+        if (news, orders) not in self._values:
+            stages = len(self.rivers.calendar)
+            months = months_of(self.timeline, self._forecast[news], self.rivals, stages, new)
             cost = np.minimum(self.tiers.cost, self.bulletin.price_limits[1])
             earned = self.tiers._replace(cost=cost)
             values = WaterValues.of(self.rivers, months, earned, self.discount)
-            self._values_by_orders = {orders: values}
-        return self._values_by_orders[orders]
+            self._values = {(news, orders): values}
+        return self._values[news, orders]
 
 
 @dataclass(eq=False)

@@ -7,7 +7,8 @@ OUTPUTS = {
     "unserved": "MW of demand not served, a column a zone.",
     "flows": "MW on each link. A line's flow is negative when it runs from `to` to `from`.",
     "futures": "Each product in each session: its price and volume, the ensemble's mean spot "
-    "price, and the spot price that it settled against.",
+    "price, the spot price that it settled against, and the ensemble's 5% and 95% points of that, "
+    "`expected_low` and `expected_high`.",
     "options": "The same for options, with premiums as `price`.",
     "trades": "The MW that each company sold, net, of each product in each session.",
     "ledger": "Cash received by agent, month and item. It sums to zero.",
@@ -81,6 +82,9 @@ FIGURES = {
     "emissions_t": "Tonnes of CO2.",
     "forward_premium": "Futures price less expected spot, per MWh, averaged over every product and "
     "session that had a price, by hours of delivery.",
+    "expected_spot": "The ensemble's mean spot price, averaged over every future in every session, "
+    "by hours of delivery.",
+    "realised_spot": "The spot price that those futures settled against, with the same weights.",
     "welfare": "The value of what was consumed less what it cost. Firm demand is valued at the "
     "price cap, so compare it only between studies with the same cap.",
     "hhi": "Herfindahl-Hirschman index of the companies' output in all zones, from 0 to 10,000.",
@@ -100,6 +104,8 @@ FIGURES = {
     "mean_absolute_error": "Of day-ahead prices against `observed_prices`, per MWh.",
     "deficit_cost": "Unserved energy, at the costs of the `deficit` tiers.",
     "system_cost": "`production_cost` plus `deficit_cost`.",
+    "system_cost_with_water": "`system_cost`, plus the worth of the water by which the reservoirs "
+    "ended below their start, or less that by which they ended above it.",
     "spill_mw_months": "Energy spilt from the reservoirs.",
     "final_storage_mw_months": "Energy in the reservoirs at the end.",
     "mean_gsf": "Central dispatch: hydro output over firm energy, averaged over time.",
@@ -111,6 +117,8 @@ FIGURES = {
     "simulated_cost_high": "The high end of that interval.",
     "gap": "(`simulated_cost` - `expected_cost_bound`) / `simulated_cost`. Empty with one "
     "replication or with risk aversion.",
+    "policy_settled": "Central dispatch: 1 if the last 10 iterations of training raised the bound "
+    "by no more than `central.tolerance`, and 0 if not. Left out for a saved policy.",
     "iterations": "Central dispatch: the iterations that trained the policy.",
 }
 
@@ -118,6 +126,7 @@ FIGURES = {
 _COSTS = (
     *("consumer_cost", "production_cost", "start_cost", "reserve_cost", "regulation_cost"),
     *("imbalance_cost", "deficit_cost", "system_cost", "simulated_cost", "expected_cost_bound"),
+    "system_cost_with_water",
 )
 _HARMS = (
     *("emissions_t", "unserved_mwh", "dumped_mwh", "spill_mw_months", "mean_price"),
