@@ -7,7 +7,8 @@ OUTPUTS = {
     "unserved": "MW of demand not served, a column a zone.",
     "flows": "MW on each link. A line's flow is negative when it runs from `to` to `from`.",
     "futures": "Each product in each session: its price and volume, the ensemble's mean spot "
-    "price, and the spot price that it settled against.",
+    "price, the spot price that it settled against, and the ensemble's 5% and 95% points of that, "
+    "`expected_low` and `expected_high`.",
     "options": "The same for options, with premiums as `price`.",
     "trades": "The MW that each company sold, net, of each product in each session.",
     "ledger": "Cash received by agent, month and item. It sums to zero.",
@@ -53,11 +54,12 @@ OUTPUTS = {
     "convergence": "Central dispatch: the lower bound after each iteration, and the mean cost of "
     "the last five iterations' forward paths with its 95% confidence interval.",
     "policy": "Central dispatch: the cuts, for `tables.policy` to reuse.",
-    "investments": "The plants that were built: when they were decided and started, and the gain "
-    "that their owners saw in them.",
-    "reviews": "Each candidate at each yearly review: its gain to its owner's portfolio over the "
-    "years valued (risk-adjusted, expected and in CVaR), the share of output that the owner would "
-    "sell forward, and the change that it would make to its zone's mean price.",
+    "investments": "The plants and stores that were built: when they were decided and started, "
+    "and the gain that their owners saw in them. A store's `capacity_mw` is its `discharge_mw`.",
+    "reviews": "Each candidate at each yearly review, given all else that was ordered: its gain to "
+    "its owner's portfolio over the years valued (risk-adjusted, expected and in CVaR), the share "
+    "of output that the owner would sell forward, the change that it would make to its zone's mean "
+    "price, and whether the review `settled` on orders that no owner would change.",
     "consumption": "MW taken by each of `consumers`. It is part of `demand`.",
     "backtest": "Simulated less observed prices in each zone, over the periods that have both.",
     "observed_prices": "The observed prices, on the study's periods.",
@@ -80,6 +82,9 @@ FIGURES = {
     "emissions_t": "Tonnes of CO2.",
     "forward_premium": "Futures price less expected spot, per MWh, averaged over every product and "
     "session that had a price, by hours of delivery.",
+    "expected_spot": "The ensemble's mean spot price, averaged over every future in every session, "
+    "by hours of delivery.",
+    "realised_spot": "The spot price that those futures settled against, with the same weights.",
     "welfare": "The value of what was consumed less what it cost. Firm demand is valued at the "
     "price cap, so compare it only between studies with the same cap.",
     "hhi": "Herfindahl-Hirschman index of the companies' output in all zones, from 0 to 10,000.",
@@ -95,9 +100,12 @@ FIGURES = {
     "that it would give on its way to the sea.",
     "built_mw": "Capacity of the candidates that generators chose to build.",
     "invested": "Their investment.",
+    "unsettled_reviews": "Yearly reviews that found no orders that every owner would keep to.",
     "mean_absolute_error": "Of day-ahead prices against `observed_prices`, per MWh.",
     "deficit_cost": "Unserved energy, at the costs of the `deficit` tiers.",
     "system_cost": "`production_cost` plus `deficit_cost`.",
+    "system_cost_with_water": "`system_cost`, plus the worth of the water by which the reservoirs "
+    "ended below their start, or less that by which they ended above it.",
     "spill_mw_months": "Energy spilt from the reservoirs.",
     "final_storage_mw_months": "Energy in the reservoirs at the end.",
     "mean_gsf": "Central dispatch: hydro output over firm energy, averaged over time.",
@@ -109,6 +117,8 @@ FIGURES = {
     "simulated_cost_high": "The high end of that interval.",
     "gap": "(`simulated_cost` - `expected_cost_bound`) / `simulated_cost`. Empty with one "
     "replication or with risk aversion.",
+    "policy_settled": "Central dispatch: 1 if the last 10 iterations of training raised the bound "
+    "by no more than `central.tolerance`, and 0 if not. Left out for a saved policy.",
     "iterations": "Central dispatch: the iterations that trained the policy.",
 }
 
@@ -116,6 +126,7 @@ FIGURES = {
 _COSTS = (
     *("consumer_cost", "production_cost", "start_cost", "reserve_cost", "regulation_cost"),
     *("imbalance_cost", "deficit_cost", "system_cost", "simulated_cost", "expected_cost_bound"),
+    "system_cost_with_water",
 )
 _HARMS = (
     *("emissions_t", "unserved_mwh", "dumped_mwh", "spill_mw_months", "mean_price"),

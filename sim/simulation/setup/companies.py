@@ -8,12 +8,15 @@ from typing import Any
 import mesa
 import numpy as np
 
-from agents.companies.company import ROLES, Company, Mandate
+from agents.companies.company import ROLES, Company
+from agents.companies.hedging import Mandate
 from agents.companies.learning import RothErev
 from agents.companies.price_making import PriceMaker
 from agents.companies.strategies import Markup, Strategy
 from sim.errors import InputError, Problem, suggestion
 from sim.simulation.schema.numbering import Numbering, SimulationStudy, asset_tables, owners_in
+from sim.study.random_tables.identities import COMPANIES
+from sim.study.random_tables.stream_keys import stream_keys
 
 
 def companies_of(
@@ -36,6 +39,9 @@ def companies_of(
             # An empty role reads as generator, even for a company that only consumes.
             role = role if row.role == "generator" else ROLES[row.role]
             companies.append(role(model, name, account, _mandate(row, study, numbering), strategy))
+    keys = stream_keys(study, COMPANIES, numbering.companies)
+    for company, key in zip(companies, keys, strict=True):
+        company.stream_key = key
     return companies
 
 
@@ -51,7 +57,6 @@ def _mandate(row: Any, study: SimulationStudy, numbering: Numbering) -> Mandate 
     return Mandate(
         aversion=risk.aversion if math.isnan(row.risk_aversion) else row.risk_aversion,
         confidence=risk.confidence,
-        steps=futures.steps,
         zone=numbering.zones.index(row.zone) if row.zone else None,
         limit_mw=None if math.isnan(row.position_limit_mw) else row.position_limit_mw,
         hedge_share=None if math.isnan(row.hedge_share) else row.hedge_share,
