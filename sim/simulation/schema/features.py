@@ -2,9 +2,11 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from math import prod
 
 import pandas as pd
 
+from agents.assets.hydro.plants import HM3_PER_M3S_HOUR, POND_H
 from sim.simulation.schema.candidates import CANDIDATES
 from sim.simulation.schema.consumers import CONSUMERS
 from sim.simulation.schema.hydro import PLANTS
@@ -16,6 +18,7 @@ from sim.simulation.schema.storage import STORAGE
 from sim.simulation.schema.tables import AGENTS, BILATERALS, CO2, COMMITMENT, UNITS
 from sim.study.effects import rows_where
 from sim.study.random_tables.default_errors import family_of, forecast_error
+from sim.study.shared_tables.hydro_plants import plants_of
 from sim.tables.spec import TableSpec
 
 
@@ -63,6 +66,12 @@ class Features:
         keys = self.keys
         return any((keys.reserve, keys.regulation, keys.adjustment, keys.balancing))
 
+    @property
+    def experiment_scenarios(self) -> int:
+        if (experiment := self.keys.experiment) is None:
+            return 1
+        return (len(experiment.scenarios) or 1) * prod(map(len, experiment.scenario_grid.values()))
+
     # Assets
 
     @cached_property
@@ -89,10 +98,17 @@ class Features:
         return self.has(PLANTS) and self.keys.hydro.bidding != "run_of_river"
 
     @cached_property
-    def water_owners(self) -> set[str]:
-        """The owners of cascades, if any plant stores water. A river is planned as a whole."""
-        storing = self.planned_cascades and self.rows(PLANTS, "volume_max_hm3 > volume_min_hm3")
-        return self.owners(PLANTS) if storing else set()
+    def stored_water(self) -> bool:
+        return self.planned_cascades and bool(self.rows(PLANTS, "volume_max_hm3 > volume_min_hm3"))
+
+    @cached_property
+    def lake_owners(self) -> set[str]:
+        """Those who hold enough water to weigh the risks of the coming months."""
+        if not self.stored_water:
+            return set()
+        plants = plants_of(self.study.inputs[PLANTS.name])
+        lake = plants.usable_hm3 >= POND_H * HM3_PER_M3S_HOUR * plants.turbine_max_m3s
+        return set(owners(self._frame(PLANTS))[lake])
 
     # Forecasts
 
@@ -101,13 +117,15 @@ class Features:
         return self.futures or self.has(CANDIDATES)
 
     @property
-    def plans(self) -> bool:
-        return self.committed_units or self.stores or self.has(PLANTS)
+    def stocks(self) -> bool:
+        """Whether the outlook plans stored energy or water over the months."""
+        return self.stores or self.stored_water
 
     @cached_property
     def forecasts(self) -> bool:
         """Whether anyone decides anything on a forecast."""
-        return self.ensembles or self.later_floors or self.plans or self.has(RESERVOIRS)
+        plans = self.committed_units or self.stocks or self.has(RESERVOIRS)
+        return self.ensembles or self.later_floors or plans
 
     @cached_property
     def errors_count(self) -> bool:
@@ -141,10 +159,14 @@ class Features:
         return any(sort == family and name not in own for name, sort in self.series)
 
     @cached_property
-    def uncertain(self) -> bool:
-        """Whether any forecast may be wrong."""
+    def has_errors(self) -> bool:
+        """Whether the forecast of any series may be wrong."""
         errors = any(forecast_error(self.keys.forecast, *series) for series in self.series)
-        return errors or self._drawn_anyway
+        return errors or any(self.keys.processes.values())
+
+    @property
+    def uncertain(self) -> bool:
+        return self.has_errors or self._drawn_anyway
 
     @property
     def random(self) -> bool:
@@ -182,9 +204,10 @@ class Features:
 
     @cached_property
     def risk_takers(self) -> set[str]:
-        """The companies that weigh risk in some decision."""
-        planners = self.water_owners if self.uncertain else set()
-        return self.optimisers | self.owners(CANDIDATES) | planners
+        """The companies that weigh risk in some decision. Those not in `agents` are neutral."""
+        planners = self.lake_owners if self.uncertain else set()
+        listed = set(self._frame(AGENTS)["name"]) if self.has(AGENTS) else set()
+        return self.optimisers | (listed & (self.owners(CANDIDATES) | planners))
 
     @property
     def default_risk_takers(self) -> set[str]:
