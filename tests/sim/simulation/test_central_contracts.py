@@ -67,8 +67,9 @@ def test_futures_cannot_take_sales_past_firm_energy_in_all_zones_together():
     assert results.trades.query("agent == 'H' and zone == 'N'")[
         "sold_mw"
     ].tolist() == pytest.approx([15, 15])
-    # R wants 60 MW at any price, but a speculator has nothing to back a sale with.
-    assert results.trades.query("agent == 'R'")["sold_mw"].tolist() == pytest.approx([-15, -15])
+    # R wants 60 MW at any price, but a speculator can sell only what it buys in the other zone.
+    held = results.trades.query("agent == 'X'").pivot(index="product", columns="zone")["sold_mw"]
+    assert (held["N"] > 1).all() and (held.sum(axis=1) < 1e-6).all()
 
 
 @pytest.mark.slow

@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -5,7 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import sim
-from tests.helpers.markets import cash, market
+from sim.errors import InputError
+from tests.helpers.markets import cash, market, random_tables
 
 UNITS = pd.DataFrame(
     {
@@ -215,3 +218,77 @@ def test_a_neutral_side_sets_the_price_until_its_natural_limit_binds():
     )
     assert deep == pytest.approx(0, abs=1e-8)
     assert shallow < -1e-3
+
+
+@pytest.mark.parametrize("speculator", [True, False])
+def test_zones_with_one_spot_price_have_one_futures_price_whatever_their_names(speculator):
+    """The link never binds, so the two zones' futures are the same thing."""
+    prices = []
+    for case in ("two-zones", "two-zones-renamed"):
+        changes = {"forecast.demand_error": 0} | (
+            {} if speculator else {"agents.Fund.remove": True}
+        )
+        results = sim.run(sim.load(Path(__file__).parent / "faults" / case, changes))
+        prices += results.futures["price"].tolist()
+        # Gen makes, and Shop takes, 1,000 MW for certain: between them they can shed all risk.
+        sold = results.trades.groupby("agent")["sold_mw"].sum()
+        assert sold[["Gen", "Shop"]].tolist() == pytest.approx([1000, -1000])
+    assert prices == pytest.approx([results.futures["expected_spot"][0]] * 4)
+
+
+@pytest.mark.parametrize("speculator", [True, False])
+def test_nor_do_names_matter_there_when_demand_is_uncertain(speculator):
+    changes = {} if speculator else {"agents.Fund.remove": True}
+    cases = (Path(__file__).parent / "faults" / case for case in ("two-zones", "two-zones-renamed"))
+    prices = [p for case in cases for p in sim.run(sim.load(case, changes)).futures["price"]]
+    assert prices == pytest.approx([prices[0]] * 4)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_renaming_and_reordering_zones_and_companies_changes_no_price(seed):
+    names = {"N": "Top", "S": "Bottom", "G0": "Zeta", "G1": "Alpha", "R": "Beta", "X": "Acme"}
+    tables = random_tables(seed)
+    renamed = {
+        name: {names.get(column, column): given[column] for column in reversed(given)}
+        if isinstance(given, dict)
+        else given.replace(names)[::-1]
+        for name, given in tables.items()
+    }
+    keys = {"seed": seed, "futures": {"loads": ["base", "peak"], "options": ["call"]}}
+    first, second = (sim.run(market(keys, end="2025-01-05", **t)) for t in (tables, renamed))
+    for one, other in ((first.futures, second.futures), (first.options, second.options)):
+        both = one.replace({"zone": names}).merge(other, on=["product", "zone"])
+        assert len(both) == len(one) and both["volume_mw_x"].any()
+        np.testing.assert_allclose(both["price_x"], both["price_y"], atol=1e-6)
+        np.testing.assert_allclose(both["volume_mw_x"], both["volume_mw_y"], atol=1e-4)
+
+
+@pytest.mark.parametrize(("keys", "hours"), [({}, (7, 22)), ({"peak_hours": [8, 20]}, (8, 20))])
+def test_peak_futures_and_contracts_deliver_in_the_peak_hours(keys, hours):
+    """The price is the hour of the local clock, on Friday 28 March and the Saturday after it."""
+    units = pd.DataFrame({"name": [f"u{h}" for h in range(24)], "variable_cost": range(24)})
+    results = sim.run(
+        market(
+            {"futures": {"loads": ["peak"], **keys}, "forecast.demand_error": 0},
+            start="2025-03-28",
+            end="2025-03-30",
+            timezone="Europe/Madrid",
+            units=units.assign(owner="G", capacity_mw=10),
+            demand={"Z": 5 + 10 * np.arange(24)},
+            agents="name,role\nG,generator\nX,speculator",
+            bilaterals="seller,buyer,start,end,load,volume_mw,price\n"
+            "G,X,2025-01-01,2026-01-01,peak,2,50",
+        )
+    )
+    spot = np.arange(*hours)
+    assert results.futures[["price", "realised_spot"]].iloc[0].tolist() == [spot.mean()] * 2
+    assert cash(results, "bilateral")["G"] == pytest.approx(2 * (50 - spot).sum())
+
+
+@pytest.mark.parametrize(
+    ("hours", "message"),
+    [([20, 8], "earlier hour first"), ([8, 8], "earlier hour first"), ([8, 25], "24"), ([8], "2")],
+)
+def test_peak_hours_that_make_no_peak_are_refused(hours, message):
+    with pytest.raises(InputError, match=f"futures.peak_hours.*{message}"):
+        market({"futures.peak_hours": hours}, units=ONE_UNIT, demand={"Z": 50})
