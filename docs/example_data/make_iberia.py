@@ -47,7 +47,15 @@ def series() -> dict[str, pd.DataFrame]:
     days = [day.start for day in timeline.days]
     gas, co2 = pair(24 * 120, 0.4)[:, days]
     wet = np.exp(0.75 * np.cos(year - 0.7) + 0.4 * pair(24 * 20, 0.7))[:, days]
-    river = {"Meseta Sierra": 190 * wet[0], "Meseta Cañón": 35 * wet[1]}
+    north = np.exp(0.6 * np.cos(year - 1.0) + 0.35 * pair(24 * 15, 0.5))[:, days]
+    # About 30 TWh a year in Spain and 11 in Portugal, a seventh of demand.
+    river = {
+        "Meseta Sierra": 380 * wet[0],
+        "Meseta Cañón": 70 * wet[1],
+        "Cantábrica Lagos": 560 * north[0],
+        "Ribeira Alta": 330 * np.sqrt(wet[1] * north[1]),
+        "Ribeira Baixa": 260 * wet[1],
+    }
     return {
         "inflows": pd.DataFrame(river, index=time[days].rename("time")).round(1).reset_index(),
         "demand": pd.DataFrame(
