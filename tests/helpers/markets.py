@@ -27,7 +27,9 @@ def market(keys=None, *, start="2025-01-01", end="2025-01-03", step="1h", timezo
         return table(given) if isinstance(given, str) else given
 
     time = {"start": start, "end": end, "step": step, "timezone": timezone}
-    base = {"format": 1, "kind": "simulation", "time": time, "forecast": {"scenarios": 20}}
+    base = {"format": 1, "kind": "simulation", "time": time}
+    if "futures" in str(keys) or "candidates" in tables:  # elsewhere it would get a warning
+        base["forecast"] = {"scenarios": 20}
     return assemble("test", with_keys(base, keys or {}), {n: frame(t) for n, t in tables.items()})
 
 

@@ -33,7 +33,6 @@ def _case(name, seed=1):
 
 
 def _pool(keys=None, **tables):
-    keys = {"forecast.scenarios": 60, **(keys or {})}
     tables = {"units": UNITS, "demand": {"Z": 150}, **tables}
     return market(keys, end="2025-03-01", step="1d", **tables)
 
