@@ -13,7 +13,7 @@ FEATURES = (
     "agents futures averse errors drawn processes forecasts outages committed storage plants "
     "lake run_of_river offer reservoirs central balancing reserve learners markups consumers "
     "candidates pond"
-).split()
+)
 _CHANCE = {"agents": 0.8, "lake": 0.6, "central": 0.15, "run_of_river": 0.15}
 HORIZONS = {
     "1h": ("2025-01-30", "2025-02-02"),
@@ -50,7 +50,7 @@ KEYS = {
 def features_of(seed, *always):
     """A step and some features that can go together."""
     rng = np.random.default_rng(seed)
-    has = {name for name in FEATURES if rng.random() < _CHANCE.get(name, 0.4)} | set(always)
+    has = {name for name in FEATURES.split() if rng.random() < _CHANCE.get(name, 0.4)} | set(always)
     step = "1mo" if has & {"central"} else str(rng.choice(list(HORIZONS)))
     if "futures" in always and step == "1h":
         step = "1d"
