@@ -10,6 +10,7 @@ from agents.assets.asset import Asset, Cash, Orders, Prospect, Room
 from agents.assets.conditions import Conditions, Ensemble
 from agents.assets.demand import Load
 from agents.assets.fleet import Fleet
+from agents.assets.projects import NewPlants
 from agents.assets.reservoirs.system import Rivers, Tiers, months_of
 from agents.assets.reservoirs.water_values import WaterValues
 from agents.assets.stocks import Stocks
@@ -25,8 +26,8 @@ _LEAST_VALUE = 0.001  # per MWh, so that wind is used before water that would be
 class Reservoirs(Asset):
     """Each owner offers its water at its value if every reservoir were as full as its own.
 
-    `rivals` are the units that water replaces. `inflow`, `spill`, closing `storage` and
-    `water_value` are [month, reservoir]. A month's inflow is NaN until it has been announced.
+    Water replaces the `rivals`, and any `new_plants` that are on order. `inflow`, `spill`, closing
+    `storage` and `water_value` are [month, reservoir]. A month's inflow is NaN until announced.
     """
 
     rivers: Rivers
@@ -34,13 +35,15 @@ class Reservoirs(Asset):
     tiers: Tiers
     discount: float
     timeline: Timeline
+    new_plants: NewPlants | None = None
 
     def __post_init__(self) -> None:
         timeline = self.timeline
         self.spill, self.storage, self.water_value = np.zeros((3, len(timeline.months), len(self)))
         self.inflow = np.full_like(self.spill, np.nan)
         self._level, self._delivered = self.rivers.storage_start, 0
-        self._values: dict[float, WaterValues] = {}
+        self._forecast: dict[float, Conditions] = {}
+        self._values: dict[tuple[float, bytes], WaterValues] = {}
         self._share = (
             timeline.hours / np.bincount(timeline.month_of, timeline.hours)[timeline.month_of]
         )
@@ -144,9 +147,7 @@ class Reservoirs(Asset):
 
     def _value(self, month: int, inflow: Floats, level: Floats) -> Floats:
         size = self.rivers.storage_max
-        if (news := self.bulletin.last_news) not in self._values:
-            self._values[news] = self._water_values()
-        return self._values[news].at(month, inflow, level / np.where(size > 0, size, 1.0))
+        return self._water_values().at(month, inflow, level / np.where(size > 0, size, 1.0))
 
     def _expected_inflow(self) -> Floats:
         inflow, model = self.inflow.copy(), self.rivers.model
@@ -163,13 +164,20 @@ class Reservoirs(Asset):
         return np.tile(np.arange(len(self)), _STEPS + 1)
 
     def _water_values(self) -> WaterValues:
-        """Worked out at the start and on news, on the operator's forecast of the whole horizon."""
-        forecast = self.bulletin.conditions(slice(0, len(self.timeline)))
-        months = months_of(self.timeline, forecast, self.rivals, len(self.rivers.calendar))
-        earned = self.tiers._replace(
-            cost=np.minimum(self.tiers.cost, self.bulletin.price_limits[1])
-        )
-        return WaterValues.of(self.rivers, months, earned, self.discount)
+        """On the operator's forecast of the whole horizon, which is renewed only on news. They are
+        worked out again then, and when plants are ordered."""
+        news, new = self.bulletin.last_news, self.new_plants
+        orders = b"" if new is None else np.append(new.projects.first, new.projects.last).tobytes()
+        if news not in self._forecast:
+            self._forecast = {news: self.bulletin.conditions(slice(0, len(self.timeline)))}
+        if (news, orders) not in self._values:
+            stages = len(self.rivers.calendar)
+            months = months_of(self.timeline, self._forecast[news], self.rivals, stages, new)
+            cost = np.minimum(self.tiers.cost, self.bulletin.price_limits[1])
+            earned = self.tiers._replace(cost=cost)
+            values = WaterValues.of(self.rivers, months, earned, self.discount)
+            self._values = {(news, orders): values}
+        return self._values[news, orders]
 
 
 @dataclass(eq=False)

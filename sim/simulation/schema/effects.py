@@ -1,5 +1,6 @@
 """When each key, table and column of a simulation acts. A test holds that none is left out."""
 
+from agents.assets.hydro.plants import POND_H
 from sim.simulation.schema.candidates import CANDIDATES
 from sim.simulation.schema.consumers import CONSUMERS
 from sim.simulation.schema.features import Features
@@ -38,7 +39,9 @@ PEAK = Need(
     'Add "peak" to futures.loads, or remove it',
 )
 
-_RISK = "futures orders (but for a hedge_share), investments and, if anything is uncertain, water"
+_RISK = (
+    "optimised futures orders, investments and, if anything is uncertain, a large reservoir's water"
+)
 COMPANIES_RISK = Need(
     lambda f: f.futures or not f.central,
     "without futures, since it is the companies'",
@@ -52,8 +55,8 @@ WEIGHS_RISK = Need(
 )
 SOMEONE_WEIGHS_RISK = Need(
     lambda f: bool(f.risk_takers),
-    f"in this study: risk is weighed only in {_RISK}",
-    "Add [futures] and companies that optimise their hedges, or remove it",
+    f"in this study: only companies in the agents table weigh risk, and only in {_RISK}",
+    "List such a company there, or remove it",
 )
 LEFT_TO_DEFAULT = Need(
     lambda f: bool(f.default_risk_takers),
@@ -73,8 +76,8 @@ ENSEMBLES = Need(
     "Add [futures], or remove it. The plans of cascades take hydro.scenarios",
 )
 TYPICAL_DAYS = Need(
-    lambda f: f.ensembles or f.stores or f.has(PLANTS),
-    "without futures, candidates, cascades or storage",
+    lambda f: f.ensembles or f.stocks,
+    "without futures, candidates, storage or cascades that store water",
     "Remove it",
 )
 _NO_FORECASTS = "where nobody acts on a forecast: the pool alone trades on what really happens"
@@ -89,9 +92,12 @@ DRAWS_SERIES = Need(
     "under central dispatch, where inflows are always drawn and all other series are certain",
     AUCTION.mend,
 )
-UNCERTAIN = Need(
-    lambda f: f.uncertain, "while every forecast error is 0", "Give a series an error, or remove it"
+WRONG = Need(
+    lambda f: f.has_errors,
+    "while every forecast error is 0",
+    "Give a series an error, or remove it",
 )
+UNCERTAIN = Need(lambda f: f.uncertain, "where nothing is uncertain", WRONG.mend)
 IN_USE = Need(
     lambda f: {name for name, _ in f.series},
     "on a series that nothing in the study uses",
@@ -129,7 +135,11 @@ A_HUB = Need(
     "Add [futures], or remove it",
 )
 
-PLANS = Need(lambda f: f.plans, "without committed units, storage or cascades", "Remove it")
+PLANS = Need(
+    lambda f: f.committed_units or f.stocks,
+    "without committed units, storage or cascades that store water",
+    "Remove it",
+)
 START_COSTS = Need(
     lambda f: f.start_costs, "unless a unit has a start_cost", "Give one, or remove it"
 )
@@ -159,10 +169,20 @@ PLANNED = Need(
     'while hydro.bidding is "run_of_river"',
     "Bid water values, or remove it",
 )
+IN_STEPS = Need(
+    lambda f: f.keys.hydro.bidding != "offer",
+    'while hydro.bidding is "offer", whose model makes its own curves',
+    "Bid water values, or remove it",
+)
 STORED_WATER = Need(
-    lambda f: bool(f.water_owners),
+    lambda f: f.stored_water,
     "unless a plant can store water",
     "Give one a volume_max_hm3 above its volume_min_hm3, or remove it",
+)
+A_LAKE = Need(
+    lambda f: bool(f.lake_owners),
+    f"unless a plant can store more than {POND_H / 24:g} days of its turbines' flow",
+    "Remove it",
 )
 DOWNSTREAM = Need(lambda f: A_PLANT_BELOW.met(f.study), A_PLANT_BELOW.why, A_PLANT_BELOW.mend)
 
@@ -187,11 +207,6 @@ STILL_THERE = Need(
     lambda f: set(identities(f.study.given, f.keys.processes).values()),
     "now that the row or column which it was written for has been edited",
     "Remove it",
-)
-SCENARIOS = Need(
-    lambda f: any(len(e.scenarios) > 1 or e.scenario_grid for e in [f.keys.experiment] if e),
-    "with one scenario, which is both the worst case and the best",
-    "Add scenarios, or remove it",
 )
 
 
@@ -235,7 +250,7 @@ KEYS = (
     Rule("futures.peak_hours", PEAK),
     Rule("risk.aversion", COMPANIES_RISK, SOMEONE_WEIGHS_RISK, LEFT_TO_DEFAULT),
     Rule("risk.confidence", CVAR),
-    Rule("forecast.truth", DRAWS_SERIES, UNCERTAIN),
+    Rule("forecast.truth", DRAWS_SERIES, WRONG),
     Rule("forecast.scenarios", ENSEMBLES),
     Rule("forecast.cleared_periods", AUCTION, TYPICAL_DAYS),
     Rule("forecast.demand_error", AUCTION, ERRORS, _family("demand", "a zone")),
@@ -244,7 +259,7 @@ KEYS = (
     Rule("forecast.hydro_error", AUCTION, ERRORS, _family("hydro", "an inflow or a hydro profile")),
     Rule("forecast.fuel_error", AUCTION, ERRORS, _family("fuel", "a fuel")),
     Rule("forecast.errors.*", AUCTION, ERRORS, IN_USE),
-    Rule("forecast.correlation", AUCTION, ERRORS, UNCERTAIN),
+    Rule("forecast.correlation", AUCTION, ERRORS, WRONG),
     Rule("reserve regulation adjustment balancing", AUCTION),
     Rule(_FLOOR_KEYS, AUCTION, of="reserve"),
     Rule(_FLOOR_KEYS, AUCTION, of="regulation"),
@@ -254,7 +269,9 @@ KEYS = (
     Rule("stop_cost_ratio recovery_markup slack_discount", AUCTION, START_COSTS, of="commitment"),
     Rule("commitment.curtailment_cost", AUCTION, START_COSTS, FREE_PROFILES),
     Rule("hydro.bidding", CASCADES),
-    Rule("hydro.scenarios hydro.horizon_months hydro.spread", CASCADES, PLANNED, STORED_WATER),
+    Rule("hydro.horizon_months", CASCADES, PLANNED, STORED_WATER),
+    Rule("hydro.scenarios", CASCADES, PLANNED, A_LAKE, UNCERTAIN),
+    Rule("hydro.spread", CASCADES, PLANNED, STORED_WATER, IN_STEPS),
     Rule("inflow_model discount_factor_per_step extra_years", LAKES, of="central"),
     Rule("risk_aversion price_zone", CENTRAL, of="central"),
     Rule("central.confidence", CENTRAL, AVERSE_OPERATOR),
@@ -263,8 +280,8 @@ KEYS = (
     Rule("capital_rate_per_year years_valued", PROJECTS, of="investment"),
     Rule("same_draws.*", STILL_THERE),
     Rule("experiment"),
-    Rule("experiment.pessimism", SCENARIOS),
-    Rule("method compare importance.* objectives.* probabilities.*", of="experiment"),
+    *effects.choice_rules(lambda f: f.experiment_scenarios, of="experiment"),
+    Rule("objectives.* probabilities.*", of="experiment"),
     Rule("alternatives.* alternative_grid.* scenarios.* scenario_grid.*", of="experiment"),
 )
 
@@ -288,10 +305,10 @@ TABLES = (
     Rule("availability.*", PROFILE_OR_SCENARIO),
     Rule("availability_forecast.*", PROFILE),
     Rule("fuels.* fuels_forecast.*", FUEL),
-    Rule("demand_forecast availability_forecast fuels_forecast", AUCTION, FORECASTS),
-    Rule("inflows inflows_forecast", CASCADES),
-    Rule("revisions", FORECASTS),
-    Rule("table column row known_from before", of="revisions"),
+    Rule("demand_forecast availability_forecast fuels_forecast", AUCTION, ERRORS),
+    Rule("revisions", AUCTION, FORECASTS),
+    Rule("inflows", CASCADES),
+    Rule("inflows_forecast", CASCADES, ERRORS),
     Rule("from to capacity_mw cost reactance", of="links"),
     Rule("seller buyer zone start end load volume_mw price", of="bilaterals"),
     Rule("name owner zone charge_mw discharge_mw energy_mwh", of="storage"),
@@ -309,6 +326,8 @@ TABLES = (
     Rule("format system stage intercept", of="policy"),
     Rule(f"{_PLANT} availability must_run_mw", of="candidates"),
     Rule("investment lifetime_years lead_time_years fixed_cost_per_year", of="candidates"),
+    Rule("charge_mw discharge_mw energy_mwh", of="candidates"),
+    Rule("charge_efficiency discharge_efficiency", of="candidates"),
     Rule("candidates.efficiency", _burns(CANDIDATES)),
     Rule("name owner zone demand_mw demand_share value last_value", of="consumers"),
     Rule("consumers.availability", OWN_DEMAND),

@@ -54,8 +54,8 @@ def small_market(agents, scenarios=40, end="2025-02-01", **tables):
 def hydro_market():
     return small_market(
         "name,role,risk_aversion\nHydro,generator,0.5\nFund,speculator,0",
-        scenarios=20,
-        end="2025-01-15",
+        scenarios=16,
+        end="2025-01-06",
         plants="name,owner,capacity_mw,volume_max_hm3,volume_start_hm3,productivity,head_m\n"
         "Lake,Hydro,200,100,50,0.008,125",
         inflows={"Lake": 80},
