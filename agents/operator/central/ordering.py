@@ -55,8 +55,11 @@ class Ordered:
             network=network,
             rivers=Rivers(
                 place[rivers.zone[lakes]],
-                *(values[lakes] for values in sizes),
-                InflowModel(*(v[..., lakes] for v in (model.base, model.carry, model.mean))),
+                rivers.capacity[lakes],
+                rivers.storage_max[lakes],
+                rivers.storage_start[lakes],
+                rivers.first_inflow[lakes],
+                InflowModel(model.base[..., lakes], model.carry[..., lakes], model.mean[:, lakes]),
                 rivers.calendar,
             ),
             unit_zone=place[given.unit_zone[units]],

@@ -12,7 +12,8 @@ from sim.study.random_tables.identities import identities
 from sim.study.shared_tables.hydro_plants import A_PLANT_BELOW
 from sim.tables.spec import TableSpec
 
-Need, Rule = effects.Need[Features], effects.Rule[Features]
+Need = effects.Need[Features]
+Rule = effects.Rule[Features]
 
 # What settings need. The first need that is not met gives the warning.
 
@@ -224,7 +225,11 @@ def _burns(table: TableSpec) -> Need:
 
 
 def _read(table: str, reader: str) -> Need:
-    return Need(lambda f: f.used(table), f"since no {reader}", "Check its spelling, or remove it")
+    return Need(
+        lambda f: [*f.used(table), *f.drawn_together(table)],
+        f"since no {reader}",
+        "Check its spelling, or remove it",
+    )
 
 
 PROFILE = _read("availability", "unit or consumer names it under availability")

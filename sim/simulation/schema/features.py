@@ -145,6 +145,12 @@ class Features:
         columns = used_columns(self.study, table)
         return [c for c in columns if priced or (table, c.casefold()) != ("fuels", CO2)]
 
+    def drawn_together(self, table: str) -> list[str]:
+        """Its generated columns, if any process may draw its shocks given another's."""
+        every = [keys for own in self.keys.processes.values() for keys in own.values()]
+        linked = any(getattr(k, "correlation", None) or getattr(k, "history", None) for k in every)
+        return list(self.keys.processes.get(table, ())) if linked else []
+
     @cached_property
     def series(self) -> list[tuple[str, str]]:
         """The name and the family of each series that has a forecast error."""

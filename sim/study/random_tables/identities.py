@@ -75,7 +75,7 @@ def identities(tables: Mapping[str, Table], processes: Processes) -> Identities:
     }
     firms = _ranks({name: (held, standing.get(name, -1)) for name, held in holdings.items()})
     found |= _numbered(COMPANIES, {n: [plant for plant, _ in holdings[n][:1]] for n in firms})
-    profiles = {}
+    profiles: dict[str, tuple[Any, ...]] = {}
     for name in _columns(tables, processes, "availability"):
         users = sorted(owned(row) for row in assets if row.profile == name)
         if process := _process(processes, "availability", name):

@@ -6,15 +6,17 @@ An override or an alternative may change the very numbers that identify a unit. 
 
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from typing import Any
+from typing import Any, TypeVar
 from weakref import WeakKeyDictionary
 
 from pydantic import ValidationError
 
 from sim.study.random_tables.identities import Identities, identities
 from sim.study.settings.common import FORMAT, Settings
-from sim.study.study import S, Study
+from sim.study.study import Study
 from sim.tables.spec import Table
+
+S = TypeVar("S", bound=Settings)
 
 _known: WeakKeyDictionary[Study[Any], Identities] = WeakKeyDictionary()
 

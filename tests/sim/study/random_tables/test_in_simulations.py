@@ -251,7 +251,8 @@ def test_central_dispatch_refuses_processes_that_it_would_not_redraw():
 
 
 def test_likely_slips_are_warned_of():
-    (typo,) = study({"fuels.gass": GAS}).warnings
+    typo, idle = study({"fuels.gass": GAS}).warnings
+    assert "no unit burns it" in str(idle)
     assert "Did you mean 'gas'" in str(typo)
     still = study({"demand.Z": FACTOR}, {"forecast.demand_error": 0})
     assert "does not vary" in str(still.warnings[0])
