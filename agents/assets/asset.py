@@ -194,7 +194,7 @@ class Asset(ABC):
         """
 
     def drift(self, conditions: Conditions, price: Floats) -> Floats:
-        """The drift of `room` in the next period. An asset may know a quicker way to it."""
+        """The drift of `room` in the next periods. An asset may know a quicker way to it."""
         room = self.room(conditions, price)
         return clip(room.drift, room.low, room.high)
 

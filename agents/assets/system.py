@@ -43,7 +43,7 @@ class System:
         return Room.join(parts, self._first_rows)
 
     def on_schedule(self, conditions: Conditions, price: Floats) -> Floats | None:
-        """The MW that the rows drift to in the next period, or None if any leaves its schedule."""
+        """The MW that the rows drift to in the next periods, or None if any leaves its schedule."""
         parts = []
         for asset in self.assets:
             mw = asset.drift(conditions, price.take(asset.zone, axis=1))

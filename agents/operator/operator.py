@@ -114,12 +114,24 @@ class Operator(mesa.Agent):
         if self.adjustment is not None:
             self.adjustment.trade(session, periods, self.bulletin.conditions(periods))
 
+    def stretches(self, day: slice) -> list[slice]:
+        """A day's periods, cut wherever somebody acts on what has been delivered."""
+        if self.floors.forecast_errors:
+            return [slice(t, t + 1) for t in range(day.start, day.stop)]
+        if self.balancing is None or day.stop == len(self.gates):
+            return [day]
+        cut = int(self.records.timeline.elapsed.searchsorted(self.gates[day.stop])) - 1
+        return [slice(day.start, cut), slice(cut, day.stop)] if cut > day.start else [day]
+
     def deliver(self, periods: slice) -> None:
         realised = self._forecaster.realised(periods)
-        if self.balancing is None:
-            self.records.system.deliver(realised)
-        else:
-            self.balancing.deliver(periods, realised)
+        if self.balancing is not None and not self.balancing.keeps_schedule(periods, realised):
+            if len(realised) > 1:
+                for period in range(periods.start, periods.stop):
+                    self.deliver(slice(period, period + 1))
+                return
+            self.balancing.balance(periods, realised)
+        self.records.system.deliver(realised)
         self.bulletin.delivered = periods.stop
 
     def close_day(self, day: slice) -> None:

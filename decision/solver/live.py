@@ -220,6 +220,11 @@ class LiveModel:
         return self._highs.getModelStatus() in (_Status.kInfeasible, _Status.kUnboundedOrInfeasible)
 
     @property
+    def nearly_optimal(self) -> bool:
+        """Whether the last linear solve stopped a trace short, as one from a warm start may."""
+        return bool(self._highs.getInfo().num_dual_infeasibilities > 0)
+
+    @property
     def bound(self) -> float | None:
         """The best objective that the last mixed-integer search has not ruled out, if finite."""
         info = self._highs.getInfo()

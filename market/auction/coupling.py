@@ -132,6 +132,9 @@ class _Welfare(_OnNetwork):
         self.live.set_bounds(self._accepted, 0.0, volume)
         self.live.set_row_bounds(self.balance, -fixed, -fixed)
         values = self.live.solve(where).values
+        if self.live.nearly_optimal:  # no prices would support it
+            self.live.restore(None)
+            values = self.live.solve(where).values
         return values[self._accepted[:, slot]], values[self.flow]
 
 

@@ -82,8 +82,7 @@ class Simulation(mesa.Model):
     def _deliveries(self) -> Process:
         timeline, operator = self.timeline, self.operator
         for day in timeline.days:
-            one_by_one = [slice(t, t + 1) for t in range(day.start, day.stop)]
-            for periods in one_by_one if operator.balancing else [day]:
+            for periods in operator.stretches(day):
                 yield self.until(timeline.elapsed[periods.stop])
                 operator.deliver(periods)
             operator.close_day(day)

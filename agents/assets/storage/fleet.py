@@ -119,9 +119,7 @@ class Storage(Stocked):
         return Room(drift, low, steps, np.zeros_like(low))
 
     def drift(self, conditions: Conditions, price: Floats) -> Floats:
-        return clip(
-            self.mw[conditions.periods], *self.stores.reach(self.level, conditions.hours[0])
-        )
+        return self.stores.follow(self.level, self.mw[conditions.periods], conditions.hours)[0]
 
     def deliver(self, conditions: Conditions) -> None:
         for period, hours in zip(conditions.periods, conditions.hours, strict=True):

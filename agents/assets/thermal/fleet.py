@@ -93,8 +93,8 @@ class CommittedFleet(Fleet):
         return Room.between(drift, low, high, self.marginal_cost(conditions))
 
     def drift(self, conditions: Conditions, price: Floats) -> Floats:
-        reach = self.limits.reach(self.state, self.available(conditions)[0], conditions.hours[0])
-        return reach.nearest(self.mw[conditions.periods])
+        schedule, available = self.mw[conditions.periods], self.available(conditions)
+        return self.limits.follow(self.state, schedule, available, conditions.hours)[0]
 
     def deliver(self, conditions: Conditions) -> None:
         for period, hours in zip(conditions.periods, conditions.hours, strict=True):

@@ -30,24 +30,25 @@ class BalancingDesk:
         parties, self._party = np.unique(system.owner * zones + system.zone, return_inverse=True)
         self._account, self._zone = np.divmod(parties, zones)
 
-    def deliver(self, periods: slice, realised: Conditions) -> None:
-        """Reserve is released for this. A regulation band stays held, as it moves no energy."""
-        records, system = self._records, self._records.system
-        price = records.reference_price(periods)
-        # Most periods need no balancing, which is quick to see, unless every forecast errs.
-        calm = not (
+    def keeps_schedule(self, periods: slice, realised: Conditions) -> bool:
+        """Whether the next periods need no balancing. If so, they are recorded."""
+        records = self._records
+        # Looking is wasted where every forecast errs, as the last period's imbalance shows.
+        if (
             self.imbalance_mw[periods.start - 1].any()
             or records.band_mw[periods].any()
             or records.dumped_mw[periods].any()
-        )
-        if calm and (mw := system.on_schedule(realised, price)) is not None:
+        ):
+            return False
+        price = records.reference_price(periods)
+        if (mw := records.system.on_schedule(realised, price)) is not None:
             records.mw[periods], self.price[periods] = mw, price
-        else:
-            self._balance(periods, system.room(realised, price))
-        system.deliver(realised)
+        return mw is not None
 
-    def _balance(self, periods: slice, room: Room) -> None:
+    def balance(self, periods: slice, realised: Conditions) -> None:
+        """One period. Reserve is released. A regulation band stays held, as it moves no energy."""
         records = self._records
+        room = records.system.room(realised, records.reference_price(periods))
         low, high = _outside_band(room, records.band_mw[periods])
         outcome = redispatch(records, self._auction, periods, room, low, high)
         self._settle(periods, outcome)

@@ -72,7 +72,8 @@ def test_in_iberia_water_is_conserved_and_planning_beats_the_river():
         outflow, plants = replay(study, results), study.tables["plants"].set_index("name")
         assert (outflow.min() >= plants["outflow_min_m3s"] - 1e-5).all()
         borrowed = max(-results.summary["hydro_stored_change_mwh"], 0)
-        sales = results.dispatch[plants.index].sum(axis=1) @ (results.prices["ES"] - 1)
+        margin = results.prices[plants["zone"]].to_numpy() - 1
+        sales = (results.dispatch[plants.index].to_numpy() * margin).sum()
         earned[bidding] = sales - borrowed * results.prices["ES"].max()
     assert earned["water_value"] > 1.1 * earned["run_of_river"]
 
@@ -149,16 +150,18 @@ def test_a_risk_averse_company_sells_futures_against_its_plan():
 
 def test_plans_do_not_see_inflows_that_the_forecast_lacks():
     forecast = {"High": [30], "Side": [15], "Pond": [3]}
-    plans = [
+    runs = [
         sim.run(
             cascade(
                 inflows=forecast | {"High": [flow]}, inflows_forecast=forecast, end="2025-01-04"
             )
-        ).hydro_plans
+        )
         for flow in (30, 90)
     ]
+    plans = [results.hydro_plans for results in runs]
     assert list(plans[0]["value_per_hm3"]) == list(plans[1]["value_per_hm3"])
-    assert plans[0]["volume_hm3"][0] < plans[1]["volume_hm3"][0]
+    assert list(plans[0]["planned_volume_hm3"]) == list(plans[1]["planned_volume_hm3"])
+    assert runs[0].summary["hydro_mwh"] < runs[1].summary["hydro_mwh"]
 
 
 def test_faults_name_the_plant():

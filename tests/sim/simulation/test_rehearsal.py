@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import sim
+from tests.helpers.least_cost import CERTAIN
 from tests.helpers.markets import market
 
 ONE_UNIT = "name,capacity_mw,variable_cost\nu,100,30"
@@ -42,7 +43,7 @@ def test_the_first_session_allows_for_a_block_that_does_not_fit():
     np.testing.assert_allclose(results.futures[["expected_spot", "realised_spot"]], 30)
 
 
-def test_one_pivotal_day_does_not_swamp_the_rehearsal():
+def test_one_pivotal_day_counts_as_one_day():
     results = sim.run(
         market(
             {"futures": {}, "forecast.demand_error": 0},
@@ -54,4 +55,28 @@ def test_one_pivotal_day_does_not_swamp_the_rehearsal():
         )
     )
     assert results.prices["Z"].tolist() == [30] * 13 + [3000]
-    assert results.futures["expected_spot"].item() == pytest.approx(30)
+    assert results.futures["expected_spot"].item() == pytest.approx((13 * 30 + 3000) / 14)
+
+
+def test_the_first_session_allows_for_starts():
+    """Each day the peaker starts for four hours, and asks 60 + 4,000 / 400 = 70 in them."""
+    results = sim.run(
+        market(
+            CERTAIN | {"futures": {}, "commitment.recovery_markup": 0},
+            units="name,capacity_mw,variable_cost,min_mw,start_cost\n"
+            "base,200,10,,\npeaker,100,60,40,4000",
+            agents="name,role\nbase,generator\nX,speculator",
+            demand={"Z": np.repeat([100, 290, 100], [10, 4, 10])},
+        )
+    )
+    assert results.futures["expected_spot"].item() == pytest.approx(
+        (20 * 10 + 4 * 70) / 24, abs=0.1
+    )
+
+
+@pytest.mark.slow
+def test_the_first_futures_of_iberia_with_all_floors_are_near_the_spot():
+    """Strategies and the behaviour of committed units move its prices by a tenth."""
+    futures = sim.run("iberia-all-floors").futures
+    first = futures[futures["traded_at"] == futures["traded_at"].min()]
+    assert (first["price"] - first["realised_spot"]).abs().max() < 8

@@ -1,0 +1,84 @@
+"""With nothing uncertain, price takers must expect the market that they get, at its least cost."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+from pytest import approx
+
+import sim
+from sim.simulation.model import Simulation
+from tests.helpers.least_cost import CERTAIN, cost_of, least_cost, random_market
+from tests.helpers.markets import market
+
+FAULTS = Path(__file__).parent / "faults"
+
+
+def test_a_large_reservoir_levels_the_price_of_the_year():
+    """The river brings 1,100 MW for 151 days and 300 for 214, so 631 on average. That leaves 369
+    MW of the demand of 1,000: the units at 30 and 60 in full, and 69 MW at 100."""
+    results = sim.run(FAULTS / "large-hydro")
+    marginal_mw = 1000 - (1100 * 151 + 300 * 214) / 365 - 300
+    cost = 8760 * (150 * 30 + 150 * 60 + marginal_mw * 100)
+    assert cost == approx(178.74e6)
+    assert results.prices["Z"].to_numpy() == approx(100, abs=0.01)
+    assert results.summary["production_cost"] == approx(cost, rel=1e-6)
+    assert results.hydro_volumes["dam"].iloc[-1] == approx(2000, abs=0.01)
+
+
+@pytest.mark.parametrize("loads", [["base"], ["base", "peak"]])
+def test_futures_know_that_batteries_meet_the_peak(loads):
+    """The peak lacks 280 MW for two hours. The batteries have 300 MW and 1,200 MWh, which they
+    refill from 100 MW of spare base load. So the unit at 20 sets every price."""
+    results = sim.run(sim.load(FAULTS / "battery-futures", {"futures.loads": loads}))
+    assert results.prices["Z"].to_numpy() == approx(20, abs=0.01)
+    assert len(results.futures) == 2 * len(loads)
+    assert results.futures[["price", "expected_spot"]].to_numpy() == approx(20, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("seed", "step", "end"),
+    [
+        (0, "1h", "2025-01-11"),
+        (1, "1d", "2025-05-01"),
+        *(pytest.param(n, "1h", "2025-02-15", marks=pytest.mark.slow) for n in range(2, 8)),
+        *(pytest.param(n, "1d", "2026-01-01", marks=pytest.mark.slow) for n in range(8, 11)),
+    ],
+)
+def test_random_markets_cost_and_trade_within_two_percent_of_the_optimum(seed, step, end):
+    study = random_market(seed, step, end)
+    results = sim.run(study)
+    assert 1 - 1e-6 <= cost_of(results) / least_cost(study, results) <= 1.02
+    futures = results.futures.dropna(subset="price")
+    assert len(futures)
+    assert list(futures["price"]) == approx(list(futures["realised_spot"]), rel=0.02, abs=0.02)
+
+
+def test_the_outlook_knows_a_ramp():
+    """Demand steps up by 100 MW at noon, and the cheap unit gains 25 MW an hour. So the dear one
+    sets the price for three hours. One more MW at 11:00 would let it save 70 in each of them."""
+    study = market(
+        CERTAIN,
+        end="2025-01-02",
+        units="name,capacity_mw,variable_cost,ramp_mw_per_h\nslow,200,10,25\nquick,200,80,",
+        demand={"Z": np.repeat([50, 150], 12)},
+    )
+    model = Simulation(study)
+    model.step()
+    assert model.operator.bulletin.ahead.price[10:15, 0] == approx([10, 10 - 3 * 70, 80, 80, 80])
+
+
+def test_a_store_in_one_zone_is_expected_to_relieve_the_other():
+    """B lacks 50 MW for 4 hours. A has none to spare then, unless its store gives it."""
+    results = sim.run(
+        market(
+            CERTAIN | {"futures": {}},
+            units="name,zone,capacity_mw,variable_cost\na,A,200,10\nb,B,100,300",
+            demand={"A": [100], "B": np.repeat([20, 150], [20, 4])},
+            links="from,to,capacity_mw\nA,B,150\nB,A,150",
+            storage="name,zone,charge_mw,discharge_mw,energy_mwh\ns,A,60,60,300",
+            agents="name,role,hedge_share\na,generator,0.5\nb,generator,0.5\nX,speculator,",
+        )
+    )
+    assert results.dispatch["b"].max() == approx(0, abs=0.01)
+    assert results.futures["expected_spot"].to_numpy() == approx(10, abs=0.01)
