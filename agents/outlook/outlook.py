@@ -96,8 +96,6 @@ class Outlook:
         """From a day's prices [period, zone]. They would have been `plain` without the strategies
         of those who own stocks."""
         if self.setting.planned_daily:
-            # A fall to the floor is a schedule gone wrong, which is nothing to plan on.
-            plain = np.where(plain <= self.setting.price_limits[0], expected, plain)
             modelled = self.in_offers.removed(expected, self.in_offers.of_time(periods))
             self.in_offers.learn(periods, modelled, plain)
         self.on_prices.learn(periods, plain if self.setting.planned_daily else expected, real)

@@ -20,6 +20,7 @@ from market.orders import BUY, SELL, sum_by
 _SAME_PRICE = 1e-3
 _NUDGE_MW = 1e-5  # with this much less demand, the duals are the lowest prices that clear
 _SLIVERS = 2e-5  # of demand: what real days may stray from a plan without moving its prices
+_HEADROOM = 1e-4  # of a reservoir: a long plan that filled it would leave a real day no choice
 _TARGET_MARGIN = 1.05  # every unit runs before a target is missed, but no demand is shed for it
 
 
@@ -71,8 +72,6 @@ class Compiled:
         if parts.groups is not None:
             self._output, self._was = live.columns(m.output, steps, -1), live.columns(m.was)
             self._ramp = live.rows(m.ramp, steps, -1)
-        for levels in (self._level, self._closing):
-            live.set_bounds(levels, stocks.low, stocks.high)
         # A typical day opens with the state before it: the chain's last level, or a day's closing.
         opening = self._level[shape.chain - 1] if shape.chain else self._start
         self._states = np.vstack([opening, self._closing])
@@ -188,6 +187,9 @@ class Compiled:
         usable = self._spread(problem.service) * lengths
         on_release, on_charge = map(self._spread, wear(problem, stocks))
         live.set_bounds(self._start, problem.start, problem.start)
+        headroom = _HEADROOM * (stocks.high - stocks.low) * (stocks.spill_max > 0) * problem.ends
+        for levels in (self._level, self._closing):
+            live.set_bounds(levels, stocks.low, np.maximum(stocks.high - headroom, stocks.end))
         live.set_bounds(self._release, 0.0, stocks.release_max * usable)
         live.set_bounds(self._charge, 0.0, stocks.charge_max * usable)
         begun = np.logical_or.accumulate(self._used)[:, None]
