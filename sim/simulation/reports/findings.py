@@ -32,6 +32,8 @@ def market_findings(study: SimulationStudy, results: Results) -> Iterator[str]:
         yield f"{unserved:,.1f} MWh of demand went unserved ({share:.3%})."
     if summary.get("lerner_index", 0) > 0.005:
         yield f"Offers above cost made up {summary['lerner_index']:.1%} of the price."
+        if "built_mw" in summary:
+            yield "The first investment review had seen no auction, so it left that margin out."
     if summary.get("dumped_mwh"):
         yield f"{summary['dumped_mwh']:,.1f} MWh had no use, could not be cut, and was dumped."
     if "mean_absolute_error" in summary:

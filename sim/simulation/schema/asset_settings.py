@@ -62,7 +62,7 @@ class HydroSettings(Section):
         Literal["water_value", "offer", "run_of_river"],
         key(
             "Bidding",
-            "water_value: steps around the monthly plan's water values. offer: the offer model's "
+            "water_value: steps around the outlook's plan and water values. offer: the offer model's "
             "curves, with the plan's volumes as targets. run_of_river: the inflow as it comes.",
         ),
     ] = "water_value"
@@ -70,14 +70,14 @@ class HydroSettings(Section):
         int,
         key(
             "Planning horizon",
-            "How far each monthly plan looks. It ends with the reservoirs at `volume_end_hm3`.",
+            "How far the plan for water looks. It ends with the reservoirs at `volume_end_hm3`.",
             "months",
             ge=1,
             le=60,
         ),
     ] = 12
     scenarios: Annotated[
-        int, key("Planning scenarios", "Members of the ensemble that a plan uses.", ge=1, le=2000)
+        int, key("Planning scenarios", "Members of the ensemble over which water is valued.", ge=1, le=2000)
     ] = 10
     spread: Annotated[
         float,

@@ -25,7 +25,7 @@ OUTPUTS = {
     "called up and down, and any output that had to be dumped.",
     "imbalances": "What each account's imbalances cost it beyond the day-ahead price.",
     "market_power": "By zone: the Herfindahl-Hirschman index (0 to 10,000) of output and of "
-    "available capacity; the Lerner index, (price - price without strategies) / price, "
+    "available capacity; the Lerner index, (price - price at true costs) / price, "
     "weighted by demand; and the hours in which some company is pivotal.",
     "pivotal": "Each company's share of output, and the hours in which firm demand cannot be met "
     "without it, in one of its zones or in all connected zones together.",
@@ -88,7 +88,7 @@ FIGURES = {
     "welfare": "The value of what was consumed less what it cost. Firm demand is valued at the "
     "price cap, so compare it only between studies with the same cap.",
     "hhi": "Herfindahl-Hirschman index of the companies' output in all zones, from 0 to 10,000.",
-    "lerner_index": "(price - price without strategies) / price, weighted by demand.",
+    "lerner_index": "(price - price at true costs) / price, weighted by demand.",
     "reserve_cost": "Paid for reserve capacity.",
     "regulation_cost": "Paid for the regulation band.",
     "imbalance_cost": "What imbalances cost those who had them, beyond the day-ahead price.",
