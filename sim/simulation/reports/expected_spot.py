@@ -69,8 +69,8 @@ def spot_findings(study: SimulationStudy, results: Results) -> Iterator[str]:
     elif gap.exceeds(_FAR):
         winners = "sellers" if gap.expected > gap.realised else "buyers"
         yield (
-            f"Warning: expected and realised spot are far apart ({gap}), so futures gave their "
-            f"{winners} a gain that is not the worth of a hedge. {_causes(study)}"
+            f"Warning: expected and realised spot are far apart ({gap}), which favoured the "
+            f"{winners} of futures and is in every hedging gain. {_causes(study)}"
         )
     elif worst := _worst_product(results["futures"]):
         yield f"Warning: they are far apart for {worst}. {_causes(study)}"
