@@ -82,7 +82,7 @@ class Forecaster:
     def scores(self, now: float, pairs: int) -> Scores:
         """For the streams of shocks of all the series together."""
         series = [source for source in self.sources.values() if isinstance(source, Series)]
-        names = [s.streams_of(i) for s in series for i in np.flatnonzero(s.error)]
+        names = [s.streams_of(int(i)) for s in series for i in np.flatnonzero(s.error)]
         own, shared = {own for own, _ in names}, {shared for _, shared in names}
         return balanced_scores(self.streams, shared, own, pairs, round(now))
 
@@ -365,7 +365,7 @@ class Series:
             own = streams.of(self.name, self.keys[i], *purpose).standard_normal(shape)
             common = streams.of("family", self.family[i], *purpose).standard_normal(shape)
             if scores:
-                own_name, shared_name = self.streams_of(i)
+                own_name, shared_name = self.streams_of(int(i))
                 own = with_scores(own, scores.get(own_name))
                 common = with_scores(common, scores.get(shared_name))
             shocks[..., at] = np.sqrt(shared) * common + np.sqrt(1 - shared) * own
