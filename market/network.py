@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from decision.arrays import Bools, Floats
+from decision.arrays import Bools, Floats, Ints
 
 
 class Link(NamedTuple):
@@ -39,7 +39,7 @@ class Network:
     @classmethod
     def of(cls, zones: Sequence[str], links: Sequence[Link] = ()) -> "Network":
         # Sorted, so that the order of the input cannot change the solver's path.
-        links = sorted(links, key=lambda link: (*link[:4], link.reactance or 0.0))
+        links = sorted(links, key=_sort_key)
         ends = np.zeros((len(zones), len(links)))
         for i, link in enumerate(links):
             ends[zones.index(link.source), i], ends[zones.index(link.target), i] = -1.0, 1.0
@@ -55,6 +55,16 @@ class Network:
             links=tuple(links),
             to_links=to_links,
         )
+
+    def reordered(self, place: Ints) -> tuple["Network", Ints]:
+        """With each zone at that place, and for each of its arcs the one here that it is."""
+        names = {zone: f"{at:06}" for zone, at in zip(self.zones, place, strict=True)}
+        links = [k._replace(source=names[k.source], target=names[k.target]) for k in self.links]
+        network = Network.of(sorted(names.values()), links)
+        # Parallel twins stay in turn, and so do the two arcs of a line.
+        order = sorted(range(len(links)), key=lambda i: _sort_key(links[i]))
+        arcs = {tuple(row): arc for arc, row in enumerate(self.to_links[:, order])}
+        return network, np.array([arcs[tuple(row)] for row in network.to_links], dtype=np.int64)
 
     @property
     def arcs(self) -> int:
@@ -75,6 +85,10 @@ class Network:
     def _neighbours(self) -> Bools:
         usable = self.incidence[:, self.capacity > 0]
         return (usable < 0) @ (usable > 0).T
+
+
+def _sort_key(link: Link) -> tuple[str, str, float, float, float]:
+    return *link[:4], link.reactance or 0.0
 
 
 def _closure(neighbours: Bools) -> Bools:

@@ -15,7 +15,6 @@ from agents.assets.reservoirs.inflows import InflowModel
 from agents.assets.reservoirs.system import HydroThermal, Month, Rivers
 from agents.operator.central.stage import Dispatch
 from decision.arrays import Floats, Ints
-from market.network import Network
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +48,7 @@ class Ordered:
         place = np.argsort(zones)
         units = _order(list(zip(place[given.unit_zone], unit_traits, strict=True)))
         lakes = _order(list(zip(place[rivers.zone], lake_traits, strict=True)))
-        network, arcs = _network(given.network, place)
+        network, arcs = given.network.reordered(place)
         system = replace(
             given,
             network=network,
@@ -101,13 +100,3 @@ def _traits(*series: Floats) -> list[tuple[float, ...]]:
 
 def _order(traits: Sequence[Any]) -> Ints:
     return np.array(sorted(range(len(traits)), key=traits.__getitem__), dtype=np.int64)
-
-
-def _network(given: Network, place: Ints) -> tuple[Network, Ints]:
-    names = {zone: f"{at:06}" for zone, at in zip(given.zones, place, strict=True)}
-    links = [k._replace(source=names[k.source], target=names[k.target]) for k in given.links]
-    network = Network.of(sorted(names.values()), links)
-    # A network sorts its links. Parallel twins stay in turn, and so do the two arcs of a line.
-    order = _order([(*link[:4], link.reactance or 0.0) for link in links])
-    arcs = {tuple(row): arc for arc, row in enumerate(given.to_links[:, order])}
-    return network, np.array([arcs[tuple(row)] for row in network.to_links], dtype=np.int64)

@@ -3,11 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from agents.assets.stocks import Stocks
 from agents.outlook.dispatch.commitment import Groups, Readiness
+from agents.outlook.dispatch.layout import Layout, places
 from agents.outlook.dispatch.model import TRANCHES, WEDGES, Shape, outlook_model
 from agents.outlook.dispatch.problem import Curve, Problem, Solved
 from agents.outlook.dispatch.stack import Stack, stack_of
@@ -35,6 +37,7 @@ class Parts:
     stocks: Stocks
     groups: Groups | None
     makers: Sequence[int]
+    layout: Layout
 
     @cached_property
     def energy(self) -> Floats:
@@ -48,30 +51,49 @@ class Compiled:
 
     def __init__(self, parts: Parts, shape: Shape) -> None:
         self.shape, self._parts, stocks = shape, parts, parts.stocks
-        slot_zone = np.repeat(np.arange(len(parts.slots)), parts.slots)
-        m = outlook_model(shape, parts.network, slot_zone, stocks, parts.groups, parts.makers)
+        layout, groups = parts.layout, parts.groups
+        slot_zone = layout.zone_place.repeat(parts.slots)
+        group_zone = slot_zone[:0] if groups is None else layout.zone_place[groups.zone]
+        slow = np.zeros(0, dtype=bool) if groups is None else np.isfinite(groups.ramp)
+        # The place in the model of each of ours.
+        zone, stock = layout.zone_place, layout.stock_place
+        slot, group = places([slot_zone]), places([group_zone])
+        bound = places([stock[stocks.outflow_min > 0]])
+        maker = places([np.array([stock[stocks.owner == a].min() for a in parts.makers])])
+        m = outlook_model(
+            shape,
+            layout.network,
+            np.sort(slot_zone),
+            layout.stocks,
+            np.sort(group_zone),
+            slow[group.argsort()],
+            [parts.makers[i] for i in maker.argsort()],
+        )
         self._live = live = LiveModel(
             m, "outlook", presolve="off", simplex_dual_edge_weight_strategy=1
         )
-        steps, count, days = shape.steps, len(stocks), shape.days + shape.tail
-        self._stack, self._dumped, self._flow, self._too_little = (
-            live.columns(v, steps, -1) for v in (m.stack, m.dumped, m.flow, m.too_little)
-        )
-        self._release, self._spill, self._charge, self._level = (
-            live.columns(v, steps, count) for v in (m.release, m.spill, m.charge, m.level)
-        )
-        self._balance, self._continuity, self._least, self._position = (
-            live.rows(c, steps, -1) for c in (m.balance, m.continuity, m.least_outflow, m.position)
-        )
-        self._start, self._missing = live.columns(m.start), live.columns(m.missing)
-        self._closing = live.columns(m.closing, days, count)
-        self._repetition = live.rows(m.repetition, days, count)
-        self._kept = live.columns(m.kept, TRANCHES, count)
-        self._left, self._target = live.rows(m.left), live.rows(m.target)
-        self._sold = live.columns(m.sold, steps, len(parts.makers), WEDGES)
-        if parts.groups is not None:
-            self._output, self._was = live.columns(m.output, steps, -1), live.columns(m.was)
-            self._ramp = live.rows(m.ramp, steps, -1)
+        steps, days = shape.steps, shape.days + shape.tail
+
+        def columns(variable: Any, place: Ints, count: int = steps) -> Ints:
+            return live.columns(variable, count, len(place))[:, place]
+
+        def rows(constraint: Any, place: Ints, count: int = steps) -> Ints:
+            return live.rows(constraint, count, len(place))[:, place]
+
+        self._stack, self._dumped = columns(m.stack, slot), columns(m.dumped, zone)
+        self._flow, self._balance = columns(m.flow, layout.arc_place), rows(m.balance, zone)
+        self._release, self._spill = columns(m.release, stock), columns(m.spill, stock)
+        self._charge, self._level = columns(m.charge, stock), columns(m.level, stock)
+        self._start, self._continuity = live.columns(m.start)[stock], rows(m.continuity, stock)
+        self._closing = columns(m.closing, stock, days)
+        self._repetition = rows(m.repetition, stock, days)
+        self._too_little, self._least = columns(m.too_little, bound), rows(m.least_outflow, bound)
+        self._kept, self._left = columns(m.kept, stock, TRANCHES), live.rows(m.left)[stock]
+        self._missing, self._target = live.columns(m.missing)[stock], live.rows(m.target)[stock]
+        self._sold = live.columns(m.sold, steps, len(maker), WEDGES)[:, maker]
+        self._position = rows(m.position, maker)
+        self._output, self._was = columns(m.output, group), live.columns(m.was)[group]
+        self._ramp = rows(m.ramp, places([group[slow]]))
         # A typical day opens with the state before it: the chain's last level, or a day's closing.
         opening = self._level[shape.chain - 1] if shape.chain else self._start
         self._states = np.vstack([opening, self._closing])
@@ -188,8 +210,9 @@ class Compiled:
         on_release, on_charge = map(self._spread, wear(problem, stocks))
         live.set_bounds(self._start, problem.start, problem.start)
         headroom = _HEADROOM * (stocks.high - stocks.low) * (stocks.spill_max > 0) * problem.ends
+        high = np.max([stocks.high - headroom, stocks.end, problem.start], axis=0)
         for levels in (self._level, self._closing):
-            live.set_bounds(levels, stocks.low, np.maximum(stocks.high - headroom, stocks.end))
+            live.set_bounds(levels, stocks.low, high)
         live.set_bounds(self._release, 0.0, stocks.release_max * usable)
         live.set_bounds(self._charge, 0.0, stocks.charge_max * usable)
         begun = np.logical_or.accumulate(self._used)[:, None]
@@ -239,9 +262,8 @@ class Compiled:
             self._was, np.nan_to_num(ready.before), np.nan_to_num(ready.before, nan=np.inf)
         )
         before, slow = np.maximum(self.shape.before(), 0), np.isfinite(groups.ramp)
-        change = np.where(
-            used & used[before], groups.ramp * (lengths + lengths[before]) / 2, np.inf
-        )
+        between_h = np.where(used & used[before], (lengths + lengths[before]) / 2, np.inf)
+        change = groups.ramp * between_h
         earlier = available[before]
         if self.shape.chain:
             earlier[0] = np.nan_to_num(ready.before)

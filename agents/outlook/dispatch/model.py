@@ -11,8 +11,7 @@ import numpy as np
 import pyomo.core as pyo
 
 from agents.assets.stocks import Stocks
-from agents.outlook.dispatch.commitment import Groups
-from decision.arrays import Ints
+from decision.arrays import Bools, Ints
 from market.auction.models import define_network, skeleton
 from market.network import Network
 
@@ -54,7 +53,8 @@ def outlook_model(
     network: Network,
     slot_zone: Ints,
     stocks: Stocks,
-    groups: Groups | None,
+    group_zone: Ints,
+    slow: Bools,
     makers: Sequence[int],
 ) -> pyo.ConcreteModel:
     m = skeleton(network, shape.steps)
@@ -63,11 +63,10 @@ def outlook_model(
     define_stocks(m, shape, stocks)
     define_leftovers(m, shape, stocks)
     define_price_makers(m, stocks, makers)
-    if groups is not None:
-        define_ramps(m, shape, groups)
+    define_ramps(m, shape, slow)
     slots, held, thermal = (
         [np.flatnonzero(zone == z).tolist() for z in m.zones]
-        for zone in (slot_zone, stocks.zone, np.zeros(0) if groups is None else groups.zone)
+        for zone in (slot_zone, stocks.zone, group_zone)
     )
 
     def supply(t: int, z: int) -> Any:
@@ -155,12 +154,12 @@ def define_price_makers(m: pyo.ConcreteModel, stocks: Stocks, makers: Sequence[i
         return pyo.quicksum(m.sold[t, f, i] for i in range(WEDGES)) - net == 0
 
 
-def define_ramps(m: pyo.ConcreteModel, shape: Shape, groups: Groups) -> None:
-    """A group's change of output is bounded."""
+def define_ramps(m: pyo.ConcreteModel, shape: Shape, slow: Bools) -> None:
+    """The change of output is bounded in each group of committed units that is `slow`."""
     before = shape.before().tolist()
-    m.output, m.was = pyo.Var(m.periods, range(len(groups))), pyo.Var(range(len(groups)))
+    m.output, m.was = pyo.Var(m.periods, range(len(slow))), pyo.Var(range(len(slow)))
 
-    @m.Constraint(m.periods, np.flatnonzero(np.isfinite(groups.ramp)).tolist())
+    @m.Constraint(m.periods, np.flatnonzero(slow).tolist())
     def ramp(m: Any, t: int, g: int) -> Any:
         return m.output[t, g] - (m.output[before[t], g] if before[t] >= 0 else m.was[g]) == 0
 

@@ -12,6 +12,7 @@ from agents.assets.stocks import Held, Stocks
 from agents.outlook.corrections import Corrections
 from agents.outlook.dispatch.commitment import Groups
 from agents.outlook.dispatch.compiled import Compiled, Parts
+from agents.outlook.dispatch.layout import Layout
 from agents.outlook.dispatch.model import Shape
 from agents.outlook.dispatch.price_makers import Rivalry, wedges
 from agents.outlook.dispatch.problem import Curve, Problem, Solved
@@ -51,8 +52,12 @@ class Dispatch:
             a: slice(*e) for a, e in zip(holders, edges, strict=True)
         }
         self._makers = [a for a in setting.price_makers if a in self.stocks.owner]
-        zones = len(setting.network.zones)
-        counts = np.bincount(self._orders(usual.take(slice(1)), 0)[1], minlength=zones)
+        orders, zone, _ = self._orders(usual, 0)
+        counts = np.bincount(zone, minlength=len(setting.network.zones))
+        inflow, _ = self._supplies(usual, Steps.chain(usual.hours), np.zeros((0, 0)))
+        strategic = np.isin(self.stocks.owner, self._makers)
+        traits = np.array([inflow.sum(axis=0), self.held_at(0).level, strategic])
+        book = Book(orders.price, orders.volume, zone, orders.side)
         self.parts = Parts(
             setting.network,
             setting.price_limits,
@@ -60,6 +65,7 @@ class Dispatch:
             self.stocks,
             self._groups,
             self._makers,
+            Layout.of(setting.network, self.stocks, book, traits),
         )
         self._compiled: list[Compiled] = []
 

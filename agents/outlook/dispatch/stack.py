@@ -30,7 +30,7 @@ def stack_of(book: Book, slots: Ints, least: Floats, most: Floats) -> Stack:
     prices, volumes = [], []
     for zone in np.flatnonzero(slots):
         here = np.flatnonzero(book.zone == zone)
-        order = here[book.price[:, here].argsort(axis=1)]
+        order = here[np.lexsort((book.volume[:, here], book.price[:, here]))]
         price, volume = (np.take_along_axis(a, order, axis=1) for a in (book.price, book.volume))
         top = volume.cumsum(axis=1)
         sure = clip(demand[:, zone] - most[:, zone] - _MARGIN_MW, 0.0, top[:, -1])[:, None]

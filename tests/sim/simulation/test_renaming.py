@@ -19,11 +19,8 @@ CASES = {
     "reservoirs that bid": ("1mo", "reservoirs futures drawn"),
     "rivers that store nothing": ("1d", "plants drawn futures"),
     "candidates": ("1mo", "candidates drawn"),
-}
-LINKED = {
-    "rivers and stores": (5, "1d", "plants lake storage futures"),
-    "commitment": (6, "1h", "committed balancing"),
-    "all of them": (116, "1h", "committed plants pond storage markups"),
+    "rivers and stores": ("1d", "plants lake storage futures drawn"),
+    "commitment": ("1h", "committed balancing drawn"),
 }
 
 
@@ -78,18 +75,7 @@ def test_renaming_and_reordering_change_no_price(case):
 @pytest.mark.parametrize("seed", range(100, 116))
 def test_nor_do_they_in_random_markets(seed):
     step, has = features_of(seed, *UNCERTAIN)
-    assert_same_prices(seed, step, has - {"lake", "pond", "storage", "committed"})
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("case", LINKED)
-def test_where_the_outlook_has_equally_good_plans_the_draws_are_still_the_same(case):
-    """The solver's choice among those plans follows the order of names, and may move a price."""
-    seed, step, features = LINKED[case]
-    first, second, _ = both_ways(seed, step, {*UNCERTAIN, "drawn", *features.split()})
-    wanted = [run.summary["demand_mwh"] + run.summary["unserved_mwh"] for run in (first, second)]
-    assert wanted[1] == pytest.approx(wanted[0], rel=1e-9)
-    assert second.summary["mean_price"] == pytest.approx(first.summary["mean_price"], rel=0.01)
+    assert_same_prices(seed, step, has)
 
 
 def _failing(keys=None):
