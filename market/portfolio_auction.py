@@ -65,8 +65,9 @@ def clear(listing: Listing, bids: Sequence[Bid], name: str) -> Cleared:
     sold[trades] = -optimum.nearest_duals(np.arange(len(size)), shunned, size**-0.5)
     sold *= unit_mwh / hours
     sold[np.abs(sold) < VOLUME_TOLERANCE] = 0.0
-    price = np.where(_two_sided(bids) | sold.any(axis=0), listing.expected + premium, np.nan)
-    return Cleared(_with_twins(listing, price, sold.any(axis=0)), sold)
+    traded = np.count_nonzero(sold, axis=0) > 0
+    price = np.where(_two_sided(bids) | traded, listing.expected + premium, np.nan)
+    return Cleared(_with_twins(listing, price, traded), sold)
 
 
 def _programme(listing: Listing, bids: Sequence[Bid], unit_mwh: float, name: str) -> Programme:

@@ -66,7 +66,7 @@ class Reach:
             near = np.where(_move_together(ensemble), sizes[side], 0.0).sum(axis=1)
             by_zone[side] = near if mandate.limit_mw is None else near.clip(max=mandate.limit_mw)
         away = by_zone.any(axis=0) & ~sizes.any(axis=0)
-        return Reach(by_zone, sizes.sum(axis=1), away * (SELL if sells else BUY))
+        return Reach(by_zone, sizes.sum(axis=1), np.where(away, SELL if sells else BUY, 0.0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +86,7 @@ def bid_for(
     listing: Listing, account: int, mandate: Mandate, beliefs: Beliefs, held: Sequence[Contract]
 ) -> Bid:
     reach, span = beliefs.reach, beliefs.ensemble.within(listing.periods)
-    zones = reach.by_zone.any(axis=0)
+    zones = reach.by_zone.max(axis=0) > 0
     limits = [listing.limits(account, held, zones, reach.in_all[0], reach.in_all[1])]
     if zones.sum() > 1:
         for zone in np.flatnonzero(zones):

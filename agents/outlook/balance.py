@@ -3,7 +3,7 @@
 A hedge rests on how a company's output moves with the price. Among a few dozen members, wind and
 gas would move together by chance alone, and the hedge would follow that chance. So each stream of
 shocks gives each member a *score*, for how high its path runs overall, and the streams' scores are
-made orthogonal and equal in length. Each member taken alone still has exactly the law of the errors.
+made orthogonal and equal in length. Each member alone still has exactly the law of the errors.
 """
 
 from collections.abc import Collection, Mapping

@@ -365,7 +365,7 @@ class Series:
             own = streams.of(self.name, self.keys[i], *purpose).standard_normal(shape)
             common = streams.of("family", self.family[i], *purpose).standard_normal(shape)
             if scores:
-                own_name, shared_name = self.streams_of(i)
+                own_name, shared_name = self.streams_of(int(i))
                 own = with_scores(own, scores.get(own_name))
                 common = with_scores(common, scores.get(shared_name))
             shocks[..., at] = np.sqrt(shared) * common + np.sqrt(1 - shared) * own

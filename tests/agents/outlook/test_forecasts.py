@@ -35,6 +35,6 @@ def test_errors_are_unbiased_and_grow_to_their_stated_size_at_30_days():
 
 
 def test_a_new_series_hardly_moves_the_members_of_the_others():
-    """Scores of 200 pairs are correlated by about 200 ** -0.5 = 0.07, which is all that is removed."""
+    """Only chance correlations are removed, and among 200 pairs they are near 200 ** -0.5."""
     with_new, alone = members(("new", "north"), 400)[..., 1], members(("north",), 400)[..., 0]
     assert np.std(with_new - alone) < 0.07 * np.std(alone)

@@ -19,7 +19,7 @@ Fund,speculator,0,,
 """
 
 
-def small_market(agents, scenarios=40, end="2025-02-01", **tables):
+def small_market(agents, scenarios=40, end="2025-02-01", more_keys=None, **tables):
     """Made up. Gas sets the price, near 60, and the wind and the demand move it along the stack."""
     owned = table(
         """\
@@ -39,7 +39,7 @@ def small_market(agents, scenarios=40, end="2025-02-01", **tables):
         "forecast": {"truth": "drawn", "scenarios": scenarios, "errors": {"coast wind": 0.1}},
     }
     return market(
-        keys,
+        keys | (more_keys or {}),
         step="1d",
         end=end,
         units=pd.concat([owned, stack.astype(str)], ignore_index=True).fillna(""),
@@ -52,10 +52,12 @@ def small_market(agents, scenarios=40, end="2025-02-01", **tables):
 
 
 def hydro_market():
+    """Five days keep it quick. Gas must then be volatile, or there is no price risk to hedge."""
     return small_market(
         "name,role,risk_aversion\nHydro,generator,0.5\nFund,speculator,0",
-        scenarios=16,
+        scenarios=20,
         end="2025-01-06",
+        more_keys={"hydro.scenarios": 2, "forecast.fuel_error": 0.4},
         plants="name,owner,capacity_mw,volume_max_hm3,volume_start_hm3,productivity,head_m\n"
         "Lake,Hydro,200,100,50,0.008,125",
         inflows={"Lake": 80},
@@ -99,7 +101,7 @@ def test_optimised_hedges_pay_out_of_sample(results):
 
 @pytest.mark.slow
 def test_a_wind_hedge_is_steadier_than_least_squares_on_as_many_plain_members(results):
-    """A slope fitted to n points has the error σ(residual) / (σ(x) √n), and 40 members in
+    """A slope fitted to n points has the error sd(residual) / (sd(x) √n), and 40 members in
     antithetic pairs are 20 points. An estimate from their worst four would be less steady still."""
     paid = 744 * results.futures["realised_spot"].to_numpy()
     profit = profits(results)[1]["Coast"].to_numpy()
