@@ -82,7 +82,7 @@ class Forecaster:
     def scores(self, now: float, pairs: int) -> Scores:
         """For the streams of shocks of all the series together."""
         series = [source for source in self.sources.values() if isinstance(source, Series)]
-        names = [s.streams_of(i) for s in series for i in np.flatnonzero(s.error)]
+        names = [s.streams_of(i) for s in series for i in np.flatnonzero(s.error).tolist()]
         own, shared = {own for own, _ in names}, {shared for _, shared in names}
         return balanced_scores(self.streams, shared, own, pairs, round(now))
 
