@@ -188,8 +188,9 @@ class Compiled:
         on_release, on_charge = map(self._spread, wear(problem, stocks))
         live.set_bounds(self._start, problem.start, problem.start)
         headroom = _HEADROOM * (stocks.high - stocks.low) * (stocks.spill_max > 0) * problem.ends
+        top = np.max([stocks.high - headroom, stocks.end, problem.start], axis=0)
         for levels in (self._level, self._closing):
-            live.set_bounds(levels, stocks.low, np.maximum(stocks.high - headroom, stocks.end))
+            live.set_bounds(levels, stocks.low, top)
         live.set_bounds(self._release, 0.0, stocks.release_max * usable)
         live.set_bounds(self._charge, 0.0, stocks.charge_max * usable)
         begun = np.logical_or.accumulate(self._used)[:, None]
