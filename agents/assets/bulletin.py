@@ -13,7 +13,8 @@ class StockPlan(NamedTuple):
 
     `price` is the one expected where the row sells. `level` is at the period's end, and `value` is
     that of one more unit in stock. A MWh sold gives up `cost`. A price maker, whose rows are
-    `strategic` [row], reckons that it also takes `wedge` off its other sales.
+    `strategic` [row], reckons that it also takes `wedge` off its other sales. A level below
+    the `reserve` would leave later demand unmet.
     """
 
     mw: Floats
@@ -23,6 +24,7 @@ class StockPlan(NamedTuple):
     value: Floats
     cost: Floats
     wedge: Floats
+    reserve: Floats
     strategic: Bools
 
     def first(self, periods: int) -> "StockPlan":

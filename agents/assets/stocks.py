@@ -70,6 +70,13 @@ class Stocks:
         """For each stock, the entry of `values` [..., stock] of the one below it, or 0."""
         return values[..., self.below] * (self.below >= 0)
 
+    def travel_h(self) -> Floats:
+        """How long a unit takes to reach the last stock below."""
+        hours = np.zeros(len(self))
+        for _ in range(len(self)):
+            hours = (self.delay_h + self.under(hours)) * (self.below >= 0)
+        return hours
+
     def to_sea(self) -> Floats:
         """The MWh that a unit gives here and at every stock below."""
         energy = self.power

@@ -46,9 +46,11 @@ class LiveBulletin:
             self._usual_sales[account] = self._sold_forward(account, day).mean(axis=0)
         if outlook.setting.planned_daily:
             outlook.prepare(self.now, day.start, self._likely_sales)
-            stop = self.timeline.after(day.stop, outlook.setting.lookahead_h)
+            stop = self.timeline.after(day.stop, outlook.setting.window_h)
             window = self.conditions(slice(day.start, stop))
-            self.ahead = outlook.days_ahead(self.now, window, self._likely_sales)
+            self.ahead = outlook.days_ahead(
+                self.now, window, day.stop - day.start, self._likely_sales
+            )
 
     def ensemble(
         self,

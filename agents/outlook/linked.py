@@ -32,14 +32,17 @@ class Linked:
         if setting.stocked:
             self.seasons = Seasons(setting, self._dispatch(_MONTH_SLOTS), self._calendar)
 
-    def days_ahead(self, now: float, window: Conditions, forward: SoldForward) -> DaysAhead:
-        """Period by period. What the stocks keep for later is valued by the plan for the months."""
+    def days_ahead(
+        self, now: float, window: Conditions, on_sale: int, forward: SoldForward
+    ) -> DaysAhead:
+        """Period by period, of which the first so many are `on_sale`. What the stocks keep for
+        later is valued by the plan for the months."""
         dispatch, seasons, fleet = self._daily, self.seasons, self._setting.committed
         first, stop = int(window.periods[0]), int(window.periods[-1]) + 1
-        left, value = dispatch.free(), np.zeros(0)
+        left, value, needed = dispatch.free(), np.zeros(0), None
         if seasons is not None:
             seasons.keep_up(now, first, forward)
-            left, value = seasons.worth(stop)
+            (left, value), needed = seasons.worth(stop), seasons.reserve(stop)
         steps = Steps.chain(window.hours)
         solved = dispatch.solve(
             dispatch.prepared(window, forward),
@@ -49,9 +52,10 @@ class Linked:
             left,
             ends=False,
             step_h=self._calendar.step_h,
-            in_transit=value,
+            in_transit=value * (stop < len(self._setting.timeline)),
             before=None if fleet is None else fleet.state_at(first).mw,
-            exact=True,
+            firm=on_sale,
+            needed=needed,
         )
         if seasons is not None:
             seasons.note(stop, solved.left)

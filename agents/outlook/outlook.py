@@ -58,9 +58,11 @@ class Outlook:
         if self.linked is not None and self.linked.seasons is not None:
             self.linked.seasons.forget()
 
-    def days_ahead(self, now: float, window: Conditions, forward: SoldForward) -> DaysAhead:
+    def days_ahead(
+        self, now: float, window: Conditions, on_sale: int, forward: SoldForward
+    ) -> DaysAhead:
         assert self.linked is not None
-        return self.linked.days_ahead(now, window, forward)
+        return self.linked.days_ahead(now, window, on_sale, forward)
 
     def ensemble(
         self,

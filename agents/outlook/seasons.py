@@ -87,15 +87,20 @@ class Seasons:
         setting, dispatch, calendar = self._setting, self._dispatch, self._calendar
         timeline, end = setting.timeline, calendar.plan_end(first)
         month = timeline.months[timeline.month_of[first]]
-        stop = min(timeline.after(month.stop, setting.lookahead_h + 1), end)
+        stop = min(timeline.after(month.stop, setting.window_h + 1), end)
         central = dispatch.prepared(setting.forecaster.central(now, slice(first, end)), forward)
         size = 1 if self.certain else calendar.block_periods
         near = Steps.chain(timeline.hours[first:stop], size, skipped=first - month.start)
         tail, later = calendar.tail(central.take(slice(stop - first, None)), fine=self.certain)
         solved = dispatch.solve(
             Conditions.join([near.mean(central.take(slice(stop - first))), *later]),
-            *(near, tail, held, dispatch.free()),
+            near,
+            tail,
+            held,
+            dispatch.free(),
             ends=True,
+            firm=0,
+            needed=dispatch.stocks.low,
             premium=self.precaution.premium(first),
             step_h=calendar.step_h if size == 1 else 0.0,
         )
@@ -117,6 +122,11 @@ class Seasons:
         above = np.maximum(value - change, np.minimum(value, 0.0)) - _KINK * energy
         values = np.vstack([(value + change + _KINK * energy)[::-1], above])
         return Curve(edges[0], np.diff(edges, axis=0), values), value
+
+    def reserve(self, period: int) -> Floats:
+        """What the stocks need as a period begins, so that demand is met after it."""
+        first, steps, solved = self._path
+        return solved.reserve[steps.step[min(period - first, len(steps.step)) - 1]]
 
     def note(self, period: int, level: Floats) -> None:
         """Hear where a day's plan leaves the stocks. Those that cycle daily find their own way."""

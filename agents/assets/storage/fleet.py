@@ -67,10 +67,14 @@ class Storage(Stocked):
         mw, levels = stores.follow(self.held_at(periods[0]).level, plan.mw, hours)
         self._value[periods], price = plan.value, plan.price
         service = self.in_service(periods)
-        low, high = (limit * service for limit in stores.safe_range(mw, levels, hours))
+        low, high = (mw * service for mw in stores.safe_range(mw, levels, hours, plan.reserve))
         sold, bought = np.maximum(mw, 0.0), np.maximum(-mw, 0.0)
         bid, ask = (limit + plan.wedge for limit in self._break_even(plan.value))
         most_bid, least_ask = (limit[: len(periods)] for limit in self._limit_prices(whole))
+        # Purchases that later demand depends on are made at any price.
+        unbought = levels - stores.gain(-bought, hours[:, None]).cumsum(axis=0)
+        vital = ((plan.reserve > 0) & (unbought < plan.reserve)).any(axis=0)
+        most_bid = np.where(vital, self.bulletin.price_limits[1] - 1, most_bid)
         # A store at the margin sets the price, with its last MW sold or its first not bought.
         last = np.minimum(sold, SLIVER_MW) * (ask >= price - _MARGINAL)
         more = np.maximum(-low - bought, 0.0) * (mw <= 0) * ~plan.strategic

@@ -46,13 +46,16 @@ class Stores:
         """The level a period later, rid of the auctions' rounding."""
         return np.minimum(np.maximum(level + self.gain(mw, hours), 0.0), self.energy_mwh)
 
-    def safe_range(self, path: Floats, levels: Floats, hours: Floats) -> tuple[Floats, Floats]:
+    def safe_range(
+        self, path: Floats, levels: Floats, hours: Floats, reserve: Floats | float = 0.0
+    ) -> tuple[Floats, Floats]:
         """A range around `path` in which each period may move, whatever the others do.
 
-        The energy and the space that are spare at any time are shared by the periods up to it.
+        The space, and the energy above the `reserve`, are shared by the periods up to each time.
         """
         lengths = hours[:, None]
-        spare = np.array([self.energy_mwh - levels, levels]) / lengths.cumsum(axis=0)
+        spare = np.array([self.energy_mwh - levels, np.maximum(levels - reserve, 0.0)])
+        spare /= lengths.cumsum(axis=0)
         rate = np.minimum.accumulate(spare[:, ::-1], axis=1)[:, ::-1]
         gain = self.gain(path, lengths)
         low = self.power(gain + rate[0] * lengths, lengths)

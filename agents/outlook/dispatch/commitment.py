@@ -19,8 +19,9 @@ _SLOWEST_H = 12.0
 
 class Readiness(NamedTuple):
     """The MW `available` and their `cost`, [step, group], and the MW given `before` the first
-    step, which are NaN if not known."""
+    step, which are NaN if not known. Each group is in a `zone`."""
 
+    zone: Ints
     available: Floats
     cost: Floats
     before: Floats
@@ -70,7 +71,8 @@ class Groups:
             for values in (free.volume, weight * free.price, weight)
         )
         last = np.full(len(self.fleet), np.nan) if before is None else before
-        return Readiness(available, money / total, self._sum(np.maximum(last - self._forced, 0.0)))
+        given = self._sum(np.maximum(last - self._forced, 0.0))
+        return Readiness(self.zone, available, money / total, given)
 
     def _sum(self, values: Floats) -> Floats:
         return np.bincount(self.group, values).astype(float)

@@ -81,6 +81,7 @@ class Compiled:
             return live.rows(constraint, count, len(place))[:, place]
 
         self._stack, self._dumped = columns(m.stack, slot), columns(m.dumped, zone)
+        self._short = columns(m.short, zone)
         self._flow, self._balance = columns(m.flow, layout.arc_place), rows(m.balance, zone)
         self._release, self._spill = columns(m.release, stock), columns(m.spill, stock)
         self._charge, self._level = columns(m.charge, stock), columns(m.level, stock)
@@ -124,12 +125,15 @@ class Compiled:
         base = self._spread(-curve.base * lengths)
         self._live.set_row_bounds(self._position, base, base)
 
-    def solve(self, where: str, exact: bool) -> Solved:
-        """Unless `exact`, the quantities may be a hundred-thousandth of a MW short."""
+    def solve(self, where: str, firm: int | None) -> Solved:
+        """A plan that will be acted on is exact in its first `firm` steps, and later keeps a trace
+        in hand. Any other may be a hundred-thousandth of a MW short."""
         parts, stocks, at = self._parts, self._parts.stocks, self._at
-        if exact and len(stocks):
-            priced = self._solve(_NUDGE_MW + _SLIVERS * self._wanted_mw, where)
-            solution = self._solve(0.0, where)
+        if firm is not None and len(stocks):
+            trace = _NUDGE_MW + _SLIVERS * self._wanted_mw
+            priced = self._solve(trace, where)
+            later = np.arange(len(trace))[:, None] >= firm
+            solution = self._solve(-trace * later, where)
         else:
             priced = solution = self._solve(_NUDGE_MW, where)
         repeats, lengths = self._problem.repeats[:, None], self._problem.lengths[:, None]
@@ -141,9 +145,9 @@ class Compiled:
         asked = price[:, stocks.zone] + forgone / np.where(stocks.power > 0, stocks.power, np.inf)
         price = _snapped(price, self._prices)
         committed = np.zeros(price.shape)
-        if (groups := parts.groups) is not None and (ready := self._problem.readiness) is not None:
+        if (ready := self._problem.readiness) is not None:
             price = _snapped(price, ready.cost)
-            committed = sum_by(values[self._output[at]], groups.zone, price.shape[1])
+            committed = sum_by(values[self._output[at]], ready.zone, price.shape[1])
         return Solved(
             price,
             values[self._flow[at]] @ parts.network.incidence.T,
@@ -155,6 +159,7 @@ class Compiled:
             _snapped(asked, price) - wedge,
             wedge,
             values[self._states[self.shape.days]],
+            np.tile(stocks.low, (len(at), 1)),
         )
 
     def _solve(self, nudge: Floats | float, where: str) -> Solution:
@@ -189,6 +194,7 @@ class Compiled:
         live.set_costs(self._dumped, (1 - min(self._parts.price_limits[0], 0.0)) * hours)
         live.set_costs(self._flow, self._parts.network.cost * hours)
         self._demand, self._prices = self._spread(stack.demand), stack.price
+        live.set_costs(self._short, (self._parts.price_limits[1] + 1) * hours)
         book, zones = self._problem.book, len(self._parts.slots)
         self._wanted_mw = self._spread(book.by_zone(book.volume * (book.side == BUY), zones))
 
@@ -199,8 +205,8 @@ class Compiled:
             sum_by(problem.service * mw, stocks.zone, zones)
             for mw in (stocks.release_max * stocks.power, stocks.charge_max)
         )
-        if problem.readiness is not None and parts.groups is not None:
-            given += sum_by(problem.readiness.available, parts.groups.zone, zones)
+        if (ready := problem.readiness) is not None:
+            given += sum_by(ready.available, ready.zone, zones)
         imports, exports = ((sign * network.incidence > 0) @ network.capacity for sign in (1, -1))
         return stack_of(problem.book, parts.slots, -taken - exports, given + imports)
 

@@ -59,7 +59,7 @@ def outlook_model(
 ) -> pyo.ConcreteModel:
     m = skeleton(network, shape.steps)
     m.stack = pyo.Var(m.periods, range(len(slot_zone)), bounds=(0, 0))
-    m.dumped = pyo.Var(m.periods, m.zones, bounds=(0, None))
+    m.dumped, m.short = (pyo.Var(m.periods, m.zones, bounds=(0, None)) for _ in range(2))
     define_stocks(m, shape, stocks)
     define_leftovers(m, shape, stocks)
     define_price_makers(m, stocks, makers)
@@ -74,7 +74,7 @@ def outlook_model(
         terms = [m.stack[t, i] for i in slots[z]]
         terms += [m.release[t, k] - m.charge[t, k] for k in held[z]]
         terms += [m.output[t, g] for g in thermal[z]]
-        return pyo.quicksum(terms) - m.dumped[t, z]
+        return pyo.quicksum(terms) - m.dumped[t, z] + m.short[t, z]
 
     define_network(m, network, supply)
     m.cost = pyo.Objective(expr=0)

@@ -73,3 +73,4 @@ class Solved(NamedTuple):
     cost: Floats
     wedge: Floats
     left: Floats
+    reserve: Floats

@@ -10,6 +10,7 @@ from agents.assets.bulletin import StockPlan
 from agents.assets.conditions import Conditions
 from agents.assets.stocks import Held, Stocks
 from agents.outlook.corrections import Corrections
+from agents.outlook.dispatch.adequacy import reserves
 from agents.outlook.dispatch.commitment import Groups
 from agents.outlook.dispatch.compiled import Compiled, Parts
 from agents.outlook.dispatch.layout import Layout
@@ -105,10 +106,12 @@ class Dispatch:
         step_h: float = 0.0,
         in_transit: Floats | None = None,
         before: Floats | None = None,
-        exact: bool = False,
+        firm: int | None = None,
+        needed: Floats | None = None,
     ) -> Solved:
         """`means` are the prepared conditions of each step, and `before` is the committed units'
-        last MW. The rest are as in a `Problem`."""
+        last MW. A plan that will be acted on has so many `firm` steps, and keeps what is `needed`
+        after it. The rest are as in a `Problem`."""
         setting, groups = self._setting, self._groups
         orders, zone, owner = self._orders(means, len(near))
         book = self._corrected(Book(orders.price, orders.volume, zone, orders.side), means)
@@ -134,14 +137,18 @@ class Dispatch:
         )
         model, where = self._model(problem), setting.where(int(means.periods[near.step[0]]))
         model.load(problem)
-        solved = model.solve(where, exact and not self._makers)
+        solved = model.solve(where, None if self._makers else firm)
         if self._makers:
             rivalry = self._rivalry(book, owner, means)
             for done in range(1, _STRATEGIC_PASSES + 1):
                 model.set_wedges(
                     wedges(rivalry, solved, self.stocks, setting.network, self._makers)
                 )
-                solved = model.solve(where, exact and done == _STRATEGIC_PASSES)
+                solved = model.solve(where, firm if done == _STRATEGIC_PASSES else None)
+        if needed is not None:
+            cap = setting.price_limits[1]
+            reserve = reserves(problem, solved, self.stocks, setting.network, cap, needed)
+            solved = solved._replace(reserve=reserve)
         return solved._replace(price=np.clip(solved.price, *setting.price_limits))
 
     def plans(self, solved: Solved, step: Ints) -> dict[object, StockPlan]:
@@ -156,6 +163,7 @@ class Dispatch:
             solved.value,
             solved.cost,
             solved.wedge,
+            solved.reserve,
         )
         strategic = np.isin(stocks.owner, self._makers)
         return {

@@ -8,7 +8,14 @@ from sim.study.settings.section import Section, key
 class CommitmentSettings(Section):
     lookahead_h: Annotated[
         float,
-        key("Look-ahead", "How far past the day of delivery owners plan.", "h", ge=0, le=744),
+        key(
+            "Look-ahead",
+            "How far past the day of delivery owners plan. It is at least three times a "
+            "river's travel time.",
+            "h",
+            ge=0,
+            le=744,
+        ),
     ] = 24.0
     stop_cost_ratio: Annotated[
         float,
@@ -62,7 +69,7 @@ class HydroSettings(Section):
         Literal["water_value", "offer", "run_of_river"],
         key(
             "Bidding",
-            "water_value: steps around the outlook's plan and water values. offer: the offer model's "
+            "water_value: steps around the outlook's plan. offer: the offer model's "
             "curves, with the plan's volumes as targets. run_of_river: the inflow as it comes.",
         ),
     ] = "water_value"
@@ -77,7 +84,13 @@ class HydroSettings(Section):
         ),
     ] = 12
     scenarios: Annotated[
-        int, key("Planning scenarios", "Members of the ensemble over which water is valued.", ge=1, le=2000)
+        int,
+        key(
+            "Planning scenarios",
+            "Members over which water is valued.",
+            ge=1,
+            le=2000,
+        ),
     ] = 10
     spread: Annotated[
         float,

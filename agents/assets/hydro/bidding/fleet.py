@@ -92,7 +92,7 @@ class HydroFleet(Stocked):
         plan = self._plan(conditions)
         likely, wanted = plan.price.T, plants.flow_for(plan.mw) + self._sent_m3s[conditions.periods]
         forced = self._range(state, conditions, likely)[0].T
-        base, most = self._range(state, conditions, likely, wanted.T)
+        base, most = self._range(state, conditions, likely, wanted.T, plan)
         planned = np.clip(plan.mw, 0.0, np.maximum(self._power(base.T), 0.0))
         # With a reservoir, even water that must go may be the last that is worth selling.
         marginal = (plan.cost + plan.wedge >= plan.price) & (plants.usable_hm3 > 0)
@@ -185,11 +185,15 @@ class HydroFleet(Stocked):
         conditions: Conditions,
         price: Floats,
         planned: Floats | float = 0.0,
+        plan: StockPlan | None = None,
     ) -> tuple[Floats, Floats]:
         """Forced or `planned` outflow, and the most, for these prices. All are [plant, period]."""
         plants, inflow, elapsed = self.plants, conditions[INFLOWS].T, self.timeline.elapsed
         least = least_releases(plants, state, inflow, conditions.hours)
         reserve = drought_reserve(plants, least, inflow, elapsed[-1] - elapsed[state.period])
+        if plan is not None:
+            needed = plan.reserve.max(axis=0) * HM3_PER_M3S_HOUR - plants.cascade.volume_min_hm3
+            reserve = np.maximum(reserve, needed)
         wanted = np.maximum(np.broadcast_to(least[:, None], inflow.shape), planned)
         return release_range(plants, self.river, state, inflow, wanted, reserve, price)
 

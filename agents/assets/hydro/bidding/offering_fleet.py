@@ -16,6 +16,7 @@ from decision.arrays import Floats
 
 _PAST_DAYS = 2
 _SCARCITY_PREMIUM = 1.25
+_SAME_PRICE = 0.01
 
 
 class OfferingFleet(HydroFleet):
@@ -45,12 +46,20 @@ class OfferingFleet(HydroFleet):
             labels=tuple(self.timeline.label(period) for period in conditions.periods),
         )
         sales = plan_offers(problem, quick=True).schedule.day_ahead_mw
+        # At the forecast many schedules earn the same, and only the outlook's gives those prices.
+        gap = (scenarios - scenarios[0])[:, None, :]
+        most, least = (
+            np.where(sign * gap > _SAME_PRICE, sign * np.inf, plan.mw.T) for sign in (1, -1)
+        )
+        sales = np.clip(sales, least, most)
         # [period, plant, scenario], by rising price.
         rising = np.argsort(scenarios, axis=0, kind="stable").T[:, None, :]
         tops = np.maximum.accumulate(np.take_along_axis(sales.T, rising, axis=2), axis=2)
         planned = self.plants.flow_for(tops[:, :, -1]).T
         likely = np.tile(scenarios.mean(axis=0), (len(self), 1))
-        high = np.maximum(self._power(self._range(state, conditions, likely, planned)[1].T), 0.0)
+        high = np.maximum(
+            self._power(self._range(state, conditions, likely, planned, plan)[1].T), 0.0
+        )
         low = np.clip(self._power(self._range(state, conditions, likely)[0].T), 0.0, high)
         edges = np.clip([low, *np.moveaxis(tops, 2, 0), high], low, high)
         steps = zip(self._thresholds(plan, scenarios), np.diff(edges, axis=0), strict=True)
