@@ -98,10 +98,16 @@ class Reservoirs(Asset):
         return np.concatenate([np.tile(self.inflow[:known], (count, 1, 1)), later], axis=1)
 
     def typical_orders(self, conditions: Conditions) -> Orders:
-        """With today's storage, and the inflows that are expected."""
+        """With the storage that the next auction will find, and the inflows that are expected."""
         months, where = np.unique(self.timeline.month_of[conditions.periods], return_inverse=True)
-        inflow, level = self._expected_inflow(), self._level
-        curves = [self._curve(m, level, inflow[m], inflow[m] + level, 1.0) for m in months]
+        first = self.bulletin.cleared
+        inflow, level, curves = self._expected_inflow(), self.level_at(first), []
+        for month in months:
+            span = self.timeline.months[month]
+            rest = self._share[first : span.stop].sum() if span.start < first < span.stop else 1.0
+            curves.append(
+                self._curve(month, level, inflow[month], inflow[month] + level / rest, rest)
+            )
         price, volume = np.swapaxes(curves, 0, 1)[:, where]
         return Orders.of(price, volume, self._rows, SELL, open=True)
 
