@@ -4,7 +4,7 @@ from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from itertools import accumulate
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -95,6 +95,8 @@ class Held(NamedTuple):
 @dataclass(eq=False)
 class Stocked(Asset):
     """Each row is a stock. The outlook plans them, and they place orders around its plan."""
+
+    keeps_plan: ClassVar[bool] = True
 
     @property
     @abstractmethod

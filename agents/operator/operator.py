@@ -97,7 +97,7 @@ class Operator(mesa.Agent):
         conditions = bulletin.conditions(day)
         orders, plain = self.day_ahead.trade(day, conditions)
         bulletin.cleared = day.stop
-        if self._off_merit_order or self.outlook.setting.planned_daily:
+        if self._off_merit_order or self.outlook.setting.strays:
             self.outlook.learn(
                 conditions.periods, self._expected(day, orders), plain, self.records.price[day]
             )

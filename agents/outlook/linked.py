@@ -28,6 +28,7 @@ class Linked:
     def __init__(self, setting: Setting, corrections: Corrections, now: float) -> None:
         self._setting, self._corrections, self._calendar = setting, corrections, Calendar(setting)
         self._usual = setting.forecaster.central(now, setting.timeline.months[0])
+        self._carried: dict[int, Floats] = {}
         self.seasons = None
         if setting.stocked:
             self.seasons = Seasons(setting, self._dispatch(_MONTH_SLOTS), self._calendar)
@@ -53,12 +54,15 @@ class Linked:
             ends=False,
             step_h=self._calendar.step_h,
             in_transit=value * (stop < len(self._setting.timeline)),
+            earlier=self._carried.get(first),
             before=None if fleet is None else fleet.state_at(first).mw,
             firm=on_sale,
+            exact=True,
             needed=needed,
         )
         if seasons is not None:
             seasons.note(stop, solved.left)
+        self._carried = {first + on_sale: np.vstack([solved.value, value])[on_sale]}
         plans = dispatch.plans(solved, steps.step)
         return DaysAhead(window, solved.price, self._load(window, solved), plans)
 

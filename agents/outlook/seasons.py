@@ -99,7 +99,7 @@ class Seasons:
             held,
             dispatch.free(),
             ends=True,
-            firm=0,
+            firm=1,
             needed=dispatch.stocks.low,
             premium=self.precaution.premium(first),
             step_h=calendar.step_h if size == 1 else 0.0,

@@ -67,6 +67,11 @@ class Setting:
         return self.committed is not None or any(asset.in_use for asset in self.stocked)
 
     @property
+    def strays(self) -> bool:
+        """Whether some assets do other than the outlook plans. If none do, its errors are chance."""
+        return self.committed is not None or not all(asset.keeps_plan for asset in self.stocked)
+
+    @property
     def links_periods(self) -> bool:
         return self.planned_daily or self.reservoirs is not None
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from agents.assets.stocks import Stocks
+from agents.assets.stocks import SLIVER_MW, Stocks
 from agents.outlook.dispatch.commitment import Groups, Readiness
 from agents.outlook.dispatch.layout import Layout, places
 from agents.outlook.dispatch.model import TRANCHES, WEDGES, Shape, outlook_model
@@ -22,7 +22,7 @@ from market.orders import BUY, SELL, sum_by
 _SAME_PRICE = 1e-3
 _NUDGE_MW = 1e-5  # with this much less demand, the duals are the lowest prices that clear
 _SLIVERS = 2e-5  # of demand: what real days may stray from a plan without moving its prices
-_HEADROOM = 1e-4  # of a reservoir: a long plan that filled it would leave a real day no choice
+_MOST_IN_HAND = 0.005  # of a stock
 _TARGET_MARGIN = 1.05  # every unit runs before a target is missed, but no demand is shed for it
 
 
@@ -125,15 +125,14 @@ class Compiled:
         base = self._spread(-curve.base * lengths)
         self._live.set_row_bounds(self._position, base, base)
 
-    def solve(self, where: str, firm: int | None) -> Solved:
-        """A plan that will be acted on is exact in its first `firm` steps, and later keeps a trace
-        in hand. Any other may be a hundred-thousandth of a MW short."""
+    def solve(self, where: str, exact: bool) -> Solved:
+        """Unless `exact`, the quantities may be a hundred-thousandth of a MW short."""
         parts, stocks, at = self._parts, self._parts.stocks, self._at
-        if firm is not None and len(stocks):
-            trace = _NUDGE_MW + _SLIVERS * self._wanted_mw
-            priced = self._solve(trace, where)
-            later = np.arange(len(trace))[:, None] >= firm
-            solution = self._solve(-trace * later, where)
+        if exact and len(stocks):
+            self._loosen_start(upward=True)
+            priced = self._solve(_NUDGE_MW + _SLIVERS * self._wanted_mw, where)
+            self._loosen_start(upward=False)
+            solution = self._solve(0.0, where)
         else:
             priced = solution = self._solve(_NUDGE_MW, where)
         repeats, lengths = self._problem.repeats[:, None], self._problem.lengths[:, None]
@@ -161,6 +160,44 @@ class Compiled:
             values[self._states[self.shape.days]],
             np.tile(stocks.low, (len(at), 1)),
         )
+
+    def _loosen_start(self, upward: bool) -> None:
+        """Let a trace of each opening stock be set aside, or even added, at its earlier value."""
+        problem, stocks, leeway = self._problem, self._parts.stocks, 3 * self._trace()
+        if problem.earlier is not None:
+            low = np.clip(problem.start - leeway, np.minimum(stocks.low, problem.start), None)
+            high = np.clip(
+                problem.start + leeway * upward, None, np.maximum(stocks.high, problem.start)
+            )
+            self._live.set_bounds(self._start, low, high)
+            reluctance = 0.0 if upward else _SAME_PRICE * self._parts.energy
+            self._live.set_costs(self._start, problem.earlier - reluctance)
+
+    def _trace(self) -> Floats:
+        """Of each stock: more than the slivers of two days, and too little to matter."""
+        stocks, wanted_mw = self._parts.stocks, self._wanted_mw.sum(axis=1).max()
+        mwh = (_SLIVERS * wanted_mw + SLIVER_MW) * max(48.0, 2 * self._problem.lengths[0])
+        return np.minimum(mwh / self._parts.energy, _MOST_IN_HAND * (stocks.high - stocks.low))
+
+    def _load_levels(self, usable: Floats, inflow: Floats) -> None:
+        """A plan that emptied or filled a stock exactly would leave a real day no choice, and its
+        price to a sliver of whichever unit is next."""
+        problem, stocks, live = self._problem, self._parts.stocks, self._live
+        low, high, start, firm = stocks.low, stocks.high, problem.start, problem.firm
+        if firm:
+            firm += int(self._used.argmax())
+            hours, trace = usable[:firm].sum(axis=0), self._trace()
+            most = (
+                start + hours * stocks.charge_max * stocks.charge_gain + inflow[:firm].sum(axis=0)
+            )
+            least = np.where(stocks.spill_max > 0, stocks.end, start - hours * stocks.release_max)
+            low, high = np.clip(most, low, low + trace), np.clip(least, high - trace, high)
+            low = np.minimum(low, high)
+        later = np.arange(self.shape.steps)[:, None] >= firm
+        live.set_bounds(
+            self._level, np.where(later, low, stocks.low), np.where(later, high, stocks.high)
+        )
+        live.set_bounds(self._closing, low, high)
 
     def _solve(self, nudge: Floats | float, where: str) -> Solution:
         demand, used = self._demand - nudge, self._used[:, None]
@@ -215,10 +252,6 @@ class Compiled:
         usable = self._spread(problem.service) * lengths
         on_release, on_charge = map(self._spread, wear(problem, stocks))
         live.set_bounds(self._start, problem.start, problem.start)
-        headroom = _HEADROOM * (stocks.high - stocks.low) * (stocks.spill_max > 0) * problem.ends
-        high = np.max([stocks.high - headroom, stocks.end, problem.start], axis=0)
-        for levels in (self._level, self._closing):
-            live.set_bounds(levels, stocks.low, high)
         live.set_bounds(self._release, 0.0, stocks.release_max * usable)
         live.set_bounds(self._charge, 0.0, stocks.charge_max * usable)
         begun = np.logical_or.accumulate(self._used)[:, None]
@@ -231,6 +264,7 @@ class Compiled:
         live.set_costs(self._spill, (WEAR * sooner * self._parts.energy - lost) * repeats)
         inflow = self._spread(problem.inflow) * lengths
         live.set_row_bounds(self._continuity, inflow, inflow)
+        self._load_levels(usable, inflow)
         bound = stocks.outflow_min > 0
         live.set_row_bounds(self._least, stocks.outflow_min[bound] * lengths, np.inf)
         self._penalty = self._dearest() * _TARGET_MARGIN * self._parts.energy

@@ -32,6 +32,9 @@ class Problem:
     [step, stock]. Stocks open at `start`. What the near steps leave is worth `left`, and is raised
     by `premium` a unit. With `ends`, the last step must leave each stock's `end`.
     Water takes time to travel if `step_h` is given, and is worth `in_transit` if it never arrives.
+    A plan that will be acted on has so many `firm` steps, and after them keeps a trace of each stock
+    and of its space in hand. Where several values would support it, the opening stocks keep the
+    one that they had `earlier`, on which their owners stored them.
     """
 
     near: Steps
@@ -47,6 +50,8 @@ class Problem:
     readiness: Readiness | None = None
     step_h: float = 0.0
     in_transit: Floats | None = None
+    firm: int = 0
+    earlier: Floats | None = None
 
     @cached_property
     def repeats(self) -> Floats:

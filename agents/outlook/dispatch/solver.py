@@ -105,13 +105,15 @@ class Dispatch:
         premium: Floats | float = 0.0,
         step_h: float = 0.0,
         in_transit: Floats | None = None,
+        earlier: Floats | None = None,
         before: Floats | None = None,
-        firm: int | None = None,
+        firm: int = 0,
+        exact: bool = False,
         needed: Floats | None = None,
     ) -> Solved:
         """`means` are the prepared conditions of each step, and `before` is the committed units'
-        last MW. A plan that will be acted on has so many `firm` steps, and keeps what is `needed`
-        after it. The rest are as in a `Problem`."""
+        last MW. Reserves are worked out if what is `needed` after the plan is given.
+        The rest are as in a `Problem`."""
         setting, groups = self._setting, self._groups
         orders, zone, owner = self._orders(means, len(near))
         book = self._corrected(Book(orders.price, orders.volume, zone, orders.side), means)
@@ -134,17 +136,19 @@ class Dispatch:
             readiness=ready,
             step_h=step_h if self.stocks.delay_h.any() else 0.0,
             in_transit=in_transit,
+            firm=firm,
+            earlier=earlier,
         )
         model, where = self._model(problem), setting.where(int(means.periods[near.step[0]]))
         model.load(problem)
-        solved = model.solve(where, None if self._makers else firm)
+        solved = model.solve(where, exact and not self._makers)
         if self._makers:
             rivalry = self._rivalry(book, owner, means)
             for done in range(1, _STRATEGIC_PASSES + 1):
                 model.set_wedges(
                     wedges(rivalry, solved, self.stocks, setting.network, self._makers)
                 )
-                solved = model.solve(where, firm if done == _STRATEGIC_PASSES else None)
+                solved = model.solve(where, exact and done == _STRATEGIC_PASSES)
         if needed is not None:
             cap = setting.price_limits[1]
             reserve = reserves(problem, solved, self.stocks, setting.network, cap, needed)

@@ -82,3 +82,83 @@ def test_a_store_in_one_zone_is_expected_to_relieve_the_other():
     )
     assert results.dispatch["b"].max() == approx(0, abs=0.01)
     assert results.futures["expected_spot"].to_numpy() == approx(10, abs=0.01)
+
+
+LAKE = "name,capacity_mw,volume_max_hm3,volume_start_hm3,volume_end_hm3,productivity,head_m\n"
+
+
+@pytest.mark.parametrize(("step", "periods"), [("1d", 1), ("1h", 24)])
+@pytest.mark.parametrize(
+    "stock",
+    [
+        {"storage": "name,charge_mw,discharge_mw,energy_mwh,initial_mwh\ns,50,50,1000,1000"},
+        {"plants": LAKE + "s,50,3.6,3.6,0,0.008,125", "inflows": {"s": [0]}},
+    ],
+)
+def test_a_rivals_markup_does_not_tempt_away_what_tomorrow_needs(step, periods, stock):
+    """Tomorrow lacks 20 MW, which is 480 of the 1,000 MWh in store. So gas sets every price."""
+    results = sim.run(
+        market(
+            CERTAIN,
+            step=step,
+            units="name,capacity_mw,variable_cost\ngas,100,50",
+            demand={"Z": np.repeat([90, 120], periods)},
+            agents="name,strategy,markup\ngas,markup,0.3",
+            **stock,
+        )
+    )
+    assert results.summary["unserved_mwh"] == 0
+    assert results.prices["Z"].max() == approx(65)
+
+
+def test_a_store_that_just_covers_a_peak_is_paid_for_filling():
+    """A day at 50 fills it, with a fifth lost, for a day that lacks 20 MW and would pay 300. That
+    day's last MWh cost 50 / 0.8, though by then any price from 50 to 300 would clear."""
+    results = sim.run(
+        market(
+            CERTAIN | {"futures": {}},
+            step="1d",
+            units="name,capacity_mw,variable_cost\ngas,100,50\noil,100,300",
+            demand={"Z": [60, 120]},
+            storage="name,charge_mw,discharge_mw,energy_mwh,charge_efficiency\ns,50,50,1000,0.8",
+            agents="name,role,hedge_share\ngas,generator,0.5\nX,speculator,",
+        )
+    )
+    assert list(results.prices["Z"]) == approx([50, 62.5], abs=0.01)
+    assert results.futures["price"].item() == approx(56.25, abs=0.01)
+
+
+def test_a_reservoir_that_is_full_in_mid_month_can_plan_again():
+    """Its 100 MW of turbines cannot take the river, so it always gives them, and spills the rest."""
+    results = sim.run(
+        market(
+            start="2025-01-12",
+            end="2025-01-24",
+            units="name,capacity_mw,variable_cost\ngas,500,50",
+            demand={"Z": [400]},
+            plants=LAKE + "s,100,60,50,10,0.008,125",
+            inflows={"s": [130]},
+        )
+    )
+    assert results.dispatch["s"].to_numpy() == approx(100, abs=0.01)
+
+
+def test_water_that_travels_for_days_is_not_spilt_below():
+    """The plant below passes 360 m³/s, so the lake never lets out more than that for it."""
+    plants = (
+        "name,downstream,delay_h,capacity_mw,volume_max_hm3,volume_start_hm3,productivity,head_m\n"
+        "top,low,48,900,400,200,0.008,125\nlow,,,360,0,0,0.008,125"
+    )
+    results = sim.run(
+        market(
+            CERTAIN,
+            step="1d",
+            end="2025-02-01",
+            units="name,capacity_mw,variable_cost\na,300,20\nb,900,60",
+            demand={"Z": [1500, 1550, 1500, 1520, 1450, 1200, 1150]},
+            plants=plants,
+            inflows={"top": [300], "low": [0]},
+        )
+    )
+    assert results.summary["hydro_spilled_mwh"] == approx(0, abs=1)
+    assert results.hydro_volumes["top"].iloc[-1] == approx(200, abs=0.1)

@@ -27,6 +27,8 @@ class OfferingFleet(HydroFleet):
     them all.
     """
 
+    keeps_plan = False
+
     def orders(self, conditions: Conditions) -> Orders:
         if not self.planned:
             return super().orders(conditions)
