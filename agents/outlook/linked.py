@@ -57,7 +57,6 @@ class Linked:
             earlier=self._carried.get(first),
             before=None if fleet is None else fleet.state_at(first).mw,
             firm=on_sale,
-            exact=True,
             needed=needed,
         )
         if seasons is not None:

@@ -99,7 +99,6 @@ class Seasons:
             held,
             dispatch.free(),
             ends=True,
-            firm=1,
             needed=dispatch.stocks.low,
             premium=self.precaution.premium(first),
             step_h=calendar.step_h if size == 1 else 0.0,
@@ -115,6 +114,9 @@ class Seasons:
         level, value = self._path.at(period)
         if period == len(self._setting.timeline):
             value = value * (stocks.spill_max > 0)  # nobody asks a store to end with anything
+        else:
+            needed, trace = self.reserve(period), self._dispatch.parts.trace
+            level = level + 2 * trace * ((needed > stocks.low) & (level < needed + trace))
         usual = np.abs(self._path.solved.price[self._path.steps.step]).mean(axis=0)[stocks.zone]
         change = _CHANGE * np.maximum(np.abs(value), usual * energy / 2)
         reach = _DISTANCE * self._scale(period)

@@ -68,7 +68,7 @@ class Setting:
 
     @property
     def strays(self) -> bool:
-        """Whether some assets do other than the outlook plans. If none do, its errors are chance."""
+        """Whether some assets leave the outlook's plans. If none do, its errors are chance."""
         return self.committed is not None or not all(asset.keeps_plan for asset in self.stocked)
 
     @property

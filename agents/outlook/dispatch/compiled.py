@@ -15,14 +15,13 @@ from agents.outlook.dispatch.problem import Curve, Problem, Solved
 from agents.outlook.dispatch.stack import Stack, stack_of
 from agents.outlook.dispatch.ties import WEAR, wear
 from decision.arrays import Floats, Ints
-from decision.solver import LiveModel, Solution
+from decision.solver import LiveModel, Positions, Solution
 from market.network import Network
 from market.orders import BUY, SELL, sum_by
 
 _SAME_PRICE = 1e-3
 _NUDGE_MW = 1e-5  # with this much less demand, the duals are the lowest prices that clear
 _SLIVERS = 2e-5  # of demand: what real days may stray from a plan without moving its prices
-_MOST_IN_HAND = 0.005  # of a stock
 _TARGET_MARGIN = 1.05  # every unit runs before a target is missed, but no demand is shed for it
 
 
@@ -44,6 +43,12 @@ class Parts:
         """The MWh that each stock's unit stands for, and never quite nothing."""
         to_sea = self.stocks.to_sea()
         return np.maximum(to_sea, 1e-3 * max(to_sea.max(initial=0.0), 1e-3))
+
+    @cached_property
+    def trace(self) -> Floats:
+        """Of each stock: two days of slivers. A plan that had not that much in hand would leave a
+        sliver to the next unit, which would set the price."""
+        return 48 * SLIVER_MW / self.energy
 
 
 class Compiled:
@@ -74,10 +79,10 @@ class Compiled:
         )
         steps, days = shape.steps, shape.days + shape.tail
 
-        def columns(variable: Any, place: Ints, count: int = steps) -> Ints:
+        def columns(variable: Any, place: Ints, count: int = steps) -> Positions:
             return live.columns(variable, count, len(place))[:, place]
 
-        def rows(constraint: Any, place: Ints, count: int = steps) -> Ints:
+        def rows(constraint: Any, place: Ints, count: int = steps) -> Positions:
             return live.rows(constraint, count, len(place))[:, place]
 
         self._stack, self._dumped = columns(m.stack, slot), columns(m.dumped, zone)
@@ -129,10 +134,7 @@ class Compiled:
         """Unless `exact`, the quantities may be a hundred-thousandth of a MW short."""
         parts, stocks, at = self._parts, self._parts.stocks, self._at
         if exact and len(stocks):
-            self._loosen_start(upward=True)
-            priced = self._solve(_NUDGE_MW + _SLIVERS * self._wanted_mw, where)
-            self._loosen_start(upward=False)
-            solution = self._solve(0.0, where)
+            priced, solution = self._for_acting(where)
         else:
             priced = solution = self._solve(_NUDGE_MW, where)
         repeats, lengths = self._problem.repeats[:, None], self._problem.lengths[:, None]
@@ -161,43 +163,38 @@ class Compiled:
             np.tile(stocks.low, (len(at), 1)),
         )
 
-    def _loosen_start(self, upward: bool) -> None:
-        """Let a trace of each opening stock be set aside, or even added, at its earlier value."""
-        problem, stocks, leeway = self._problem, self._parts.stocks, 3 * self._trace()
+    def _for_acting(self, where: str) -> tuple[Solution, Solution]:
+        """One solution for its prices, and one for its quantities.
+
+        An optimal plan often stores exactly what a later day needs, and any price in a range then
+        clears that day. So prices are found with a trace less demand, and with a trace of each
+        opening stock to be had at its earlier value.
+        """
+        problem, parts, stocks = self._problem, self._parts, self._parts.stocks
+        less_mw = _NUDGE_MW + _SLIVERS * self._wanted_mw
+        hours = max(48.0, problem.lengths.sum())
+        leeway = 3 * hours * (less_mw.sum(axis=1).max() + SLIVER_MW) / parts.energy
+        low = np.minimum(np.maximum(problem.start - leeway, stocks.low), problem.start)
+        high = np.maximum(np.minimum(problem.start + leeway, stocks.high), problem.start)
         if problem.earlier is not None:
-            low = np.clip(problem.start - leeway, np.minimum(stocks.low, problem.start), None)
-            high = np.clip(
-                problem.start + leeway * upward, None, np.maximum(stocks.high, problem.start)
-            )
             self._live.set_bounds(self._start, low, high)
-            reluctance = 0.0 if upward else _SAME_PRICE * self._parts.energy
-            self._live.set_costs(self._start, problem.earlier - reluctance)
+            self._live.set_costs(self._start, problem.earlier)
+        priced = self._solve(less_mw, where)
+        if problem.earlier is not None:
+            self._live.set_bounds(self._start, low, problem.start)
+            self._live.set_costs(self._start, problem.earlier - _SAME_PRICE * parts.energy)
+        return priced, self._with_a_trace_in_hand(self._solve(0.0, where), where)
 
-    def _trace(self) -> Floats:
-        """Of each stock: more than the slivers of two days, and too little to matter."""
-        stocks, wanted_mw = self._parts.stocks, self._wanted_mw.sum(axis=1).max()
-        mwh = (_SLIVERS * wanted_mw + SLIVER_MW) * max(48.0, 2 * self._problem.lengths[0])
-        return np.minimum(mwh / self._parts.energy, _MOST_IN_HAND * (stocks.high - stocks.low))
-
-    def _load_levels(self, usable: Floats, inflow: Floats) -> None:
-        """A plan that emptied or filled a stock exactly would leave a real day no choice, and its
-        price to a sliver of whichever unit is next."""
-        problem, stocks, live = self._problem, self._parts.stocks, self._live
-        low, high, start, firm = stocks.low, stocks.high, problem.start, problem.firm
-        if firm:
-            firm += int(self._used.argmax())
-            hours, trace = usable[:firm].sum(axis=0), self._trace()
-            most = (
-                start + hours * stocks.charge_max * stocks.charge_gain + inflow[:firm].sum(axis=0)
-            )
-            least = np.where(stocks.spill_max > 0, stocks.end, start - hours * stocks.release_max)
-            low, high = np.clip(most, low, low + trace), np.clip(least, high - trace, high)
-            low = np.minimum(low, high)
-        later = np.arange(self.shape.steps)[:, None] >= firm
-        live.set_bounds(
-            self._level, np.where(later, low, stocks.low), np.where(later, high, stocks.high)
-        )
-        live.set_bounds(self._closing, low, high)
+    def _with_a_trace_in_hand(self, plan: Solution, where: str) -> Solution:
+        """The plan, stopping just short of empty and of full after its firm steps."""
+        stocks, trace, firm = self._parts.stocks, self._parts.trace, self._problem.firm
+        level, later = plan.values[self._level[firm - 1]], plan.values[self._level[firm:]]
+        low = stocks.low + trace * (level > stocks.low + 2 * trace)
+        high = stocks.high - trace * (level < stocks.high - 2 * trace)
+        if ((later > low - trace / 2) & (later < high + trace / 2)).all():
+            return plan
+        self._live.set_bounds(self._level[firm:], low, high)
+        return self._solve(0.0, where)
 
     def _solve(self, nudge: Floats | float, where: str) -> Solution:
         demand, used = self._demand - nudge, self._used[:, None]
@@ -264,7 +261,8 @@ class Compiled:
         live.set_costs(self._spill, (WEAR * sooner * self._parts.energy - lost) * repeats)
         inflow = self._spread(problem.inflow) * lengths
         live.set_row_bounds(self._continuity, inflow, inflow)
-        self._load_levels(usable, inflow)
+        for levels in (self._level, self._closing):
+            live.set_bounds(levels, stocks.low, stocks.high)
         bound = stocks.outflow_min > 0
         live.set_row_bounds(self._least, stocks.outflow_min[bound] * lengths, np.inf)
         self._penalty = self._dearest() * _TARGET_MARGIN * self._parts.energy

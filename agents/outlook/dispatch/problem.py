@@ -32,9 +32,8 @@ class Problem:
     [step, stock]. Stocks open at `start`. What the near steps leave is worth `left`, and is raised
     by `premium` a unit. With `ends`, the last step must leave each stock's `end`.
     Water takes time to travel if `step_h` is given, and is worth `in_transit` if it never arrives.
-    A plan that will be acted on has so many `firm` steps, and after them keeps a trace of each stock
-    and of its space in hand. Where several values would support it, the opening stocks keep the
-    one that they had `earlier`, on which their owners stored them.
+    A plan that will be acted on has so many `firm` steps. Where several values would support it,
+    the opening stocks keep the one that they had `earlier`, on which their owners stored them.
     """
 
     near: Steps

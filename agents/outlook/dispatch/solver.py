@@ -108,7 +108,6 @@ class Dispatch:
         earlier: Floats | None = None,
         before: Floats | None = None,
         firm: int = 0,
-        exact: bool = False,
         needed: Floats | None = None,
     ) -> Solved:
         """`means` are the prepared conditions of each step, and `before` is the committed units'
@@ -141,14 +140,14 @@ class Dispatch:
         )
         model, where = self._model(problem), setting.where(int(means.periods[near.step[0]]))
         model.load(problem)
-        solved = model.solve(where, exact and not self._makers)
+        solved = model.solve(where, firm > 0 and not self._makers)
         if self._makers:
             rivalry = self._rivalry(book, owner, means)
             for done in range(1, _STRATEGIC_PASSES + 1):
                 model.set_wedges(
                     wedges(rivalry, solved, self.stocks, setting.network, self._makers)
                 )
-                solved = model.solve(where, exact and done == _STRATEGIC_PASSES)
+                solved = model.solve(where, firm > 0 and done == _STRATEGIC_PASSES)
         if needed is not None:
             cap = setting.price_limits[1]
             reserve = reserves(problem, solved, self.stocks, setting.network, cap, needed)

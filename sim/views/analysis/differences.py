@@ -17,7 +17,7 @@ from sim.views.labels import choice_label, label, spelt
 from sim.views.wording import Wording
 
 _MOST_CELLS = 12
-_UNSEEN = {"format", "description", "tables", "reading"}
+_UNSEEN = {"same_draws", "format", "description", "tables", "reading"}
 # The short result tables that two runs can be matched on, and the columns that name their rows.
 _ROW_NAMES = {
     "companies": ["company"],

@@ -129,7 +129,7 @@ def test_a_store_that_just_covers_a_peak_is_paid_for_filling():
 
 
 def test_a_reservoir_that_is_full_in_mid_month_can_plan_again():
-    """Its 100 MW of turbines cannot take the river, so it always gives them, and spills the rest."""
+    """Its 100 MW of turbines cannot take the river, so it always runs in full."""
     results = sim.run(
         market(
             start="2025-01-12",
