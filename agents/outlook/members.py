@@ -74,9 +74,8 @@ class Members:
                 value = np.mean(
                     [solved.value[step].mean(axis=0) for step, solved, _ in runs], axis=0
                 )
-                kept[:, rows] = (value * (gained - gained.mean(axis=0)) / each[0].hours.sum())[
-                    :, None
-                ]
+                hourly = value * (gained - gained.mean(axis=0)) / each[0].hours.sum()
+                kept[:, rows] = hourly[:, None]
         price, mw, kept, fuels = (
             a.repeat(total // len(states), axis=0) for a in (price, mw, kept, fuels)
         )
@@ -103,15 +102,11 @@ class Members:
         """With nothing uncertain, the ensemble is the plan that the owners will keep to."""
         assert self.seasons is not None
         path = self.seasons.path(self.now, span.start, state.held, self.forward)
-        stocks, solved, step = (
-            self.dispatch.stocks,
-            path.solved,
-            path.steps.step[: span.stop - span.start],
-        )
+        stocks, solved = self.dispatch.stocks, path.solved
+        step = path.steps.step[: span.stop - span.start]
         # The water that is on its way as the month ends.
-        outflow = (solved.spill + solved.mw / np.where(stocks.power > 0, stocks.power, np.inf))[
-            step
-        ]
+        turbined = solved.mw[step] / np.where(stocks.power > 0, stocks.power, np.inf)
+        outflow = turbined + solved.spill[step]
         lags = np.round(stocks.delay_h / self.calendar.step_h).astype(int).clip(0, len(step))
         coming = np.zeros((lags.max(), len(stocks)))
         for stock in np.flatnonzero(lags * (stocks.below >= 0)):
@@ -123,23 +118,14 @@ class Members:
         self, span: slice, members: list[Conditions], states: list[_State], alone: bool
     ) -> list[tuple[Ints, Solved, Floats | None]]:
         """Each member's step for each period, its solution, and its fuel prices in each step."""
-        setting, dispatch, calendar, seasons = (
-            self.setting,
-            self.dispatch,
-            self.calendar,
-            self.seasons,
-        )
-        length, end = (
-            span.stop - span.start,
-            span.stop if seasons is None else calendar.plan_end(span.start),
-        )
+        setting, dispatch, calendar = self.setting, self.dispatch, self.calendar
+        seasons, length = self.seasons, span.stop - span.start
+        end = span.stop if seasons is None else calendar.plan_end(span.start)
         central = dispatch.prepared(
             setting.forecaster.central(self.now, slice(span.start, end)), self.forward
         )
-        usual, (tail, later) = (
-            central.take(slice(length)),
-            calendar.tail(central.take(slice(length, None))),
-        )
+        usual = central.take(slice(length))
+        tail, later = calendar.tail(central.take(slice(length, None)))
         finer, premium = _ALONE if alone else 1, np.zeros(len(dispatch.stocks))
         if seasons is not None:
             own = seasons.precaution.premium(span.start)
@@ -158,13 +144,11 @@ class Members:
             dearer = _ratio(member["fuels"].mean(axis=0), usual["fuels"].mean(axis=0))
             expected = [month.with_series(fuels=month["fuels"] * dearer) for month in later]
             solved = dispatch.solve(
-                *(
-                    Conditions.join([means, *expected]),
-                    near,
-                    tail,
-                    state.held,
-                    self._left(span, state),
-                ),
+                Conditions.join([means, *expected]),
+                near,
+                tail,
+                state.held,
+                self._left(span, state),
                 ends=True,
                 premium=premium,
             )

@@ -74,7 +74,10 @@ class _Batch:
         movable = (book.by_zone(marginal, zones) > 0) & (free @ (network.incidence != 0).T)
         if (contested := movable.sum(axis=1) > 1).any():
             groups = [book.by_zone(marginal * (book.side == s), zones) for s in (SELL, BUY)]
-            flow = self._ties.solve(np.hstack(groups), contested, firm_sales, limits, where)
+            # From the dispatch itself, so that its rounding cannot leave the ties no solution.
+            taken = book.by_zone(np.clip(accepted, 0.0, marginal) * book.side, zones)
+            rest = -np.clip(flow, *limits) @ network.incidence.T - taken
+            flow = self._ties.solve(np.hstack(groups), contested, rest, limits, where)
         imports = flow @ network.incidence.T
         accepted = firm + share_margin(book, marginal, -imports - firm_sales)
         return price, accepted, self._routing.solve(imports, limits, where)
