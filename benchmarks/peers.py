@@ -65,7 +65,9 @@ def beside_assume(scratch: Path) -> bool:
     peer = run_peer("assume", source, ASSUME_DAYS, cwd=scratch)
     sim.convert(source, scratch / "converted")
     end = pd.Timestamp("2019-01-01") + pd.Timedelta(days=ASSUME_DAYS)
-    results, seconds = simulate(sim.load(scratch / "converted", {"time.end": f"{end:%Y-%m-%d}"}))
+    # ASSUME's owners add no such markup.
+    keys = {"time.end": f"{end:%Y-%m-%d}", "commitment.recovery_markup": 0}
+    results, seconds = simulate(sim.load(scratch / "converted", keys))
     # ASSUME's first auction is for a later hour than ours.
     hours = results.prices["time"].dt.strftime("%Y-%m-%d %H:%M:%S").isin(peer["times"])
     demand, price = (table[hours].iloc[:, 1].mean() for table in (results.demand, results.prices))
