@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from pytest import approx
 
@@ -166,3 +167,25 @@ def test_water_that_travels_for_days_is_not_spilt_below():
     )
     assert results.summary["hydro_spilled_mwh"] == approx(0, abs=1)
     assert results.hydro_volumes["top"].iloc[-1] == approx(200, abs=0.1)
+
+
+def test_a_store_too_small_to_matter_leaves_the_futures_of_bidding_reservoirs_alone():
+    """Every year has the same inflows, so nothing is uncertain, and futures must equal spot."""
+    year = 450 + 300 * np.cos(np.arange(12) * np.pi / 6)
+    months = pd.date_range("2010-01-01", periods=120, freq="MS")
+    futures = sim.run(
+        market(
+            CERTAIN | {"futures": {}},
+            step="1mo",
+            end="2026-01-01",
+            units="name,capacity_mw,variable_cost\na,300,20\nb,150,40\nc,150,60\nd,900,90",
+            agents="name,role,hedge_share\na,generator,0.5\nX,speculator,",
+            demand={"Z": [1000]},
+            reservoirs="name,capacity_mw,storage_max_mw_months,storage_start_mw_months\n"
+            "R,900,4000,2000",
+            inflow_history=pd.DataFrame({"time": months, "R": np.tile(year, 10)}),
+            storage="name,charge_mw,discharge_mw,energy_mwh\ns,0.001,0.001,0.001",
+        )
+    ).futures
+    assert len(futures) == 12
+    assert list(futures["price"]) == approx(list(futures["realised_spot"]), rel=0.02)
