@@ -15,7 +15,7 @@ from market.timeline import Timeline
 
 SoldForward = Callable[[int, slice], Floats]
 """An account's net forward sales in some periods, as MW [period, zone]."""
-_TRAVELS, _MONTH_H = 3, 744.0
+_TRAVELS, _LONGEST_WINDOW_H = 3, 744.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +52,7 @@ class Setting:
     def window_h(self) -> float:
         """The hours after a day that are planned with it: enough to see its water arrive."""
         travel_h = max((asset.stocks.travel_h().max() for asset in self.stocked), default=0.0)
-        return float(max(self.lookahead_h, min(_TRAVELS * travel_h, _MONTH_H)))
+        return float(max(self.lookahead_h, min(_TRAVELS * travel_h, _LONGEST_WINDOW_H)))
 
     @cached_property
     def committed(self) -> CommittedFleet | None:

@@ -67,7 +67,8 @@ class Storage(Stocked):
         mw, levels = stores.follow(self.held_at(periods[0]).level, plan.mw, hours)
         self._value[periods], price = plan.value, plan.price
         service = self.in_service(periods)
-        low, high = (mw * service for mw in stores.safe_range(mw, levels, hours, plan.reserve))
+        low, high = stores.safe_range(mw, levels, hours, plan.reserve)
+        low, high = low * service, high * service
         sold, bought = np.maximum(mw, 0.0), np.maximum(-mw, 0.0)
         bid, ask = (limit + plan.wedge for limit in self._break_even(plan.value))
         most_bid, least_ask = (limit[: len(periods)] for limit in self._limit_prices(whole))
