@@ -37,6 +37,14 @@ class Fleet(Asset):
         """variable_cost + (fuel + co2 x co2_t_per_mwh_fuel) / efficiency, [period, unit]."""
         return self.variable_cost[rows] + conditions["fuels"] @ self.fuel_use[:, rows]
 
+    def asking(self, conditions: Conditions) -> Floats:
+        """The price [period, unit] from which each unit is willing to sell."""
+        return self.marginal_cost(conditions) - self.curtailment_cost
+
+    def forced(self, conditions: Conditions) -> Floats:
+        """The MW [period, unit] that must run, whatever the price."""
+        return np.minimum(self.must_run, self.available(conditions))
+
     def available(self, conditions: Conditions, rows: Ints | slice = _ALL) -> Floats:
         """MW [period, unit]."""
         mw = with_ones(conditions["availability"]).take(self.profile[rows], axis=1)
