@@ -1,5 +1,6 @@
 """Zones, and the links and DC lines that carry power between them."""
 
+from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -24,47 +25,73 @@ class Link(NamedTuple):
 class Network:
     """One-way arcs between zones. A link is one arc, and a line is two opposite ones.
 
-    A MW on an arc adds `incidence[zone, arc]` MW to each zone. Kirchhoff's voltage law is
-    `loops @ flow = 0`. `flow @ to_links` is the flow on each of `links`.
+    A MW on an arc leaves the zone `tail[arc]` and reaches `head[arc]`, so it adds
+    `incidence[zone, arc]` MW to each zone. Kirchhoff's voltage law is `loops @ flow = 0`.
+    `flow @ to_links` is the flow on each of `links`. `capacity` is the most that an arc ever
+    carries, and `by_period` [period, arc] its limit in each period, if any limit changes.
     """
 
     zones: tuple[str, ...]
+    tail: Ints
+    head: Ints
     incidence: Floats
     capacity: Floats
     cost: Floats
     loops: Floats
     links: tuple[Link, ...]
     to_links: Floats
+    by_period: Floats | None = None
 
     @classmethod
-    def of(cls, zones: Sequence[str], links: Sequence[Link] = ()) -> "Network":
+    def of(
+        cls, zones: Sequence[str], links: Sequence[Link] = (), limits: Floats | None = None
+    ) -> "Network":
+        """`limits`, MW [period, link], take the place of the links' capacities."""
+        if limits is None:
+            limits = np.array([[link.capacity_mw for link in links]], dtype=float)
+        most = limits.max(axis=0).tolist()
+        links = [link._replace(capacity_mw=mw) for link, mw in zip(links, most, strict=True)]
         # Sorted, so that the order of the input cannot change the solver's path.
-        links = sorted(links, key=_sort_key)
-        ends = np.zeros((len(zones), len(links)))
-        for i, link in enumerate(links):
-            ends[zones.index(link.source), i], ends[zones.index(link.target), i] = -1.0, 1.0
+        order = sorted(range(len(links)), key=lambda i: (_sort_key(links[i]), limits[:, i].sum()))
+        links, limits = [links[i] for i in order], limits[:, order]
+        number = {zone: at for at, zone in enumerate(zones)}
+        source = np.array([number[link.source] for link in links], dtype=np.int64)
+        target = np.array([number[link.target] for link in links], dtype=np.int64)
         reactance = np.array([link.reactance or 0.0 for link in links])
-        each = np.eye(len(links))
-        to_links = np.vstack([each, -each[reactance > 0]])
+        lines = np.flatnonzero(reactance > 0)
+        link_of = np.concatenate([np.arange(len(links)), lines])
+        sign = np.repeat([1.0, -1.0], [len(links), len(lines)])
+        tail, head = np.append(source, target[lines]), np.append(target, source[lines])
+        incidence, arcs = np.zeros((len(zones), len(link_of))), np.arange(len(link_of))
+        incidence[tail, arcs], incidence[head, arcs] = -1.0, 1.0
         return cls(
             zones=tuple(zones),
-            incidence=ends @ to_links.T,
-            capacity=np.abs(to_links) @ np.array([link.capacity_mw for link in links]),
-            cost=np.abs(to_links) @ np.array([link.cost for link in links]),
-            loops=_loops(ends, reactance) @ to_links.T,
+            tail=tail,
+            head=head,
+            incidence=incidence,
+            capacity=limits.max(axis=0)[link_of],
+            cost=np.array([link.cost for link in links], dtype=float)[link_of],
+            loops=_loops(source, target, reactance)[:, link_of] * sign + 0.0,
             links=tuple(links),
-            to_links=to_links,
+            to_links=np.eye(len(links))[link_of] * sign[:, None] + 0.0,
+            by_period=limits[:, link_of] if (limits != limits[0]).any() else None,
         )
 
+    def limits(self, periods: slice | Ints = slice(None)) -> Floats:
+        """MW [period, arc]. If no limit ever changes, one row stands for all periods."""
+        return self.capacity[None] if self.by_period is None else self.by_period[periods]
+
     def reordered(self, place: Ints) -> tuple["Network", Ints]:
-        """With each zone at that place, and for each of its arcs the one here that it is."""
+        """With each zone at that place and each link at its most, and for each of its arcs the one
+        here that it is."""
         names = {zone: f"{at:06}" for zone, at in zip(self.zones, place, strict=True)}
         links = [k._replace(source=names[k.source], target=names[k.target]) for k in self.links]
         network = Network.of(sorted(names.values()), links)
         # Parallel twins stay in turn, and so do the two arcs of a line.
         order = sorted(range(len(links)), key=lambda i: _sort_key(links[i]))
-        arcs = {tuple(row): arc for arc, row in enumerate(self.to_links[:, order])}
-        return network, np.array([arcs[tuple(row)] for row in network.to_links], dtype=np.int64)
+        back = len(links) - 1 + np.cumsum([bool(link.reactance) for link in links])
+        arcs = [*order, *(back[i] for i in order if links[i].reactance)]
+        return network, np.array(arcs, dtype=np.int64)
 
     @property
     def arcs(self) -> int:
@@ -72,45 +99,76 @@ class Network:
 
     @cached_property
     def coupled(self) -> Bools:
-        """[zone, zone]: whether power can go from each to the other, and back."""
-        reach = _closure(self._neighbours)
-        return reach & reach.T
+        """[zone, zone]: whether power can ever go from each to the other, and back."""
+        return self._reach(self.capacity > 0, both_ways=True)
 
     @cached_property
     def connected(self) -> Bools:
-        """[zone, zone]: whether links join them, whichever way they point."""
-        return _closure(self._neighbours | self._neighbours.T)
+        """[zone, zone]: whether links ever join them, whichever way they point."""
+        return self._reach(self.capacity > 0, both_ways=False)
 
-    @property
-    def _neighbours(self) -> Bools:
-        usable = self.incidence[:, self.capacity > 0]
-        return (usable < 0) @ (usable > 0).T
+    def over_coupled(self, values: Floats | Bools, limits: Floats) -> Floats:
+        """[period, zone]: `values` summed over the zones that it is coupled to in that period."""
+        return self._summed(values, limits, both_ways=True)
+
+    def over_connected(self, values: Floats | Bools, limits: Floats) -> Floats:
+        """[period, zone]: `values` summed over the zones that links join it to in that period."""
+        return self._summed(values, limits, both_ways=False)
+
+    def _summed(self, values: Floats | Bools, limits: Floats, both_ways: bool) -> Floats:
+        values, usable = np.asarray(values, dtype=float), limits > 0
+        if (usable == (self.capacity > 0)).all():
+            return values @ (self.coupled if both_ways else self.connected)
+        patterns, pattern = np.unique(usable, axis=0, return_inverse=True)
+        pattern, sums = np.broadcast_to(pattern.ravel(), len(values)), np.empty(values.shape)
+        for at, arcs in enumerate(patterns):
+            sums[pattern == at] = values[pattern == at] @ self._reach(arcs, both_ways)
+        return sums
+
+    def _reach(self, usable: Bools, both_ways: bool) -> Bools:
+        if not usable.any():  # which spares a study without links the import
+            return np.eye(len(self.zones), dtype=bool)
+        from scipy.sparse import csgraph
+
+        joined = np.zeros((len(self.zones), len(self.zones)), dtype=bool)
+        joined[self.tail[usable], self.head[usable]] = True
+        _, group = csgraph.connected_components(joined, True, "strong" if both_ways else "weak")
+        return group[:, None] == group
 
 
 def _sort_key(link: Link) -> tuple[str, str, float, float, float]:
     return *link[:4], link.reactance or 0.0
 
 
-def _closure(neighbours: Bools) -> Bools:
-    reach = neighbours | np.eye(len(neighbours), dtype=bool)
-    for _ in range(len(reach).bit_length()):
-        reach = reach @ reach
-    return reach
+def _loops(source: Ints, target: Ints, reactance: Floats) -> Floats:
+    """[loop, link]: the voltage drops around a loop for each line that closes one.
 
-
-def _loops(ends: Floats, reactance: Floats) -> Floats:
-    """[loop, link]: the voltage drops around each loop that a line closes in a spanning forest."""
-    island = np.arange(len(ends))
-    forest: list[int] = []
-    closing: list[int] = []
+    Each goes back by the fewest earlier lines, since short loops keep the programmes sparse.
+    """
+    ways: dict[int, list[tuple[int, int, float]]] = {}
+    loops = []
     for line in np.flatnonzero(reactance > 0).tolist():
-        a, b = island[np.flatnonzero(ends[:, line])]
-        (closing if a == b else forest).append(line)
-        island[island == b] = a
-    loops = np.zeros((len(closing), ends.shape[1]))
-    if closing:
-        loops[:, forest] = np.linalg.lstsq(ends[:, forest], -ends[:, closing])[0].T.round()
-        loops[np.arange(len(closing)), closing] = 1.0
-        loops *= reactance
-        loops /= np.abs(loops).max(axis=1, keepdims=True)
-    return loops
+        a, b = int(source[line]), int(target[line])
+        if back := _shortest_path(ways, b, a):
+            loop = np.zeros(len(reactance))
+            for link, direction in [(line, 1.0), *back]:
+                loop[link] = direction * reactance[link]
+            loops.append(loop / np.abs(loop).max())
+        ways.setdefault(a, []).append((b, line, 1.0))
+        ways.setdefault(b, []).append((a, line, -1.0))
+    return np.reshape(loops, (len(loops), len(reactance)))
+
+
+def _shortest_path(
+    ways: dict[int, list[tuple[int, int, float]]], start: int, end: int
+) -> list[tuple[int, float]]:
+    """Each line on it and the direction taken, or nothing if there is no path."""
+    paths: dict[int, list[tuple[int, float]]] = {start: []}
+    queue = deque([start])
+    while queue and end not in paths:
+        here = queue.popleft()
+        for there, line, direction in ways.get(here, ()):
+            if there not in paths:
+                paths[there] = [*paths[here], (line, direction)]
+                queue.append(there)
+    return paths.get(end, [])

@@ -29,32 +29,45 @@ class Auction:
 
             self._coupling = coupling.Coupling(network, name)
 
-    def clear(self, book: Book, where: str = "", fixed: Floats | None = None) -> Clearing:
-        """`fixed` [period, zone] is MW already sold, net, which the orders must balance."""
+    def clear(
+        self, book: Book, where: str = "", fixed: Floats | None = None, limits: Floats | None = None
+    ) -> Clearing:
+        """`fixed` [period, zone] is MW already sold, net, which the orders must balance.
+
+        `limits` are `Network.limits` for the book's periods. A network whose limits change needs
+        them.
+        """
         book, fixed = self._prepared(book, fixed)
+        limits = self.limits_or_usual(limits)
         if self._coupling is None:
             price, accepted = merit_order.clear(book, fixed)
             flow = np.zeros((len(price), 0))
         else:
-            price, accepted, flow = self._coupling.clear(book, fixed, where)
+            price, accepted, flow = self._coupling.clear(book, fixed, limits, where)
         accepted[accepted <= VOLUME_TOLERANCE] = 0.0
         flow[flow <= VOLUME_TOLERANCE] = 0.0
         moved = book.by_zone(accepted, price.shape[1]) + np.abs(fixed)
-        priced = self.has_price(moved, flow) & np.isfinite(price)
+        priced = self.has_price(moved, flow, limits) & np.isfinite(price)
         return Clearing(np.where(priced, price, np.nan), accepted, flow)
 
-    def has_price(self, traded: Floats, flow: Floats) -> Bools:
+    def has_price(self, traded: Floats, flow: Floats, limits: Floats | None = None) -> Bools:
         """[period, zone]: whether power is traded in or flows through it, or a zone coupled to
         it."""
         active = traded + flow @ np.abs(self.network.incidence).T > VOLUME_TOLERANCE
-        return active @ self.network.coupled
+        return self.network.over_coupled(active, self.limits_or_usual(limits)) > 0
 
-    def quote(self, book: Book, where: str = "") -> Floats:
+    def quote(self, book: Book, where: str = "", limits: Floats | None = None) -> Floats:
         """The prices alone, which is quicker. With no bid to bound it, a price is -inf."""
         book, fixed = self._prepared(book, None)
         if self._coupling is None:
             return merit_order.lowest_prices(book, fixed)
-        return self._coupling.quote(book, fixed, where)
+        return self._coupling.quote(book, fixed, self.limits_or_usual(limits), where)
+
+    def limits_or_usual(self, given: Floats | None) -> Floats:
+        """Limits may be left out only where they never change."""
+        if given is None and self.network.by_period is not None:
+            raise ValueError("This network's limits change, so the auction needs its periods'.")
+        return self.network.limits() if given is None else given
 
     def _prepared(self, book: Book, fixed: Floats | None) -> tuple[Book, Floats]:
         volume = np.where(book.volume > 2 * VOLUME_TOLERANCE, book.volume, 0.0)

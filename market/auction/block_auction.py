@@ -29,25 +29,37 @@ class BlockAuction:
         self._simple = Auction(network, name)
         self._choices: dict[tuple[object, ...], _Choice] = {}
 
-    def clear(self, book: Book, blocks: Blocks, hours: Floats, where: str = "") -> Clearing:
+    def clear(
+        self,
+        book: Book,
+        blocks: Blocks,
+        hours: Floats,
+        where: str = "",
+        limits: Floats | None = None,
+    ) -> Clearing:
+        limits = self._simple.limits_or_usual(limits)
         zones, removed = len(self._network.zones), np.zeros(len(blocks), dtype=bool)
         while True:
-            ratio = self._ratios(book, blocks, hours, removed, where)
+            ratio = self._ratios(book, blocks, hours, removed, limits, where)
             left = book.volume * ~np.append(removed, False)[blocks.member]
             tied = left * blocks.rigid * np.append(ratio, 0.0)[blocks.member]
             simple = replace(book, volume=left * ~blocks.rigid)
-            cleared = self._simple.clear(simple, where, book.by_zone(tied * book.side, zones))
+            cleared = self._simple.clear(
+                simple, where, book.by_zone(tied * book.side, zones), limits
+            )
             accepted = cleared.accepted + tied
             claims = _Claims.of(book, blocks, accepted, hours, zones)
-            price = self._prices(book, simple, cleared, claims, _at_the_money(blocks, ratio), where)
+            price = self._prices(
+                book, simple, cleared, claims, _at_the_money(blocks, ratio), limits, where
+            )
             loss = claims.loss_per_mwh(price)
             if loss.max(initial=0.0) <= 2 * PRICE_TOLERANCE:
-                priced = self._simple.has_price(book.by_zone(accepted, zones), cleared.flow)
+                priced = self._simple.has_price(book.by_zone(accepted, zones), cleared.flow, limits)
                 return Clearing(np.where(priced, tidy(price), np.nan), accepted, cleared.flow)
             removed |= blocks.family[loss.argmax()]
 
     def _ratios(
-        self, book: Book, blocks: Blocks, hours: Floats, removed: Bools, where: str
+        self, book: Book, blocks: Blocks, hours: Floats, removed: Bools, limits: Floats, where: str
     ) -> Floats:
         if not blocks.rigid.any():
             return np.zeros(len(blocks))
@@ -55,7 +67,7 @@ class BlockAuction:
         shape = (len(hours), *(array.tobytes() for array in arrays))
         if shape not in self._choices:
             self._choices[shape] = _Choice(self._network, self._name, book, blocks)
-        return self._choices[shape].solve(book, blocks, hours, removed, where)
+        return self._choices[shape].solve(book, blocks, hours, removed, limits, where)
 
     def _prices(
         self,
@@ -64,6 +76,7 @@ class BlockAuction:
         cleared: Clearing,
         claims: "_Claims",
         free: tuple[Bools, Bools],
+        limits: Floats,
         where: str,
     ) -> Floats:
         network = self._network
@@ -74,7 +87,7 @@ class BlockAuction:
         model = models.price_model(network, len(low))
         _define_claims(model, claims, *free)
         _define_soft_floor(model, np.where(unbounded, cheapest, np.nan))
-        return Pricing(model, network, self._name).solve(low, high, cleared.flow, where)[0]
+        return Pricing(model, network, self._name).solve(low, high, cleared.flow, where, limits)[0]
 
 
 class _Choice:
@@ -99,7 +112,7 @@ class _Choice:
         self._link_cost = network.cost
 
     def solve(
-        self, book: Book, blocks: Blocks, hours: Floats, removed: Bools, where: str
+        self, book: Book, blocks: Blocks, hours: Floats, removed: Bools, limits: Floats, where: str
     ) -> Floats:
         live, rigid = self._live, blocks.rigid
         value = _TIE_BONUS * rigid - book.side * book.price
@@ -108,6 +121,7 @@ class _Choice:
         live.set_bounds(
             self._accepted, 0.0, book.volume * ~np.append(removed, False)[blocks.member]
         )
+        live.set_bounds(self._flow, 0.0, limits)
         live.set_bounds(self._taken, 0.0, ~removed)
         live.set_coefficients(
             self._in_step, self._ratio[blocks.member[rigid]], -book.volume[:, rigid]

@@ -30,17 +30,22 @@ class Coupling:
         self._network, self._name = network, name
         self._batches: dict[int, _Batch] = {}
 
-    def clear(self, book: Book, fixed: Floats, where: str) -> tuple[Floats, Floats, Floats]:
+    def clear(
+        self, book: Book, fixed: Floats, limits: Floats, where: str
+    ) -> tuple[Floats, Floats, Floats]:
         """Prices, accepted MW and flows."""
-        parts = [batch.clear(part, sold, where) for batch, part, sold in self._split(book, fixed)]
+        parts = [batch.clear(*part, where) for batch, part in self._split(book, fixed, limits)]
         price, accepted, flow = (np.concatenate(part) for part in zip(*parts, strict=True))
         return tidy(price), accepted, flow
 
-    def quote(self, book: Book, fixed: Floats, where: str) -> Floats:
-        parts = [batch.quote(part, sold, where) for batch, part, sold in self._split(book, fixed)]
+    def quote(self, book: Book, fixed: Floats, limits: Floats, where: str) -> Floats:
+        parts = [batch.quote(*part, where) for batch, part in self._split(book, fixed, limits)]
         return tidy(np.concatenate(parts))
 
-    def _split(self, book: Book, fixed: Floats) -> Iterator[tuple["_Batch", Book, Floats]]:
+    def _split(
+        self, book: Book, fixed: Floats, limits: Floats
+    ) -> Iterator[tuple["_Batch", tuple[Book, Floats, Floats]]]:
+        limits = np.broadcast_to(limits, (len(fixed), self._network.arcs))
         longest = np.clip(_COLUMNS_PER_BATCH // (len(book.zone) + 1), 1, _LONGEST_BATCH)
         length = int(np.ceil(len(fixed) / np.ceil(len(fixed) / longest)))
         for first in range(0, len(fixed), length):
@@ -49,7 +54,7 @@ class Coupling:
             if size not in self._batches:
                 self._batches[size] = _Batch(self._network, self._name, size)
             part = Book(book.price[rows], book.volume[rows], book.zone, book.side)
-            yield self._batches[size], part, fixed[rows]
+            yield self._batches[size], (part, fixed[rows], limits[rows])
 
 
 class _Batch:
@@ -58,44 +63,48 @@ class _Batch:
         self._welfare: _Welfare | None = None
         self._pricing = Pricing(price_model(network, periods), network, name)
 
-    def quote(self, book: Book, fixed: Floats, where: str) -> Floats:
-        return self._prices(book, *self._dispatch(book, fixed, where), where)[0]
+    def quote(self, book: Book, fixed: Floats, limits: Floats, where: str) -> Floats:
+        return self._prices(book, *self._dispatch(book, fixed, limits, where), limits, where)[0]
 
-    def clear(self, book: Book, fixed: Floats, where: str) -> tuple[Floats, Floats, Floats]:
+    def clear(
+        self, book: Book, fixed: Floats, limits: Floats, where: str
+    ) -> tuple[Floats, Floats, Floats]:
         network, zones = self._network, len(self._network.zones)
-        accepted, flow = self._dispatch(book, fixed, where)
-        price, arc_gain = self._prices(book, accepted, flow, where)
+        accepted, flow = self._dispatch(book, fixed, limits, where)
+        price, arc_gain = self._prices(book, accepted, flow, limits, where)
         # Welfare stays at its optimum however the orders and arcs that gain nothing are moved.
         tied = np.abs(gains(book, price)) <= PRICE_TOLERANCE
         marginal, firm = book.volume * tied, accepted * ~tied
         free = np.abs(arc_gain) <= PRICE_TOLERANCE
-        limits = np.where(free, 0.0, flow), np.where(free, network.capacity, flow)
+        room = np.where(free, 0.0, flow), np.where(free, limits, flow)
         firm_sales = fixed + book.by_zone(firm * book.side, zones)
         movable = (book.by_zone(marginal, zones) > 0) & (free @ (network.incidence != 0).T)
         if (contested := movable.sum(axis=1) > 1).any():
             groups = [book.by_zone(marginal * (book.side == s), zones) for s in (SELL, BUY)]
             # From the dispatch itself, so that its rounding cannot leave the ties no solution.
             taken = book.by_zone(np.clip(accepted, 0.0, marginal) * book.side, zones)
-            rest = -np.clip(flow, *limits) @ network.incidence.T - taken
-            flow = self._ties.solve(np.hstack(groups), contested, rest, limits, where)
+            rest = -np.clip(flow, *room) @ network.incidence.T - taken
+            flow = self._ties.solve(np.hstack(groups), contested, rest, room, where)
         imports = flow @ network.incidence.T
         accepted = firm + share_margin(book, marginal, -imports - firm_sales)
-        return price, accepted, self._routing.solve(imports, limits, where)
+        return price, accepted, self._routing.solve(imports, room, where)
 
     def _prices(
-        self, book: Book, accepted: Floats, flow: Floats, where: str
+        self, book: Book, accepted: Floats, flow: Floats, limits: Floats, where: str
     ) -> tuple[Floats, Floats]:
         low, high = price_range(book, accepted, len(self._network.zones))
-        return self._pricing.solve(low, high, flow, where)
+        return self._pricing.solve(low, high, flow, where, limits)
 
-    def _dispatch(self, book: Book, fixed: Floats, where: str) -> tuple[Floats, Floats]:
+    def _dispatch(
+        self, book: Book, fixed: Floats, limits: Floats, where: str
+    ) -> tuple[Floats, Floats]:
         zones = len(self._network.zones)
         group = book.zone + zones * (book.side == BUY)
         needed = np.bincount(group, minlength=2 * zones)
         if self._welfare is None or (needed > self._welfare.slots).any():
             slots = needed if self._welfare is None else np.maximum(needed, self._welfare.slots)
             self._welfare = _Welfare(self._network, self._name, self._periods, slots)
-        return self._welfare.solve(book, group, fixed, where)
+        return self._welfare.solve(book, group, fixed, limits, where)
 
     @cached_property
     def _ties(self) -> "_Ties":
@@ -127,12 +136,15 @@ class _Welfare(_OnNetwork):
         self.slots = slots
         self._accepted = self.live.columns(model.accepted).reshape(periods, len(group))
 
-    def solve(self, book: Book, group: Ints, fixed: Floats, where: str) -> tuple[Floats, Floats]:
+    def solve(
+        self, book: Book, group: Ints, fixed: Floats, limits: Floats, where: str
+    ) -> tuple[Floats, Floats]:
         slot = (np.cumsum(self.slots) - self.slots)[group] + rank_within(group)
         value, volume = np.zeros((2, *self._accepted.shape))
         value[:, slot], volume[:, slot] = -book.side * book.price, book.volume
         self.live.set_costs(self._accepted, value)
         self.live.set_bounds(self._accepted, 0.0, volume)
+        self.live.set_bounds(self.flow, 0.0, limits)
         self.live.set_row_bounds(self.balance, -fixed, -fixed)
         values = self.live.solve(where).values
         if self.live.nearly_optimal:  # no prices would support it

@@ -24,14 +24,16 @@ class Pricing:
         self._loop_price = live.columns(model.loop_price, periods, len(network.loops))
         self._spread = live.rows(model.spread, periods, network.arcs)
 
-    def solve(self, low: Floats, high: Floats, flow: Floats, where: str) -> tuple[Floats, Floats]:
+    def solve(
+        self, low: Floats, high: Floats, flow: Floats, where: str, limits: Floats
+    ) -> tuple[Floats, Floats]:
         """Prices [period, zone] between these bounds, and the gain on each arc net of its cost."""
         network = self._network
         self._live.set_bounds(self._price, low, np.maximum(low, high))
         self._live.set_row_bounds(
             self._spread,
             np.where(flow > VOLUME_TOLERANCE, network.cost, -np.inf),
-            np.where(flow < network.capacity - VOLUME_TOLERANCE, network.cost, np.inf),
+            np.where(flow < limits - VOLUME_TOLERANCE, network.cost, np.inf),
         )
         values = self._live.solve(where).values
         price = values[self._price]

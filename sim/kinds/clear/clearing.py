@@ -9,10 +9,11 @@ from market.blocks import Blocks
 from market.network import Network
 from market.orders import BUY, SELL, Book, Clearing, rank_within
 from market.settlement import uniform_prices
+from sim.kinds.clear.links import network_by_period
 from sim.kinds.clear.schema import ClearSettings, block_terms
 from sim.results.results import Results
 from sim.study.kind import RunOptions
-from sim.study.shared_tables.links import link_ends, link_names, network_of
+from sim.study.shared_tables.links import link_ends, link_names
 from sim.study.study import Study
 from sim.tables.series import natural
 
@@ -25,7 +26,7 @@ def run(study: Study[ClearSettings], options: RunOptions) -> Results:
     orders["zone"] = orders["zone"].replace("", _ONLY_ZONE)
     periods = sorted(set(orders["period"]), key=natural)
     zones = sorted({*orders["zone"], *link_ends(links)}, key=natural)
-    network = network_of(zones, links)
+    network = network_by_period(zones, links, periods)
     book, period, slot = _book(orders, periods, zones)
     hours, where = study.settings.period_h, f"periods {periods[0]} to {periods[-1]}"
     cleared = _clear(network, book, orders, slot, hours, where)
@@ -68,7 +69,7 @@ def _clear(
 ) -> Clearing:
     terms = block_terms(orders)
     if terms.empty:
-        return Auction(network, "auction").clear(book, where)
+        return Auction(network, "auction").clear(book, where, limits=network.limits())
     from market.auction.block_auction import BlockAuction
 
     member = np.full(len(book.zone), -1)
@@ -81,7 +82,7 @@ def _clear(
         terms["min_income_per_mwh"].to_numpy(float),
     )
     return BlockAuction(network, "auction").clear(
-        book, blocks, np.full(len(book.price), hours), where
+        book, blocks, np.full(len(book.price), hours), where, network.limits()
     )
 
 

@@ -1,10 +1,10 @@
 """The kind `clear`: its keys, tables, checks and results."""
 
 from sim.kinds.clear.clearing import run
+from sim.kinds.clear.links import LINKS
 from sim.kinds.clear.schema import ORDERS, ClearSettings, check
 from sim.study.effects import Effects, Rule
 from sim.study.kind import Kind
-from sim.study.shared_tables.links import LINKS
 
 KIND = Kind(
     meaning="Clears a table of bids and offers. `wattfolio clear` runs one without a study file.",
@@ -28,7 +28,7 @@ KIND = Kind(
         [
             Rule("period zone agent block min_acceptance parent", of="orders"),
             Rule("min_income min_income_per_mwh", of="orders"),
-            Rule("links links.cost links.reactance"),
+            Rule("links links.cost links.reactance links.period"),
         ],
     ),
 )

@@ -7,10 +7,11 @@ from typing import Annotated, Literal
 import pandas as pd
 
 from sim.errors import Problem, suggestion
+from sim.kinds.clear.links import check_links_by_period
 from sim.study.settings.common import Settings
 from sim.study.settings.section import key
 from sim.study.shared_tables.blocks import check_parents
-from sim.study.shared_tables.links import check_links, link_ends
+from sim.study.shared_tables.links import link_ends
 from sim.study.study import Study
 from sim.tables.spec import Column, Table, TableSpec
 
@@ -112,7 +113,7 @@ def _check_blocks(orders: Table) -> Iterator[Problem]:
 
 def check(study: Study[ClearSettings]) -> Iterator[Problem]:
     orders, links = study.inputs["orders"], study.inputs.get("links")
-    yield from check_links(links)
+    yield from check_links_by_period(links, set(orders.frame["period"].replace("", "1")))
     yield from _check_blocks(orders)
     for column in ("period", "zone"):
         empty = orders.frame[column] == ""

@@ -30,7 +30,7 @@ _RESERVED_COLUMNS = ("time", "replication")
 
 def check(study: SimulationStudy) -> Iterator[Problem]:
     numbering = Numbering.of(study)
-    yield from check_links(study.inputs.get("links"))
+    yield from check_links(study.inputs.get("links"), "to")
     yield from check_assets(study, numbering)
     yield from check_units(study)
     yield from check_series(study)

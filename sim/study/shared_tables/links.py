@@ -1,7 +1,12 @@
 """The `links` table, shared by every study that has a network."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
 
 from market.network import Link, Network
 from sim.errors import Problem
@@ -26,11 +31,17 @@ LINKS = TableSpec(
 )
 
 
+def links_with(*columns: Column) -> TableSpec:
+    """The table with the columns by which one kind of study says when a limit holds."""
+    return replace(LINKS, columns=(*LINKS.columns, *columns))
+
+
 def link_ends(links: Table | None) -> set[str]:
     return set() if links is None else {*links.texts("from"), *links.texts("to")}
 
 
-def check_links(links: Table | None) -> Iterator[Problem]:
+def check_links(links: Table | None, when: str) -> Iterator[Problem]:
+    """`when` is the column that tells apart the rows of a link whose limit changes."""
     if links is None:
         return
     frame = links.frame
@@ -43,18 +54,57 @@ def check_links(links: Table | None) -> Iterator[Problem]:
         "a line with no capacity would block every parallel path",
         "Remove the row to take the line out of service",
     )
+    # Lines and links at different costs have a reason to be side by side. These rarely do.
+    twins = frame[frame["reactance"].isna()].groupby(["from", "to", "cost", when], dropna=False)
+    for _, rows in twins if (twins.size() > 1).any() else ():
+        if len(rows) > 1:
+            message = (
+                f"{len(rows)} rows join '{rows['from'].iloc[0]}' to '{rows['to'].iloc[0]}' at "
+                f"once, so their capacities add up to {rows['capacity_mw'].sum():,g} MW"
+            )
+            mend = f"If they are one link at different times, say which in a column named {when}"
+            yield links.problem(message, mend, rows.index[1], "capacity_mw", warn=True)
+            break
+
+
+def links_in(frame: pd.DataFrame) -> list[Link]:
+    rows = frame[[column.name for column in LINKS.columns]].itertuples(index=False)
+    return [Link(a, b, mw, cost, None if math.isnan(x) else x) for a, b, mw, cost, x in rows]
 
 
 def network_of(zones: Sequence[str], links: Table | None) -> Network:
-    columns = [column.name for column in LINKS.columns]
-    rows = () if links is None else links.frame[columns].itertuples(index=False)
-    return Network.of(
-        zones, [Link(a, b, mw, cost, None if math.isnan(x) else x) for a, b, mw, cost, x in rows]
+    return Network.of(zones, [] if links is None else links_in(links.frame))
+
+
+def editions(frame: pd.DataFrame, when: str) -> Iterator[dict[Any, pd.DataFrame]]:
+    """For each pair of ends, its rows by their cell in `when`, with parallel links in one order."""
+    ordered = frame.sort_values(["cost", "reactance", "capacity_mw"], kind="stable")
+    for _, rows in ordered.groupby(["from", "to"]):
+        yield dict(iter(rows.groupby(when, dropna=False)))
+
+
+def check_editions(links: Table, when: str) -> Iterator[Problem]:
+    """Only the limit may change, or it would be unclear which row takes the place of which."""
+    frame = links.frame
+    terms = frame[["from", "to", when]].assign(
+        terms=[f"{cost} {x}" for cost, x in zip(frame["cost"], frame["reactance"], strict=True)]
+    )
+    together = terms.sort_values("terms").groupby(["from", "to", when], dropna=False)["terms"]
+    terms["terms"] = together.transform("size").astype(str) + together.transform("sum")
+    differs = terms["terms"] != terms.groupby(["from", "to"])["terms"].transform("first")
+    yield from links.where(
+        differs & ~terms.assign(differs=differs).duplicated(["from", "to", "differs"]),
+        when,
+        "the links from '{from}' to '{to}' differ here in number, cost or reactance from their "
+        "first rows",
+        f"Only the limit may change with the {when}. Repeat the rest",
     )
 
 
 def link_names(network: Network) -> list[str]:
     """`ES->PT`, and `ES->PT (2)` for a second link between the same zones."""
-    plain = [f"{link.source}->{link.target}" for link in network.links]
-    earlier = [plain[:i].count(name) for i, name in enumerate(plain)]
-    return [f"{name} ({n + 1})" if n else name for name, n in zip(plain, earlier, strict=True)]
+    names, seen = [], Counter[str]()
+    for link in network.links:
+        seen[name := f"{link.source}->{link.target}"] += 1
+        names.append(f"{name} ({seen[name]})" if seen[name] > 1 else name)
+    return names
