@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import ClassVar, NamedTuple, Protocol
 
@@ -59,6 +59,10 @@ class Orders:
             np.concatenate([part.open for part in parts]),
             np.hstack([*markups]) if any(part.markup is not None for part in parts) else None,
         )
+
+    def during(self, periods: slice) -> "Orders":
+        markup = None if self.markup is None else self.markup[periods]
+        return replace(self, price=self.price[periods], volume=self.volume[periods], markup=markup)
 
     def book(self, zone_of_row: Ints) -> Book:
         return Book(self.price, self.volume, zone_of_row[self.row], self.side)

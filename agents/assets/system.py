@@ -1,6 +1,6 @@
 """All the assets of a study, with their rows numbered as one."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import accumulate, pairwise
 
 import numpy as np
@@ -9,6 +9,8 @@ from agents.assets.asset import Asset, Orders, Room
 from agents.assets.conditions import Conditions
 from decision.arrays import Floats
 from market.orders import VOLUME_TOLERANCE
+
+_NONE: Mapping[object, Orders] = {}
 
 
 class System:
@@ -30,11 +32,13 @@ class System:
         """Each asset, and where its rows are."""
         return zip(self.assets, self._rows, strict=True)
 
-    def orders(self, conditions: Conditions) -> Orders:
-        return Orders.join([asset.orders(conditions) for asset in self.assets], self._first_rows)
+    def orders(self, conditions: Conditions, given: Mapping[object, Orders] = _NONE) -> Orders:
+        """The orders of some assets may be `given`."""
+        parts = [given.get(asset) or asset.orders(conditions) for asset in self.assets]
+        return Orders.join(parts, self._first_rows)
 
-    def typical_orders(self, conditions: Conditions) -> Orders:
-        parts = [asset.typical_orders(conditions) for asset in self.assets]
+    def typical_orders(self, conditions: Conditions, given: Mapping[object, Orders] = _NONE) -> Orders:
+        parts = [given.get(asset) or asset.typical_orders(conditions) for asset in self.assets]
         return Orders.join(parts, self._first_rows)
 
     def room(self, conditions: Conditions, price: Floats) -> Room:

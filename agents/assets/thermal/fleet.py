@@ -1,9 +1,9 @@
 """Thermal units with a minimum output, ramps, start costs and minimum up and down times."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -13,24 +13,29 @@ from agents.assets.conditions import Conditions
 from agents.assets.fleet import Fleet
 from agents.assets.thermal.limits import Limits, State
 from agents.assets.thermal.loading import Loading
-from agents.assets.thermal.offers import Bidding
-from agents.assets.thermal.self_schedule import SelfSchedule
 from decision.arrays import Bools, Floats, Ints
 from market.auction.merit_order import lowest_prices
+from market.commitment.terms import Terms
 from market.ledger import SUPPLIERS
 from market.orders import PRICE_TOLERANCE, SELL, VOLUME_TOLERANCE, Book, clip
 
-_MOST_TRANCHES = 6
 _SLACK_MW = 1e-3  # a unit that the outlook needs less of is not needed
+
+
+class Tender(NamedTuple):
+    """The units' offers for some periods, and the terms on which they can be taken."""
+
+    orders: Orders
+    terms: Terms
 
 
 @dataclass(eq=False)
 class CommittedFleet(Fleet):
-    """Owners plan each day on the outlook's prices. `state` is as last delivered.
+    """Owners offer at cost, on terms that the auction keeps. `state` is as last delivered.
 
-    They act as if a stop cost `stop_cost`, which is never booked. Above its minimum, a unit adds
-    `markup` x tightness x its cost. From its minimum it takes `discount` x slack x the zone's mean
-    cost, for the heat and the services that only a running unit can give.
+    They act as if a stop cost `stop_cost`, which is never booked. A unit adds `markup` x tightness
+    x its cost. From its minimum it takes `discount` x slack x the zone's mean cost, for the heat
+    and the services that only a running unit can give.
     """
 
     sequential: ClassVar[bool] = True
@@ -44,37 +49,37 @@ class CommittedFleet(Fleet):
     def __post_init__(self) -> None:
         self.state = self.limits.opening()
 
-    def orders(self, conditions: Conditions) -> Orders:
-        state = self.state_at(conditions.periods[0])
-        return self.offers(self.bulletin.ahead, len(conditions), state, self._loading)
+    def tender(self, ahead: DaysAhead) -> Tender:
+        """For the day on sale and the rest of an outlook's window."""
+        return self.tender_from(ahead, self.state_at(ahead.window.periods[0]), self._loading)
 
-    def offers(self, ahead: DaysAhead, periods: int, state: State, loading: Loading) -> Orders:
-        """For the first so many `periods` of an outlook."""
-        window, forecast = ahead.window, ahead.price[:, self.zone]
-        available, cost = self.available(window), self.marginal_cost(window)
-        stack = Book(cost, available, self.zone, np.full(len(self), SELL))
-        dearest = lowest_prices(stack, np.minimum(_SLACK_MW - ahead.load, 0.0))
-        needed = available * (cost <= dearest[:, self.zone] + PRICE_TOLERANCE)
-        tightness, slack = loading.pressure(window.periods, needed, available)
-        problem = SelfSchedule(
-            self.limits,
-            self.start_cost,
-            self.stop_cost,
-            state,
-            available,
-            window.hours,
-            margin=forecast - cost,
-            bonus=self.discount * slack * loading.mean(np.abs(cost), available),
-            periods=periods,
+    def tender_from(self, ahead: DaysAhead, state: State, loading: Loading) -> Tender:
+        window, every = ahead.window, np.arange(len(self))
+        available, asking = self.available(window), self.asking(window)
+        terms = self.limits.terms(
+            state, available, self.forced(window), window.hours, self.zone, self._switch_costs
         )
-        asked = cost + self.markup * tightness * np.abs(cost)
-        limits = self.bulletin.price_limits
-        return Bidding(
-            problem, forecast, cost, asked, self.must_run, self._tranches, limits
-        ).orders()
-
-    def typical_orders(self, conditions: Conditions) -> Orders:
-        return super().orders(conditions)
+        held = terms.low * terms.must
+        unavoidable = Orders.of(self.price_floor, held, every, SELL)
+        if not (self.markup.any() or self.discount.any()):
+            rest = Orders.of(asking, terms.high - held, every, SELL, open=True)
+            return Tender(Orders.join([unavoidable, rest]), terms)
+        stack = Book(asking, available, self.zone, np.full(len(self), SELL))
+        dearest = lowest_prices(stack, np.minimum(_SLACK_MW - ahead.load, 0.0))
+        needed = available * (asking <= dearest[:, self.zone] + PRICE_TOLERANCE)
+        tightness, slack = loading.pressure(window.periods, needed, available)
+        cost = np.abs(self.marginal_cost(window))
+        markup = self.markup * tightness * cost
+        discount = self.discount * slack * loading.mean(cost, available)
+        # A minimum that is offered below cost is there to avoid a stop: no strategy may touch it.
+        sheltered = (np.minimum(terms.low, terms.high) - held) * (discount > 0)
+        rest = Orders.of(asking + markup, terms.high - held - sheltered, every, SELL, open=True)
+        parts = [
+            unavoidable,
+            Orders.of(asking - discount, sheltered, every, SELL),
+            replace(rest, markup=markup),
+        ]
+        return Tender(Orders.join(parts), terms)
 
     def available(self, conditions: Conditions, rows: Ints | slice = slice(None)) -> Floats:
         """A unit that cannot reach its minimum cannot run."""
@@ -89,8 +94,8 @@ class CommittedFleet(Fleet):
         state = self.state_at(conditions.periods[0])
         drift, _ = limits.follow(state, self.mw[conditions.periods], available, hours)
         low, high = limits.safe_range(state.mw, drift, available, hours)
-        low = np.maximum(low, np.minimum(self.must_run, drift))
-        return Room.between(drift, low, high, self.marginal_cost(conditions))
+        low = np.maximum(low, np.minimum(self.forced(conditions), drift))
+        return Room.between(drift, low, high, self.asking(conditions))
 
     def drift(self, conditions: Conditions, price: Floats) -> Floats:
         schedule, available = self.mw[conditions.periods], self.available(conditions)
@@ -105,13 +110,9 @@ class CommittedFleet(Fleet):
         before = self.mw[max(conditions.periods[0] - 1, 0)]
         yield Cash("starts", SUPPLIERS, -started(np.vstack([before, mw])).sum(0) * self.start_cost)
 
-    @cached_property
-    def _tranches(self) -> int:
-        """One for each period that the slowest unit takes from its gate to its capacity."""
-        limits, hours = self.limits, self.bulletin.timeline.hours[0]
-        above = np.maximum(self.capacity - limits.gate(hours), 0.0)
-        slowest = (above / (limits.ramp * hours)).max()
-        return int(np.clip(round(slowest), 1, _MOST_TRANCHES))
+    @property
+    def _switch_costs(self) -> tuple[Floats, Floats]:
+        return self.start_cost, self.stop_cost
 
     @cached_property
     def _loading(self) -> Loading:
@@ -131,7 +132,7 @@ class CommittedFleet(Fleet):
         A start or a stop against the schedule must pay for itself within this period.
         """
         limits, hours = self.limits, conditions.hours[0]
-        cost, (floor, cap) = self.marginal_cost(conditions)[0], self.bulletin.price_limits
+        cost, (floor, cap) = self.asking(conditions)[0], self.bulletin.price_limits
         reach = limits.reach(self.state, self.available(conditions)[0], hours)
         drift = reach.nearest(self.mw[conditions.periods[0]])
         least, high = reach.low * reach.may_run, reach.high * reach.may_run
@@ -143,7 +144,8 @@ class CommittedFleet(Fleet):
         starting = (drift == 0) & (self.state.mw == 0)
         upper = np.where(starting, np.minimum(cost + switch, np.maximum(cost, cap - 1)), cost)
         lower = np.where(drift > 0, np.maximum(cost - switch, floor), upper)
-        forced = clip(np.where(self.must_run > 0, np.maximum(self.must_run, least), 0), low, high)
+        must_run = self.forced(conditions)[0]
+        forced = clip(np.where(must_run > 0, np.maximum(must_run, least), 0), low, high)
         middle = np.maximum(forced, least)
         prices = np.concatenate([np.full(len(self), floor), lower, upper])
         volumes = np.concatenate([forced - low, middle - forced, high - middle])

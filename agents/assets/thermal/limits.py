@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from decision.arrays import Bools, Floats
+from decision.arrays import Bools, Floats, Ints
+from market.commitment.terms import UNKNOWN, Terms
 from market.orders import VOLUME_TOLERANCE
 
 TIME_TOLERANCE_H = 1e-9
@@ -78,6 +79,46 @@ class Limits:
             kept[t] = self.reach(state, available[t], length).nearest(schedule[t])
             state = self.after(state, kept[t], length)
         return kept, state
+
+    def terms(
+        self,
+        state: State,
+        available: Floats,
+        forced: Floats,
+        hours: Floats,
+        zone: Ints,
+        switch_costs: tuple[Floats, Floats],
+    ) -> Terms:
+        """These limits as the auction takes them, for units that must give the `forced` MW."""
+        usable, step, gate = self.usable(available), self.ramp * hours[:, None], self.gate(hours[:, None])
+        least, _ = self.follow(state, np.maximum(forced, self.minimum) * (forced > 0), available, hours)
+        low, begins = np.maximum(least, self.minimum), np.cumsum(hours) - hours
+        resting = (state.mw == 0) & (begins[:, None] < state.wait_h - TIME_TOLERANCE_H)
+        highest = available * usable * ~resting
+        highest[0] = np.fmin(highest[0], np.where(state.mw == 0, gate[0], state.mw + step[0]))
+        # An outage ends a minimum up time.
+        period = np.arange(len(hours))[:, None]
+        outage = np.minimum.accumulate(np.where(usable, len(hours), period)[::-1])[::-1]
+        up_end, down_end = (
+            begins.searchsorted(begins[:, None] + least_h - TIME_TOLERANCE_H)
+            for least_h in (self.min_up_h, self.min_down_h)
+        )
+        return Terms(
+            np.ascontiguousarray(hours),
+            low,
+            np.maximum(highest, least),
+            must=(least > 0) | (usable & (self.minimum == 0)),
+            rise=step,
+            fall=np.maximum(step, -np.diff(low, axis=0, prepend=low[:1])),
+            start_mw=gate,
+            stop_mw=np.where(usable, gate, np.inf),
+            up_end=np.maximum(np.minimum(up_end, outage), period + 1),
+            down_end=np.maximum(down_end, period + 1),
+            zone=zone,
+            was_on=np.where(np.isnan(state.mw), UNKNOWN, state.mw > 0),
+            start_cost=switch_costs[0],
+            stop_cost=switch_costs[1],
+        )
 
     def safe_range(
         self, before: Floats, path: Floats, available: Floats, hours: Floats

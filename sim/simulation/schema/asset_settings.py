@@ -32,14 +32,14 @@ class CommitmentSettings(Section):
         float,
         key(
             "Recovery markup",
-            "The most that a unit with a start cost adds to its marginal cost above its minimum "
-            "output, to earn back its starts and its hours at a loss. It adds all of it in the "
-            "tightest period of the last 60 days, and none in the slackest.",
+            "The most that a unit with a start cost adds to its marginal cost, where rivals are "
+            "few. It adds all of it in the tightest period of the last 60 days, and none in the "
+            "slackest.",
             "fraction",
             ge=0,
             le=10,
         ),
-    ] = 0.35
+    ] = 0.0
     slack_discount: Annotated[
         float,
         key(
@@ -51,7 +51,7 @@ class CommitmentSettings(Section):
             ge=0,
             le=100,
         ),
-    ] = 1.5
+    ] = 0.0
     curtailment_cost: Annotated[
         float,
         key(
@@ -61,7 +61,7 @@ class CommitmentSettings(Section):
             "per MWh",
             ge=0,
         ),
-    ] = 5.0
+    ] = 0.0
 
 
 class HydroSettings(Section):

@@ -97,7 +97,7 @@ def _committed_fleet(units: pd.DataFrame, study: SimulationStudy, numbering: Num
         units["min_up_h"].to_numpy(),
         units["min_down_h"].to_numpy(),
     )
-    start_cost, settings = units["start_cost"].to_numpy(), study.settings.commitment
+    start_cost, settings = units["start_cost"].to_numpy(copy=True), study.settings.commitment
     return CommittedFleet(
         **fleet_fields(units, study, numbering),
         limits=limits,
