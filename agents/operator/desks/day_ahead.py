@@ -85,5 +85,5 @@ class DayAheadDesk:
             return book, self._auction.clear(book, where)
         member = np.where(orders.open, self._blocks.member[orders.row], -1)
         days = max(round(timeline.hours[day].sum() / 24), 1)  # a monthly step is one auction
-        blocks = replace(self._blocks, member=member, min_income=self._blocks.min_income * days)
+        blocks = self._blocks.for_days(days, member)
         return book, self._block_auction.clear(book, blocks, timeline.hours[day], where)

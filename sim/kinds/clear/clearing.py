@@ -1,112 +1,134 @@
-"""From a table of orders to a book, and from its clearing back to tables."""
+"""Clearing a table of orders, and the tables that say what came of it."""
+
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
-from decision.arrays import Ints
+from decision.arrays import Floats
+from decision.errors import InfeasibleError
 from market.auction import Auction
 from market.blocks import Blocks
 from market.network import Network
-from market.orders import BUY, SELL, Book, Clearing, rank_within
+from market.orders import VOLUME_TOLERANCE, Book, Clearing
 from market.settlement import uniform_prices
-from sim.kinds.clear.schema import ClearSettings, block_terms
+from sim.errors import InputError, Problem
+from sim.kinds.clear import exchanges
+from sim.kinds.clear.book import Placed
+from sim.kinds.clear.schema import ClearSettings
 from sim.results.results import Results
 from sim.study.kind import RunOptions
 from sim.study.shared_tables.links import link_ends, link_names, network_of
 from sim.study.study import Study
 from sim.tables.series import natural
 
-_ONLY_PERIOD, _ONLY_ZONE = "1", "system"
+_UNNAMED = {"period": {"": "1"}, "zone": {"": "system"}}
 
 
 def run(study: Study[ClearSettings], options: RunOptions) -> Results:
-    orders, links = study.tables["orders"], study.inputs.get("links")
-    orders["period"] = orders["period"].replace("", _ONLY_PERIOD)
-    orders["zone"] = orders["zone"].replace("", _ONLY_ZONE)
+    orders, links = study.tables["orders"].replace(_UNNAMED), study.inputs.get("links")
+    borders = study.tables.get("exchanges", exchanges.NONE).replace(_UNNAMED)
     periods = sorted(set(orders["period"]), key=natural)
     zones = sorted({*orders["zone"], *link_ends(links)}, key=natural)
-    network = network_of(zones, links)
-    book, period, slot = _book(orders, periods, zones)
-    hours, where = study.settings.period_h, f"periods {periods[0]} to {periods[-1]}"
-    cleared = _clear(network, book, orders, slot, hours, where)
-    labels = _numbers_if_all_are(periods)
-    orders["period"] = labels[period]
+    network, hours = network_of(zones, links), study.settings.period_h
+
+    def total(rows: pd.DataFrame, mw: Floats | pd.Series) -> Floats:
+        """[period, zone]"""
+        cells = pd.Index(periods).get_indexer(rows["period"]) * len(zones)
+        cells += pd.Index(zones).get_indexer(rows["zone"])
+        return np.bincount(cells, mw, len(periods) * len(zones)).reshape(-1, len(zones)) + 0.0
+
+    everyone = pd.concat([orders, exchanges.as_orders(borders)], ignore_index=True)
+    placed = Placed.of(everyone, periods, zones)
+    book, blocks = placed.book, placed.blocks(everyone)
+    fixed = -total(borders, exchanges.fixed_flows(borders))
+    cleared = _clear(network, book, blocks, fixed, hours, periods)
+
     paid = book.price if study.settings.pricing == "pay_as_bid" else uniform_prices(book, cleared)
     received = np.where(cleared.accepted > 0, cleared.accepted * book.side * paid * hours, 0.0)
-    orders["accepted_mw"], orders["received"] = (
-        cleared.accepted[period, slot],
-        received[period, slot],
-    )
-    bought, sold = (
-        book.by_zone(cleared.accepted * (book.side == s), len(zones)) for s in (BUY, SELL)
-    )
-    prices = _by_period(labels, "zone", zones).assign(
-        price=cleared.price.ravel(), volume_mw=bought.ravel(), sold_mw=sold.ravel()
-    )
+    accepted, abroad = np.split(placed.by_row(cleared.accepted), [len(orders)])
+    orders = orders.assign(accepted_mw=accepted, received=placed.by_row(received)[: len(orders)])
+    borders = borders.assign(flow_mw=exchanges.flows(borders, abroad))
+    bought, sold = (total(orders, accepted * (orders["side"] == s)) for s in ("buy", "sell"))
+    imported = bought - sold + total(borders, borders["flow_mw"])
+
+    labels = _numbers_if_all_are(periods)
     columns = ["period", "zone", "agent", "side", "price", "volume_mw", "accepted_mw", "received"]
     columns += ["block"] if any(orders["block"]) else []
-    tables = {"prices": prices, "orders": orders[columns]}
+    tables = {
+        "prices": _by_period(labels, "zone", zones).assign(
+            price=cleared.price.ravel(), volume_mw=bought.ravel(), sold_mw=sold.ravel()
+        ),
+        "orders": orders[columns].assign(period=labels[placed.period[: len(orders)]]),
+    }
     if network.links:
         flow = cleared.flow @ network.to_links
         tables["flows"] = _by_period(labels, "link", link_names(network)).assign(
             flow_mw=flow.ravel()
         )
-    welfare = hours * (
-        -(cleared.accepted * book.side * book.price).sum() - (cleared.flow @ network.cost).sum()
-    )
+    if len(borders):
+        tables["exchanges"] = borders[["period", "zone", "neighbour", "flow_mw"]].assign(
+            period=labels[pd.Index(periods).get_indexer(borders["period"])]
+        )
     summary = {
-        "welfare": float(welfare) + 0.0,
+        "welfare": _welfare(network, book, blocks, cleared, hours),
         "traded_mwh": float(hours * bought.sum()),
-        "congestion_rent": float(hours * np.nansum(cleared.price * (bought - sold))),
+        "congestion_rent": float(hours * np.nansum(cleared.price * imported)),
     }
-    finding = f"{summary['traded_mwh']:,.1f} MWh traded, for a welfare of {welfare:z,.2f}."
-    return Results(summary, tables, (finding,), {"prices": ()})
+    findings = *_findings(summary, orders), *exchanges.findings(borders)
+    return Results(summary, tables, findings, {"prices": ()})
 
 
 def _clear(
-    network: Network, book: Book, orders: pd.DataFrame, slot: Ints, hours: float, where: str
+    network: Network,
+    book: Book,
+    blocks: Blocks | None,
+    fixed: Floats,
+    hours: float,
+    periods: list[str],
 ) -> Clearing:
-    terms = block_terms(orders)
-    if terms.empty:
-        return Auction(network, "auction").clear(book, where)
-    from market.auction.block_auction import BlockAuction
+    where = f"periods {periods[0]} to {periods[-1]}"
+    try:
+        if blocks is None:
+            cleared = Auction(network, "auction").clear(book, where, fixed)
+        else:
+            from market.auction.block_auction import BlockAuction
 
-    member = np.full(len(book.zone), -1)
-    member[slot] = terms.index.get_indexer(orders["block"])
-    blocks = Blocks(
-        member,
-        terms["min_acceptance"].to_numpy(float),
-        terms.index.get_indexer(terms["parent"]),
-        terms["min_income"].to_numpy(float),
-        terms["min_income_per_mwh"].to_numpy(float),
-    )
-    return BlockAuction(network, "auction").clear(
-        book, blocks, np.full(len(book.price), hours), where
-    )
+            auction = BlockAuction(network, "auction")
+            cleared = auction.clear(book, blocks, np.full(len(periods), hours), where, fixed)
+    except InfeasibleError:
+        if fixed.any():
+            raise _unbalanced(where) from None
+        raise
+    # A sort has no way to fail: it leaves the zone out of balance.
+    sales = fixed + book.by_zone(cleared.accepted * book.side, len(network.zones))
+    gap = np.abs(sales + cleared.flow @ network.incidence.T) * (fixed != 0)
+    if (faulty := gap.max(axis=1) > VOLUME_TOLERANCE * (len(book.zone) + 1)).any():
+        raise _unbalanced(f"period {periods[faulty.argmax()]}")
+    return cleared
 
 
-def _book(orders: pd.DataFrame, periods: list[str], zones: list[str]) -> tuple[Book, Ints, Ints]:
-    """The book, and each order's period and column in it."""
-    period = pd.Index(periods).get_indexer(orders["period"])
-    zone, buys = pd.Index(zones).get_indexer(orders["zone"]), (orders["side"] == "buy").to_numpy()
-    block = pd.factorize(orders["block"], sort=True)[0]
-    sorts, group = np.unique(2 * (block * len(zones) + zone) + buys, return_inverse=True)
-    price, volume = orders["price"].to_numpy(), orders["volume_mw"].to_numpy()
-    # Columns are filled in order of price, so that shuffled rows give the very same book.
-    order = np.lexsort((volume, price))
-    rank = np.empty_like(order)
-    rank[order] = rank_within((period * len(sorts) + group)[order])
-    widths = np.zeros(len(sorts), dtype=np.int64)
-    np.maximum.at(widths, group, rank + 1)
-    slot = (np.cumsum(widths) - widths)[group] + rank
-    prices, volumes = np.zeros((2, len(periods), widths.sum()))
-    prices[period, slot], volumes[period, slot] = price, volume
-    sort = np.repeat(sorts, widths)
-    return (
-        Book(prices, volumes, sort // 2 % len(zones), np.where(sort % 2, BUY, SELL)),
-        period,
-        slot,
-    )
+def _unbalanced(where: str) -> InputError:
+    message = f"The orders and links cannot balance the fixed flows in {where}"
+    return InputError(Problem(message, "Lower flow_mw, or give a price", "exchanges"))
+
+
+def _welfare(
+    network: Network, book: Book, blocks: Blocks | None, cleared: Clearing, hours: float
+) -> float:
+    cost = (cleared.accepted * book.side * book.price).sum() + (cleared.flow @ network.cost).sum()
+    fixed_terms = 0.0
+    if blocks is not None:
+        trading = np.isin(np.arange(len(blocks)), blocks.member[cleared.accepted.any(axis=0)])
+        fixed_terms = blocks.fixed_term[trading].sum()
+    return float(-hours * cost - fixed_terms) + 0.0
+
+
+def _findings(summary: dict[str, float], orders: pd.DataFrame) -> Iterator[str]:
+    yield f"{summary['traded_mwh']:,.1f} MWh traded, for a welfare of {summary['welfare']:z,.2f}."
+    sales = orders.groupby("block")["accepted_mw"].sum().drop("", errors="ignore")
+    if len(sales):
+        yield f"Orders with conditions: {(sales > 0).sum()} of {len(sales)} accepted."
 
 
 def _numbers_if_all_are(labels: list[str]) -> pd.Index:

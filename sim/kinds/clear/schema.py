@@ -1,18 +1,16 @@
 """The orders of a single auction, and their checks."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Annotated, Literal
 
-import pandas as pd
-
 from sim.errors import Problem, suggestion
+from sim.kinds.clear.conditions import check_blocks
+from sim.kinds.clear.exchanges import check_exchanges
 from sim.study.settings.common import Settings
 from sim.study.settings.section import key
-from sim.study.shared_tables.blocks import check_parents
 from sim.study.shared_tables.links import check_links, link_ends
 from sim.study.study import Study
-from sim.tables.spec import Column, Table, TableSpec
+from sim.tables.spec import Column, TableSpec
 
 
 class ClearSettings(Settings):
@@ -53,67 +51,38 @@ ORDERS = TableSpec(
         Column("parent", "Another block, whose share this one's may not exceed.", "text"),
         Column(
             "min_income",
-            "Leaves the block's offers divisible, but withdraws them all unless they earn this.",
+            "Leaves the block's offers divisible, but withdraws them all unless their whole "
+            "revenue reaches this. For a sum on top of their prices, use `fixed_term`.",
             unit="money",
             minimum=0,
         ),
         Column("min_income_per_mwh", "Adds to that minimum for each MWh sold.", unit="per MWh"),
+        Column(
+            "fixed_term",
+            "Makes the block a scalable order: its rows stay divisible, but it is accepted only "
+            "if it gains this much over its own prices. It counts as a cost in welfare.",
+            unit="money",
+            minimum=0,
+            maximum=1e12,
+        ),
+        Column(
+            "min_volume_mw",
+            "Makes the block a scalable order, which trades at least this in the row's period if "
+            "it is accepted at all.",
+            unit="MW",
+            minimum=0,
+        ),
+        Column("exclusive_group", "At most one block with this name here is accepted.", "text"),
     ),
     required=True,
 )
 
 
-BLOCK_TERMS = ["min_acceptance", "parent", "min_income", "min_income_per_mwh"]
-
-
-def block_terms(orders: pd.DataFrame) -> pd.DataFrame:
-    """A row for each block, by name. `min_acceptance` is NaN for a minimum-income order."""
-    terms = orders[BLOCK_TERMS].replace("", None).groupby(orders["block"]).first()
-    terms = terms.drop(index="", errors="ignore")
-    by_income = terms[["min_income", "min_income_per_mwh"]].notna().any(axis=1)
-    least = terms["min_acceptance"].fillna(1.0).mask(by_income)
-    return terms.fillna({"parent": "", "min_income": 0.0}).assign(
-        min_acceptance=least,
-        min_income_per_mwh=terms["min_income_per_mwh"].fillna(0.0).where(by_income),
-    )
-
-
-def _check_blocks(orders: Table) -> Iterator[Problem]:
-    frame = orders.frame
-    blocks, given = frame["block"], frame[BLOCK_TERMS].replace("", None)
-    for column in BLOCK_TERMS:
-        stated = given[column].notna()
-        yield from orders.where(stated & (blocks == ""), column, "is for blocks", "Name its block")
-        differs = (
-            stated
-            & (blocks != "")
-            & (given[column] != given[column].groupby(blocks).transform("first"))
-        )
-        yield from orders.where(
-            differs, column, "differs within the block '{block}'", "Give it one value"
-        )
-    terms = block_terms(frame)
-    rigid = blocks.isin(terms.index[terms["min_acceptance"].notna()])
-    by_income = (blocks != "") & ~rigid
-    mixed = (blocks != "") & (frame["side"] != frame["side"].groupby(blocks).transform("first"))
-    yield from orders.where(mixed, "side", "the block '{block}' both buys and sells", "Split it")
-    yield from orders.where(
-        by_income & (frame["side"] == "buy"), "side", "a bid has no income", "Clear min_income"
-    )
-    yield from orders.where(
-        by_income & given["min_acceptance"].notna(),
-        "min_acceptance",
-        "a minimum-income order is divisible",
-        "Clear it, or clear min_income",
-    )
-    parents = [terms["parent"].get(block, "") for block in blocks]
-    yield from check_parents(replace(orders, frame=frame.assign(parent=parents)), "block", rigid)
-
-
 def check(study: Study[ClearSettings]) -> Iterator[Problem]:
     orders, links = study.inputs["orders"], study.inputs.get("links")
     yield from check_links(links)
-    yield from _check_blocks(orders)
+    yield from check_blocks(orders)
+    yield from check_exchanges(study.inputs.get("exchanges"), orders, link_ends(links))
     for column in ("period", "zone"):
         empty = orders.frame[column] == ""
         if not empty.all():

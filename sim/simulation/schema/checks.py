@@ -21,7 +21,7 @@ from sim.simulation.schema.reservoirs import check_reservoirs
 from sim.simulation.schema.series import check_series
 from sim.simulation.schema.storage import check_storage
 from sim.simulation.schema.units import check_commitment, check_units
-from sim.study.shared_tables.blocks import check_parents
+from sim.study.shared_tables.blocks import check_fixed_terms, check_parents
 from sim.study.shared_tables.links import check_links, link_ends
 from sim.tables.spec import Table
 
@@ -163,7 +163,9 @@ def _house_names(table: Table, names: pd.Series, column: str) -> Iterator[Proble
 
 def check_floors(study: SimulationStudy) -> Iterator[Problem]:
     settings, units = study.settings, study.inputs["units"]
-    yield from check_parents(units, "name", units.frame["min_acceptance"].notna())
+    rigid = units.frame["min_acceptance"].notna()
+    yield from check_parents(units, "name", rigid)
+    yield from check_fixed_terms(units, rigid, units.frame["min_income"].notna())
     if (
         settings.adjustment
         and settings.time.step in ("1d", "1mo")

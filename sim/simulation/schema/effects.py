@@ -298,7 +298,7 @@ TABLES = (
     Rule("units.outage_duration_h", AUCTION, FAILS),
     Rule("units.firm_energy_mw reservoirs.firm_energy_mw", CENTRAL),
     Rule("min_mw ramp_mw_per_h start_cost min_up_h min_down_h", AUCTION, of="units"),
-    Rule("min_acceptance parent min_income", AUCTION, of="units"),
+    Rule("min_acceptance parent min_income fixed_term", AUCTION, of="units"),
     Rule("name demand_share tariff", of="agents"),
     Rule("agents.role", A_TRADE),
     Rule("agents.zone", A_HUB),

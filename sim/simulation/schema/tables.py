@@ -86,6 +86,14 @@ UNITS = TableSpec(
             unit="money a day",
             minimum=0,
         ),
+        Column(
+            "fixed_term",
+            "Makes each day's offer a scalable order, as in `clear`: the auction counts this as "
+            "its cost, and takes it only if it gains this much over the prices it asks.",
+            unit="money a day",
+            minimum=0,
+            maximum=1e12,
+        ),
     ),
     key=("name",),
     required=True,

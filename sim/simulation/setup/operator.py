@@ -77,7 +77,7 @@ def _floors(study: SimulationStudy) -> Floors:
 def _blocks(study: SimulationStudy, system: System) -> Blocks | None:
     """A block for each unit with a condition, and each row's block."""
     units = by_name(study.inputs["units"])
-    units = units[units["min_acceptance"].notna() | units["min_income"].notna()]
+    units = units[units[["min_acceptance", "min_income", "fixed_term"]].notna().any(axis=1)]
     if units.empty:
         return None
     names = pd.Index(units["name"])
@@ -87,6 +87,8 @@ def _blocks(study: SimulationStudy, system: System) -> Blocks | None:
         parent=names.get_indexer(units["parent"]),
         min_income=units["min_income"].fillna(0.0).to_numpy(),
         income_per_mwh=np.full(len(units), np.nan),
+        fixed_term=units["fixed_term"].fillna(0.0).to_numpy(),
+        exclusive_group=np.full(len(units), -1),
     )
 
 

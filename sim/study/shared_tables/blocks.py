@@ -28,3 +28,11 @@ def check_parents(table: Table, name: str, rigid: pd.Series) -> Iterator[Problem
             message = f"the parents form a loop: {' -> '.join(line)}"
             yield table.problem(message, "Clear one of them", row, "parent")
             return
+
+
+def check_fixed_terms(table: Table, rigid: pd.Series, by_income: pd.Series) -> Iterator[Problem]:
+    """`rigid` and `by_income` mark the rows whose orders already have those conditions."""
+    stated = table.frame["fixed_term"].notna()
+    for other, column in ((rigid, "min_acceptance"), (by_income, "min_income")):
+        message = f"makes a scalable order, which cannot also have a {column}"
+        yield from table.where(stated & other, "fixed_term", message, "Clear one of the two")
