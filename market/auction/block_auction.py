@@ -34,37 +34,40 @@ class BlockAuction:
         blocks: Blocks,
         hours: Floats,
         where: str = "",
+        limits: Floats | None = None,
         fixed: Floats | None = None,
     ) -> Clearing:
-        """`fixed` [period, zone] is MW already sold, net, which the orders must balance."""
+        """`limits` and `fixed` are as in `Auction.clear`."""
+        limits = self._simple.limits_or_usual(limits)
         zones, barred = len(self._network.zones), np.zeros(len(blocks), dtype=bool)
         fixed = np.zeros((len(hours), zones)) if fixed is None else fixed
         while True:
-            taken, ratio = self._choose(book, blocks, hours, fixed, barred, where)
+            taken, ratio = ~barred, np.zeros(len(blocks))
+            if (blocks.rigid | blocks.scalable).any():
+                choice = self._choice(book, blocks)
+                taken, ratio = choice.solve(book, blocks, hours, fixed, limits, barred, where)
             present = blocks.by_order(taken, 1.0)
             whole = book.volume * blocks.by_order(ratio)
             tied = np.where(blocks.rigid, whole, blocks.min_volume * present)
             simple = replace(book, volume=(book.volume - tied) * present * ~blocks.rigid)
             sold = fixed + book.by_zone(tied * book.side, zones)
-            cleared = self._simple.clear(simple, where, sold)
+            cleared = self._simple.clear(simple, where, sold, limits)
             accepted = cleared.accepted + tied
             claims = _Claims.of(book, blocks, accepted, hours, zones)
-            price = self._prices(book, simple, cleared, claims, _at_the_money(blocks, ratio), where)
+            free = _at_the_money(blocks, ratio)
+            price = self._prices(book, simple, cleared, claims, free, limits, where)
             loss = claims.loss_per_mwh(price)
             if loss.max(initial=0.0) <= 2 * PRICE_TOLERANCE:
                 traded = book.by_zone(accepted, zones) + np.abs(fixed)
-                priced = self._simple.has_price(traded, cleared.flow) & np.isfinite(tidy(price))
-                return Clearing(np.where(priced, tidy(price), np.nan), accepted, cleared.flow)
+                priced = self._simple.has_price(traded, cleared.flow, limits)
+                price = np.where(priced & (price > NO_FLOOR / 2), tidy(price), np.nan)
+                return Clearing(price, accepted, cleared.flow)
             barred |= blocks.family[loss.argmax()]
 
-    def _choose(
-        self, book: Book, blocks: Blocks, hours: Floats, fixed: Floats, barred: Bools, where: str
-    ) -> tuple[Bools, Floats]:
-        if not (blocks.rigid | blocks.scalable).any():
-            return ~barred, np.zeros(len(blocks))
+    def _choice(self, book: Book, blocks: Blocks) -> BlockChoice:
         if (shape := BlockChoice.shape(book, blocks)) not in self._choices:
             self._choices[shape] = BlockChoice(self._network, self._name, book, blocks)
-        return self._choices[shape].solve(book, blocks, hours, fixed, barred, where)
+        return self._choices[shape]
 
     def _prices(
         self,
@@ -73,6 +76,7 @@ class BlockAuction:
         cleared: Clearing,
         claims: "_Claims",
         free: tuple[Bools, Bools],
+        limits: Floats,
         where: str,
     ) -> Floats:
         network = self._network
@@ -83,7 +87,7 @@ class BlockAuction:
         model = models.price_model(network, len(low))
         _define_claims(model, claims, *free)
         _define_soft_floor(model, np.where(unbounded, cheapest, np.nan))
-        return Pricing(model, network, self._name).solve(low, high, cleared.flow, where)[0]
+        return Pricing(model, network, self._name).solve(low, high, cleared.flow, where, limits)[0]
 
 
 @dataclass(frozen=True, eq=False)

@@ -47,7 +47,14 @@ class BlockChoice:
         return len(book.price), *(array.tobytes() for array in arrays)
 
     def solve(
-        self, book: Book, blocks: Blocks, hours: Floats, fixed: Floats, barred: Bools, where: str
+        self,
+        book: Book,
+        blocks: Blocks,
+        hours: Floats,
+        fixed: Floats,
+        limits: Floats,
+        barred: Bools,
+        where: str,
     ) -> tuple[Bools, Floats]:
         """[block]: whether it is taken, and in what ratio if it is rigid."""
         live, rigid, scalable = self._live, blocks.rigid, blocks.scalable
@@ -57,6 +64,7 @@ class BlockChoice:
         live.set_costs(self._taken, -blocks.fixed_term)
         live.set_bounds(self._accepted, 0.0, book.volume * blocks.by_order(~barred, 1.0))
         live.set_bounds(self._taken, ~barred & ~blocks.optional, ~barred)
+        live.set_bounds(self._flow, 0.0, limits)
         live.set_row_bounds(self._balance, -fixed, -fixed)
         ratio, taken = self._ratio[blocks.member[rigid]], self._taken[blocks.member[scalable]]
         minimum = np.broadcast_to(blocks.min_volume, book.volume.shape)

@@ -15,10 +15,11 @@ from market.settlement import uniform_prices
 from sim.errors import InputError, Problem
 from sim.kinds.clear import exchanges
 from sim.kinds.clear.book import Placed
+from sim.kinds.clear.links import network_by_period
 from sim.kinds.clear.schema import ClearSettings
 from sim.results.results import Results
 from sim.study.kind import RunOptions
-from sim.study.shared_tables.links import link_ends, link_names, network_of
+from sim.study.shared_tables.links import link_ends, link_names
 from sim.study.study import Study
 from sim.tables.series import natural
 
@@ -30,7 +31,7 @@ def run(study: Study[ClearSettings], options: RunOptions) -> Results:
     borders = study.tables.get("exchanges", exchanges.NONE).replace(_UNNAMED)
     periods = sorted(set(orders["period"]), key=natural)
     zones = sorted({*orders["zone"], *link_ends(links)}, key=natural)
-    network, hours = network_of(zones, links), study.settings.period_h
+    network, hours = network_by_period(zones, links, periods), study.settings.period_h
 
     def total(rows: pd.DataFrame, mw: Floats | pd.Series) -> Floats:
         """[period, zone]"""
@@ -87,15 +88,15 @@ def _clear(
     hours: float,
     periods: list[str],
 ) -> Clearing:
-    where = f"periods {periods[0]} to {periods[-1]}"
+    where, limits = f"periods {periods[0]} to {periods[-1]}", network.limits()
     try:
         if blocks is None:
-            cleared = Auction(network, "auction").clear(book, where, fixed)
+            cleared = Auction(network, "auction").clear(book, where, fixed, limits)
         else:
             from market.auction.block_auction import BlockAuction
 
-            auction = BlockAuction(network, "auction")
-            cleared = auction.clear(book, blocks, np.full(len(periods), hours), where, fixed)
+            auction, lengths = BlockAuction(network, "auction"), np.full(len(periods), hours)
+            cleared = auction.clear(book, blocks, lengths, where, limits, fixed)
     except InfeasibleError:
         if fixed.any():
             raise _unbalanced(where) from None

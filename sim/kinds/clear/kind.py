@@ -2,10 +2,10 @@
 
 from sim.kinds.clear.clearing import run
 from sim.kinds.clear.exchanges import EXCHANGES
+from sim.kinds.clear.links import LINKS
 from sim.kinds.clear.schema import ORDERS, ClearSettings, check
 from sim.study.effects import Effects, Rule
 from sim.study.kind import Kind
-from sim.study.shared_tables.links import LINKS
 
 KIND = Kind(
     meaning="Clears a table of bids and offers. `wattfolio clear` runs one without a study file.",
@@ -34,7 +34,7 @@ KIND = Kind(
             Rule("fixed_term min_volume_mw exclusive_group", of="orders"),
             Rule("exchanges"),
             Rule("period zone flow_mw price import_mw export_mw", of="exchanges"),
-            Rule("links links.cost links.reactance"),
+            Rule("links links.cost links.reactance links.period"),
         ],
     ),
 )

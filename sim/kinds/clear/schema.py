@@ -6,9 +6,10 @@ from typing import Annotated, Literal
 from sim.errors import Problem, suggestion
 from sim.kinds.clear.conditions import check_blocks
 from sim.kinds.clear.exchanges import check_exchanges
+from sim.kinds.clear.links import check_links_by_period
 from sim.study.settings.common import Settings
 from sim.study.settings.section import key
-from sim.study.shared_tables.links import check_links, link_ends
+from sim.study.shared_tables.links import link_ends
 from sim.study.study import Study
 from sim.tables.spec import Column, TableSpec
 
@@ -80,7 +81,7 @@ ORDERS = TableSpec(
 
 def check(study: Study[ClearSettings]) -> Iterator[Problem]:
     orders, links = study.inputs["orders"], study.inputs.get("links")
-    yield from check_links(links)
+    yield from check_links_by_period(links, set(orders.frame["period"].replace("", "1")))
     yield from check_blocks(orders)
     yield from check_exchanges(study.inputs.get("exchanges"), orders, link_ends(links))
     for column in ("period", "zone"):
