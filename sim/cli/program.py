@@ -204,10 +204,16 @@ def convert(
     case: Annotated[
         str | None, typer.Option(metavar="NAME", help="ASSUME's study case. [default: the first]")
     ] = None,
+    france_price: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="For a day of OMIE's bids: France's price by period."),
+    ] = None,
 ) -> None:
-    """Make a tidy table of a publisher's file, or a study of an ASSUME folder."""
+    """Make a tidy table of a publisher's file, or a study of ASSUME's folder or OMIE's bids."""
     picks = _pairs(columns, "--column", "SE=load_SE")
-    for note in sim.convert(source, out, columns=picks, matched=matched, case=case):
+    for note in sim.convert(
+        source, out, columns=picks, matched=matched, case=case, france_price=france_price
+    ):
         say(note)
     say(f"\nWrote {out}")
 

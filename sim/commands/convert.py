@@ -1,18 +1,21 @@
-"""Converting publishers' files to a tidy table, and an ASSUME folder to a study."""
+"""Converting publishers' files to a tidy table, and a folder of ASSUME or of bids to a study."""
 
 import os
 import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from os import PathLike
 from pathlib import Path
 
 from sim.commands.load import check
 from sim.errors import InputError, Problem, raise_errors
+from sim.publishers import omie_bids
 from sim.publishers.assume import study_of
 from sim.publishers.assume_folder import config_file
 from sim.publishers.joining import join
+from sim.publishers.omie_bid_files import holds_bids
 from sim.publishers.published import Published, counted
 from sim.publishers.recognise import recognise
 from sim.publishers.study_tables import tidy
@@ -33,17 +36,29 @@ def convert(
     columns: Mapping[str, str] | None = None,
     matched: bool = False,
     case: str | None = None,
+    france_price: str | PathLike[str] | None = None,
 ) -> tuple[Problem, ...]:
     """Write a publisher's file, or a folder of them, as a table; or an ASSUME folder as a study.
 
     `columns` picks series, as {new name: column}. `matched` takes an OMIE curve's matched orders.
     `case` is ASSUME's study case. Nothing is overwritten. Returns notes on what the source was
     read as, and on whatever could not be carried over.
+
+    A folder with a day of OMIE's bids becomes a `clear` study. `france_price` is a file of France's
+    prices for that day. Without it, the exchange with France is fixed at its published flow.
     """
     source, out = Path(source), Path(out)
+    if holds_bids(source):
+        _refuse_options("OMIE's bids", column=columns, matched=matched, case=case)
+        if out.suffix.lower() in _TABLES:
+            message = "is the name of a table, but a day's bids become a study"
+            raise InputError(Problem(message, "Name a folder with --out", str(out)))
+        prices = None if france_price is None else Path(france_price)
+        return _convert_study(partial(omie_bids.study_of, source, prices), out)
+    _refuse_options("anything but a folder of OMIE's bids", **{"france-price": france_price})
     if config := config_file(source):
         _refuse_options("an ASSUME folder", column=columns, matched=matched)
-        return _convert_study(config, out, case)
+        return _convert_study(partial(study_of, config, case), out)
     _refuse_options("a publisher's file", case=case)
     if out.suffix.lower() not in _TABLES:
         mend = "End its name with .csv, .xlsx or .parquet"
@@ -58,9 +73,11 @@ def convert(
     return (Problem(published.described(frame), file=source.name, warning=True), *notes)
 
 
-def _convert_study(config: Path, out: Path, case: str | None) -> tuple[Problem, ...]:
+def _convert_study(
+    read: Callable[[], tuple[dict[str, bytes], list[Problem]]], out: Path
+) -> tuple[Problem, ...]:
     _check_free(out, folder=True)
-    files, notes = study_of(config, case)
+    files, notes = read()
     with _staged(out, folder=True) as staged:
         staged.mkdir()
         for name, data in files.items():

@@ -65,7 +65,7 @@ def price_report(records: Records, header: int, file: str) -> Published:
     sheet.check_width()
     columns = [at for at, name in enumerate(sheet.headers) if at and name]
     values = sheet.numbers(columns, ",")
-    periods, quarters = _periods(pd.Series([sheet.headers[at] for at in columns]))
+    periods, quarters = periods_of(pd.Series([sheet.headers[at] for at in columns]))
     # A short day may keep the heading of a 24th hour.
     used = np.arange(len(columns)) <= np.flatnonzero(~np.isnan(values).all(axis=0)).max(initial=0)
     starts = _starts(sheet, day, periods[used], bool(quarters.any()))
@@ -93,7 +93,7 @@ def curves(records: Records, header: int, file: str, matched: bool) -> Published
     sheet = Sheet(records, header, file)
     sheet.check_width()
     at_period = sheet.need("hora|periodo", "Hora")
-    periods, quarters = _periods(sheet.texts(at_period))
+    periods, quarters = periods_of(sheet.texts(at_period))
     sheet.refuse(periods == 0, at_period, "is not an hour or a quarter-hour")
     days = sheet.times(sheet.need("fecha", "Fecha"))
     sides = _coded(sheet, sheet.need("tipo(de)?oferta", "Tipo Oferta"), {"C": "buy", "V": "sell"})
@@ -143,7 +143,7 @@ def _coded(sheet: Sheet, column: int, meanings: dict[str, object]) -> pd.Series:
     return codes.map(meanings)
 
 
-def _periods(labels: pd.Series) -> tuple[np.ndarray, np.ndarray]:
+def periods_of(labels: pd.Series) -> tuple[np.ndarray, np.ndarray]:
     """The number of each period such as 7 or H2Q3, or 0, and whether it is a quarter-hour."""
     parts = labels.str.upper().str.extract(r"^H?(\d{1,3})(?:Q([1-4]))?$").astype(float)
     number = parts[0].where(parts[1].isna(), 4 * (parts[0] - 1) + parts[1])
