@@ -202,6 +202,11 @@ class Asset(ABC):
         room = self.room(conditions, price)
         return clip(room.drift, room.low, room.high)
 
+    def keepable(self, periods: slice, mw: Floats) -> Floats:
+        """The most of a day-ahead schedule that the rows can deliver, if their orders and terms
+        do not already see to that."""
+        return mw
+
     def deliver(self, conditions: Conditions) -> None:  # noqa: B027 - only some assets have state
         """Move any state on: `mw` now holds what the rows did in these periods."""
 

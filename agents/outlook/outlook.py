@@ -106,17 +106,14 @@ class Outlook:
         self, ensemble: Ensemble, scenario: int, rows: slice | Ints, committed: Orders | None = None
     ) -> Orders:
         """The orders that go with some periods of a member, or with those `committed` offers."""
-        system, member, parts = self.setting.system, ensemble.member(scenario).take(rows), []
+        system = self.setting.system
+        given: dict[object, Orders] = {self.setting.committed: committed} if committed else {}
         for asset in system.assets:
             if isinstance(asset, Stocked) and asset in ensemble.operations:
                 mw, price = ensemble.operations[asset].mw[scenario], ensemble.price[scenario]
                 fixed = np.isin(asset.owner, self.setting.price_makers)
-                parts.append(asset.orders_around(mw[rows], price[rows][:, asset.zone], fixed))
-            elif committed is not None and asset is self.setting.committed:
-                parts.append(committed)
-            else:
-                parts.append(asset.typical_orders(member))
-        return Orders.join(parts, [rows.start for _, rows in system])
+                given[asset] = asset.orders_around(mw[rows], price[rows][:, asset.zone], fixed)
+        return system.typical_orders(ensemble.member(scenario).take(rows), given)
 
     def marginal_share(self, ensemble: Ensemble, accounts: int) -> Floats:
         """[account, zone]: the share of its offers at the margin that each sells, in a sample of

@@ -90,6 +90,11 @@ class BlockAuction:
         return Pricing(model, network, self._name).solve(low, high, cleared.flow, where, limits)[0]
 
 
+def losses(book: Book, blocks: Blocks, accepted: Floats, hours: Floats, price: Floats) -> Floats:
+    """[block]: what it and its descendants lack on each MWh that they trade, at these prices."""
+    return _Claims.of(book, blocks, accepted, hours, price.shape[1]).loss_per_mwh(price)
+
+
 @dataclass(frozen=True, eq=False)
 class _Claims:
     """Each accepted block, with its descendants, needs `weights` . price >= `needed`, per MWh."""

@@ -4,23 +4,26 @@ A quick search finds a commitment, and a bound says how far from the best it can
 too far is the mixed-integer programme solved.
 """
 
-from typing import TYPE_CHECKING, NamedTuple
+from functools import cached_property, partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from decision.arrays import Bools
+from decision.arrays import Bools, Floats
 from market.auction import Auction
+from market.blocks import Blocks
 from market.commitment.areas import Areas
 from market.commitment.dispatch import Dispatch, Dispatcher
 from market.commitment.pricing import prices
 from market.commitment.relaxation import relaxed
 from market.commitment.search import improved
 from market.commitment.self_schedule import tables, taking_prices
-from market.commitment.window import Window
+from market.commitment.window import Committed, Tenders, Window
 from market.network import Network
 from market.orders import Clearing
 
 if TYPE_CHECKING:
+    from market.auction.block_auction import BlockAuction
     from market.commitment.model import Model, Shape
 
 TOLERANCE = 0.01
@@ -30,21 +33,41 @@ _NEIGHBOURHOODS = 3
 STATS: list = []
 
 
-class Committed(NamedTuple):
-    """`gap` is the share of the turnover that a better commitment might still save."""
-
-    cleared: Clearing
-    gap: float
-
-
 class CommitmentAuction:
     def __init__(self, network: Network, name: str) -> None:
-        self._name, self._auction = name, Auction(network, name)
+        self._network, self._name, self._auction = network, name, Auction(network, name)
         self._models: dict[Shape, Model] = {}
 
-    def clear(self, window: Window, where: str) -> Committed:
-        dispatcher, day = Dispatcher(window, self._auction, where), slice(window.on_sale)
+    def clear(
+        self, tenders: Tenders, blocks: Blocks | None, where: str, on: Bools | None = None
+    ) -> Committed:
+        """If it is given which units are `on`, they are only dispatched. Blocks override that."""
+        if blocks is None:
+            return self._clear(tenders, None, where, on)
+        from market.commitment.blocks import with_blocks
+
+        day = slice(tenders.first, tenders.first + len(tenders.day.book.price))
+        commit, limits = partial(self._clear, where=where), self._network.limits(day)
+        return with_blocks(commit, self._block_auction, tenders, blocks, limits, where)
+
+    def _clear(
+        self, tenders: Tenders, least_price: Floats | None, where: str, on: Bools | None = None
+    ) -> Committed:
+        window = Window.of(tenders, self._network)
+        dispatcher = Dispatcher(window, self._auction, where)
         merit_order = dispatcher.divisible()
+        if on is None:
+            best, bound = self._least_cost(dispatcher, merit_order)
+        else:
+            best, bound = dispatcher.committed(on), np.inf
+        price = prices(dispatcher, best, np.nan_to_num(merit_order.price), least_price)
+        accepted, flow = window.accepted(best.flexible, best.mw), best.flow[: window.on_sale]
+        gap = max(best.cost - bound, 0.0) / max(best.turnover, 1.0)
+        return Committed(Clearing(price, accepted, flow), best.on, gap)
+
+    def _least_cost(self, dispatcher: Dispatcher, merit_order: Dispatch) -> tuple[Dispatch, float]:
+        """And a cost that no commitment can beat."""
+        window = dispatcher.window
         areas = Areas.around(merit_order, window)
         bound, on = relaxed(window, merit_order, areas)
         best = dispatcher.committed(improved(window, areas, on))
@@ -55,10 +78,24 @@ class CommitmentAuction:
         first = best, bound
         if not _near(best, bound):
             best, bound = self._optimised(dispatcher, best, bound)
-        STATS.append((first[0].cost, first[1], best.cost, bound, best.turnover, merit_order.cost, first[0].short_mwh))
-        accepted = window.accepted(best.flexible, best.mw)
-        cleared = Clearing(prices(dispatcher, best, areas.price), accepted, best.flow[day])
-        return Committed(cleared, max(best.cost - bound, 0.0) / max(best.turnover, 1.0))
+        STATS.append(
+            (
+                first[0].cost,
+                first[1],
+                best.cost,
+                bound,
+                best.turnover,
+                merit_order.cost,
+                first[0].short_mwh,
+            )
+        )
+        return best, bound
+
+    @cached_property
+    def _block_auction(self) -> "BlockAuction":
+        from market.auction.block_auction import BlockAuction
+
+        return BlockAuction(self._network, self._name)
 
     def _optimised(
         self, dispatcher: Dispatcher, best: Dispatch, bound: float

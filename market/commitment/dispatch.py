@@ -69,7 +69,7 @@ class Dispatcher(NamedTuple):
             high = np.where(held, np.clip(above, low, highest), high)
 
     def _within(self, on: Bools, low: Floats, high: Floats) -> Dispatch:
-        window, zones = self.window, len(window.network.zones)
+        window, zones = self.window, len(self.window.network.zones)
         terms, flexible, curves = window.terms, window.flexible, window.curves
         periods, _, steps = curves.price.shape
         volume = curves.between(low, high).reshape(periods, -1)

@@ -20,8 +20,13 @@ _SLIVER_MW = 20 * VOLUME_TOLERANCE
 _FIRST_RISE = 2.0  # per MWh
 
 
-def prices(dispatcher: Dispatcher, dispatch: Dispatch, forecast: Floats) -> Floats:
-    """[period on sale, zone]. Owners expect the shape of the merit order's prices, `forecast`."""
+def prices(
+    dispatcher: Dispatcher, dispatch: Dispatch, forecast: Floats, least: Floats | None
+) -> Floats:
+    """[period on sale, zone]. Owners expect the shape of the merit order's prices, `forecast`.
+
+    Blocks may want at `least` some prices.
+    """
     window, auction = dispatcher.window, dispatcher.auction
     terms, day, (floor, cap) = window.terms, slice(window.on_sale), window.price_limits
     marginal, zones = dispatch.price[day], dispatch.price.shape[1]
@@ -32,6 +37,7 @@ def prices(dispatcher: Dispatcher, dispatch: Dispatch, forecast: Floats) -> Floa
     wanted = _wanted(terms, window.curves, forecast, area, dispatch.mw, lowest, cap, tables(terms))
     # Where units only keep to their ramps and minimum times, they ask for no price of their own.
     wanted = np.where(unset & (wanted <= floor), forecast[day], wanted)
+    wanted = wanted if least is None else np.fmax(wanted, least)
     wanted = np.where(dispatch.dumped_mw[day] > 0, lowest, np.fmax(wanted.round(6), lowest))
     raised = (wanted > lowest + PRICE_TOLERANCE).any(axis=1)
     if not raised.any():
@@ -39,7 +45,7 @@ def prices(dispatcher: Dispatcher, dispatch: Dispatch, forecast: Floats) -> Floa
     # A sliver of the units' output is offered at that price. A cheaper order that was left, or a
     # bid that would not pay it, then sets the price instead.
     given = sum_by(dispatch.mw[day], terms.zone, zones)
-    sliver = _SLIVER_MW * (given > 0)
+    sliver = _SLIVER_MW * ~np.isnan(lowest)
     book = window.flexible
     books = [
         Book(book.price[day], book.volume[day], book.zone, book.side),
@@ -67,7 +73,11 @@ def _wanted(
     """
     wanted, (periods, units) = lowest.copy(), mw.shape
     seen, output, runs = np.zeros(periods), np.zeros(periods), np.zeros(periods, np.bool_)
-    at_low, at_high, now = np.zeros(units, np.bool_), np.ones(units, np.bool_), np.ones(units, np.bool_)
+    at_low, at_high, now = (
+        np.zeros(units, np.bool_),
+        np.ones(units, np.bool_),
+        np.ones(units, np.bool_),
+    )
     for t in range(len(area)):
         done = np.zeros(area.shape[1], np.bool_)
         for leader in terms.zone:

@@ -18,7 +18,7 @@ from market.commitment.terms import Terms
 from market.commitment.window import Curves, Window
 from market.network import Network
 
-_ROUNDS = 40
+_ROUNDS = 12
 _FIRST_STEP = 0.05  # of the mean price of what is sold
 _FASTER, _SLOWER = 1.25, 0.6
 _MEMORY = 0.5
@@ -30,7 +30,7 @@ class Relaxed(NamedTuple):
 
 
 def relaxed(window: Window, merit_order: Dispatch, areas: Areas) -> Relaxed:
-    terms, book, (floor, cap) = window.terms, window.flexible, window.price_limits
+    terms, book, cap = window.terms, window.flexible, window.price_limits[1]
     sold = terms.hours @ (merit_order.mw.sum(axis=1) + merit_order.flexible @ ~window.bids)
     step = _FIRST_STEP * max(merit_order.turnover / max(sold, 1.0), cap / 1000)
     beyond = np.where(areas.price >= cap, window.shed_price, areas.price)

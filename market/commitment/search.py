@@ -27,14 +27,14 @@ _WORTHWHILE = 1e-3  # money
 
 
 class _Stacks(NamedTuple):
-    """Offers by area and then by `price`, which is counted from the zone's. An area's `first` one
-    stands for dumping, and its last for shortage. Those before its `margin` are taken whole, and so
+    """Offers by area and then by `price`, which is counted from the zone's. The first of an area
+    stands for `dumping`, and its last for shortage. Those before its `margin` are taken whole, and so
     many MW of that one are `filled`. A committed unit's steps have their `place` [period, unit,
     step] among them, or -1, and a `size` only while it runs."""
 
     price: Floats
     size: Floats
-    first: Ints
+    dumping: Ints
     margin: Ints
     filled: Floats
     place: Ints
@@ -79,6 +79,8 @@ def _improve(
     """`on` is [unit, period]."""
     units, periods = on.shape
     most, trial, other = np.zeros((units, periods)), np.zeros(periods), np.zeros(periods, np.bool_)
+    for area, dumping in enumerate(stacks.dumping):
+        _settle(area, stacks.size, stacks.margin, stacks.filled, dumping)
     for unit in turns:
         _ceiling(terms, unit, on[unit], most[unit])
         _enter(terms, curves, stacks, unit, on[unit], most[unit], 1.0)
@@ -116,32 +118,38 @@ def _enter(
     terms: Terms, curves: Curves, stacks: _Stacks, unit: int, on: Bools, most: Floats, sign: float
 ) -> None:
     """Put a unit into the merit orders of the periods in which it runs, or with -1 take it out."""
-    size = stacks.size
+    size, margin, filled = stacks.size, stacks.margin, stacks.filled
     for t in range(len(on)):
         if not on[t]:
             continue
         area, low, top = stacks.area[t, unit], terms.low[t, unit], 0.0
-        margin, filled = stacks.margin[area], stacks.filled[area] - sign * low
+        filled[area] -= sign * low
         for step in range(curves.width.shape[2]):
             bottom, top = top, top + curves.width[t, unit, step]
-            if (place := stacks.place[t, unit, step]) >= 0:
-                mw = max(min(top, most[t]) - max(bottom, low), 0.0)
-                size[place] = mw if sign > 0 else 0.0
-                filled -= sign * mw if place < margin else 0.0
-        while filled > size[margin]:
-            filled -= size[margin]
-            margin += 1
-        while filled < 0 and margin > stacks.first[area]:
-            margin -= 1
-            filled += size[margin]
-        stacks.margin[area], stacks.filled[area] = margin, filled
+            place, mw = stacks.place[t, unit, step], min(top, most[t]) - max(bottom, low)
+            if place >= 0 and mw > 0:
+                size[place] += sign * mw
+                if place < margin[area]:
+                    filled[area] -= sign * mw
+        _settle(area, size, margin, filled, stacks.dumping[area])
+
+
+@compiled
+def _settle(area: int, size: Floats, margin: Ints, filled: Floats, dumping: int) -> None:
+    """Move an area's margin to the offer that its demand reaches."""
+    while filled[area] > size[margin[area]]:
+        filled[area] -= size[margin[area]]
+        margin[area] += 1
+    while filled[area] < 0 and margin[area] > dumping:
+        margin[area] -= 1
+        filled[area] += size[margin[area]]
 
 
 @compiled
 def _saving(terms: Terms, curves: Curves, stacks: _Stacks, unit: int, t: int, most: float) -> float:
     """What a unit saves by running at up to `most` MW, in place of the dearest offers taken."""
     area, low = stacks.area[t, unit], terms.low[t, unit]
-    offer, first = stacks.margin[area], stacks.first[area]
+    offer, first = stacks.margin[area], stacks.dumping[area]
     left, mw, top, saved = stacks.filled[area] if offer > first else np.inf, 0.0, 0.0, 0.0
     for step in range(curves.width.shape[2]):
         top = min(top + curves.width[t, unit, step], max(most, low))

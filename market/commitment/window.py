@@ -9,7 +9,7 @@ import numpy as np
 from decision.arrays import Bools, Floats, Ints
 from market.commitment.terms import Terms
 from market.network import Network
-from market.orders import BUY, SELL, Book, clip, rank_within
+from market.orders import BUY, SELL, Book, Clearing, clip, rank_within
 
 _SECURITY = 100.0
 """Commitment weighs shed demand and dumped output at this many times their price, so that neither
@@ -21,6 +21,26 @@ class Tagged(NamedTuple):
 
     book: Book
     unit: Ints
+
+
+class Tenders(NamedTuple):
+    """The orders of a `day` that opens with period `first`, and those that are expected `later`.
+    The `terms` cover both."""
+
+    day: Tagged
+    later: Tagged
+    terms: Terms
+    first: int
+    price_limits: tuple[float, float]
+
+
+class Committed(NamedTuple):
+    """The day's result. `on` [period, unit] has the later periods too, and `gap` is the share of
+    the turnover that a better commitment might still save."""
+
+    cleared: Clearing
+    on: Bools
+    gap: float
 
 
 class Curves(NamedTuple):
@@ -51,15 +71,8 @@ class Window:
     _step: Ints
 
     @staticmethod
-    def of(
-        day: Tagged,
-        later: Tagged,
-        terms: Terms,
-        network: Network,
-        first: int,
-        price_limits: tuple[float, float],
-    ) -> "Window":
-        """It opens with period `first` of the network's limits."""
+    def of(tenders: Tenders, network: Network) -> "Window":
+        day, later, terms, first, price_limits = tenders
         periods = len(terms.hours)
         limits = network.limits(slice(first, first + periods)) + np.zeros((periods, 1))
         flexible, column = _flexible(day, later)

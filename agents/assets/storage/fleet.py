@@ -126,6 +126,10 @@ class Storage(Stocked):
     def drift(self, conditions: Conditions, price: Floats) -> Floats:
         return self.stores.follow(self.level, self.mw[conditions.periods], conditions.hours)[0]
 
+    def keepable(self, periods: slice, mw: Floats) -> Floats:
+        hours = self.bulletin.timeline.hours[periods]
+        return self.stores.follow(self.held_at(periods.start).level, mw, hours)[0]
+
     def deliver(self, conditions: Conditions) -> None:
         for period, hours in zip(conditions.periods, conditions.hours, strict=True):
             self.level = self.levels[period] = self.stores.after(self.level, self.mw[period], hours)

@@ -8,49 +8,45 @@ from agents.assets.asset import Orders
 from agents.assets.conditions import Conditions
 from agents.assets.stocks import Stocked
 from agents.operator.desks.bidding import Bidding
+from agents.operator.desks.pool import LookAhead, Pool
 from agents.operator.records import Records
 from decision.arrays import Floats
-from market.auction import Auction
 from market.blocks import Blocks
-from market.orders import BUY, SELL, Book, Clearing, sum_by
+from market.orders import BUY, SELL, sum_by
 from market.settlement import pool_pay_as_bid, uniform_prices
 
 
 class DayAheadDesk:
-    """`blocks`, if any, has a member for each row: its conditions apply to the row's open offers.
-
-    `price_at_cost` [period, zone] is what the price would have been at true costs.
-    """
+    """`price_at_cost` [period, zone] is what the price would have been at true costs. `gaps` has,
+    for each auction, the share of its turnover that a better commitment might have saved."""
 
     def __init__(self, records: Records, bidding: Bidding, blocks: Blocks | None) -> None:
-        self._records, self._bidding, self._blocks = records, bidding, blocks
-        self._auction = Auction(records.network, "day-ahead auction")
+        self._records, self._bidding, self._pool = records, bidding, Pool(records, blocks)
+        self.gaps: list[float] = []
         self.price_at_cost = np.full_like(records.price, np.nan)
         assets = records.system.assets
         self._stocked = np.concatenate([np.full(len(a), isinstance(a, Stocked)) for a in assets])
-        if blocks is not None:
-            from market.auction.block_auction import BlockAuction
-
-            self._block_auction = BlockAuction(records.network, "day-ahead auction")
 
     def trade(self, day: slice, conditions: Conditions) -> tuple[Orders, Floats]:
         """Collect the orders for a day, clear them, and pay for the energy.
 
         It returns the orders without strategies, and the prices had no strategy touched a stock.
         """
-        records, system = self._records, self._records.system
-        usual = orders = records.rules.floored(system.orders(conditions))
+        records, system, pool = self._records, self._records.system, self._pool
+        usual, ahead = pool.orders(conditions)
+        orders = usual
         offers = orders.side == SELL
         records.offered_mw[day] = sum_by(orders.volume * offers, orders.row, len(system))
         bid_mw = sum_by(orders.volume[:, ~offers], orders.row[~offers], len(system))
-        book, cleared = self.clear(day, orders)
+        book, cleared, on, gap = pool.deliverable(day, orders, ahead)
         self.price_at_cost[day] = cleared.price
         if orders.markup is not None and orders.markup.any():
             at_cost = records.rules.floored(replace(orders, price=orders.true_cost))
-            self.price_at_cost[day] = self.clear(day, at_cost)[1].price
+            self.price_at_cost[day] = pool.clear(day, at_cost, ahead, on).cleared.price
         if self._bidding:
             orders = self._bidding.orders(day, orders, cleared)
-            book, cleared = self.clear(day, orders)
+            book, cleared, on, gap = pool.deliverable(day, orders, ahead)
+        self.gaps.append(gap)
         sales = cleared.accepted * orders.side
         records.mw[day] = sum_by(sales, orders.row, len(system))
         records.unsold_mw[day] = records.offered_mw[day] - bid_mw - records.mw[day]
@@ -66,24 +62,15 @@ class DayAheadDesk:
         self._bidding.tell(orders, cleared, paid)
         if records.order_books is not None:
             records.order_books.append((day, orders, cleared.accepted))
-        return usual, self._without_stock_strategies(day, usual, orders)
+        return usual, self._without_stock_strategies(day, usual, orders, ahead)
 
-    def _without_stock_strategies(self, day: slice, usual: Orders, orders: Orders) -> Floats:
+    def _without_stock_strategies(
+        self, day: slice, usual: Orders, orders: Orders, ahead: LookAhead | None
+    ) -> Floats:
         """`orders` are the `usual` ones, and then those that strategies put in their place."""
         stocked, count = self._stocked[orders.row], len(usual.row)
         if not stocked[count:].any():
             return self._records.price[day]
         volume = orders.volume * ~stocked
         volume[:, :count] += usual.volume * stocked[:count]
-        return self.clear(day, replace(orders, volume=volume))[1].price
-
-    def clear(self, day: slice, orders: Orders) -> tuple[Book, Clearing]:
-        """The auction alone, which records nothing."""
-        timeline, book = self._records.timeline, orders.book(self._records.system.zone)
-        where = timeline.label(day.start)
-        if self._blocks is None:
-            return book, self._auction.clear(book, where)
-        member = np.where(orders.open, self._blocks.member[orders.row], -1)
-        days = max(round(timeline.hours[day].sum() / 24), 1)  # a monthly step is one auction
-        blocks = self._blocks.for_days(days, member)
-        return book, self._block_auction.clear(book, blocks, timeline.hours[day], where)
+        return self._pool.clear(day, replace(orders, volume=volume), ahead).cleared.price

@@ -17,13 +17,13 @@ from agents.companies.learning import RothErev
 from agents.companies.price_making import PriceMaker
 from agents.companies.strategies import Markup, Strategy
 from agents.operator.desks.bidding import Bidding
-from agents.operator.desks.day_ahead import DayAheadDesk
+from agents.operator.desks.pool import LookAhead, Pool
 from agents.operator.records import Records
-from agents.outlook.corrections import Corrections
 from agents.outlook.outlook import Outlook, corrected
 from agents.outlook.setting import SoldForward
 from decision.arrays import Floats
 from market.blocks import Blocks
+from market.commitment.terms import Terms
 from market.orders import Clearing, sum_by
 
 _PUBLIC = (Markup, PriceMaker, RothErev)
@@ -44,23 +44,26 @@ def rehearsed(
     if not copies and blocks is None and outlook.setting.committed is None:
         return ensemble
     bidding = Bidding(records, copies, outlook.setting.forecaster.streams, forward, "rehearsal")
-    pool, span = DayAheadDesk(records, bidding, blocks), ensemble.periods
+    pool, span = Pool(records, blocks), ensemble.periods
     learnt, fleet = outlook.corrections(), outlook.setting.committed
-    owners = None if fleet is None else _Owners(fleet, outlook, ensemble, learnt)
+    owners = None if fleet is None else _Owners(fleet, outlook, ensemble)
     days = [day for day in records.timeline.days if span.start <= day.start < span.stop]
     for number in range(min(_DAYS, len(days) * len(ensemble))):
         day, member = days[number % len(days)], number % len(ensemble)
         rows, where = ensemble.within(day), records.timeline.label(day.start)
         orders = records.rules.floored(outlook.typical_orders(ensemble, member, rows))
         cleared = modelled = outlook.auction.clear(orders.book(records.system.zone), where)
+        ahead = None
         if owners is not None:
-            offers = owners.offers(member, day)
-            orders = records.rules.floored(outlook.typical_orders(ensemble, member, rows, offers))
+            offers, terms = owners.offers(member, day)
+            offers, count = records.rules.floored(offers), day.stop - day.start
+            orders = offers.during(slice(count))
+            ahead = LookAhead(terms, offers.during(slice(count, None)))
         if owners is not None or blocks is not None:
-            cleared = pool.clear(day, orders)[1]
+            cleared = pool.clear(day, orders, ahead).cleared
         if bidding:
             orders = bidding.orders(day, orders, cleared)
-            cleared = pool.clear(day, orders)[1]
+            cleared = pool.clear(day, orders, ahead).cleared
         if owners is not None:
             owners.run(member, day, _sales(orders, cleared, records.system))
         learnt.learn(np.arange(day.start, day.stop), modelled.price, cleared.price)
@@ -68,12 +71,10 @@ def rehearsed(
 
 
 class _Owners:
-    """Those of committed units, who plan on a member's prices as they will on the outlook's."""
+    """Those of committed units, who carry their state from one rehearsed day to the next."""
 
-    def __init__(
-        self, fleet: CommittedFleet, outlook: Outlook, ensemble: Ensemble, learnt: Corrections
-    ) -> None:
-        self._fleet, self._outlook, self._ensemble, self._learnt = fleet, outlook, ensemble, learnt
+    def __init__(self, fleet: CommittedFleet, outlook: Outlook, ensemble: Ensemble) -> None:
+        self._fleet, self._outlook, self._ensemble = fleet, outlook, ensemble
         self._state, self._loading = fleet.state, Loading(outlook.setting.timeline, fleet.zone)
         system = outlook.setting.system
         self._rows = next(rows for asset, rows in system if asset is fleet)
@@ -81,7 +82,8 @@ class _Owners:
             [np.full(len(a), a is fleet or isinstance(a, Storage)) for a in system.assets]
         )
 
-    def offers(self, member: int, day: slice) -> Orders:
+    def offers(self, member: int, day: slice) -> tuple[Orders, Terms]:
+        """Everybody's orders for a day and its look-ahead, and the committed units' terms."""
         outlook, ensemble, setting = self._outlook, self._ensemble, self._outlook.setting
         stop = min(setting.timeline.after(day.stop, setting.lookahead_h), ensemble.periods.stop)
         rows, system = ensemble.within(slice(day.start, stop)), setting.system
@@ -89,10 +91,9 @@ class _Owners:
         orders = outlook.typical_orders(ensemble, member, rows)
         cleared = outlook.auction.clear(orders.book(system.zone), setting.where(day.start))
         load = sum_by(_sales(orders, cleared, system) * self._share_load, system.zone, zones)
-        price = np.where(np.isfinite(cleared.price), cleared.price, ensemble.price[member, rows])
-        price = self._learnt.applied(price, np.arange(zones), self._learnt.of_time(window.periods))
-        ahead = DaysAhead(window, price, load, {})
-        return self._fleet.offers(ahead, day.stop - day.start, self._state, self._loading)
+        ahead = DaysAhead(window, ensemble.price[member, rows], load, {})
+        tender = self._fleet.tender_from(ahead, self._state, self._loading)
+        return outlook.typical_orders(ensemble, member, rows, tender.orders), tender.terms
 
     def run(self, member: int, day: slice, sales: Floats) -> None:
         """Follow a day's `sales` [period, row of the system] as far as the units can."""
