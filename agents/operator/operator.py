@@ -147,12 +147,7 @@ class Operator(mesa.Agent):
                 records.unserved_mw[day] += sum_by(short, asset.zone, len(records.network.zones))
 
     def close_month(self, month: int) -> None:
-        records = self.records
-        periods = records.timeline.months[month]
-        price = records.price[periods]
-        # A zone with demand and no supply at all has no price, but power there is not free.
-        blackout = np.isnan(price) & (records.unserved_mw[periods] > 0)
-        self.futures.settle(month, np.where(blackout, records.rules.price_cap, price))
+        self.futures.settle(month, self.records.price[self.records.timeline.months[month]])
 
     def _with_shares(self, ensemble: Ensemble) -> Ensemble:
         if not self._fixed_hedges:

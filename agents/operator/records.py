@@ -6,10 +6,10 @@ import numpy as np
 
 from agents.assets.asset import Orders
 from agents.assets.system import System
-from decision.arrays import Bools, Floats, Ints
+from decision.arrays import Floats, Ints
 from market.ledger import Ledger
 from market.network import Network
-from market.orders import SELL
+from market.orders import BUY, SELL, VOLUME_TOLERANCE, Book, Clearing
 from market.timeline import Timeline
 
 
@@ -33,7 +33,6 @@ class Records:
     `price` (day-ahead), `unserved_mw` and `dumped_mw` are [period, zone]. `offered_mw`, what was
     available day-ahead, the part of it left as `unsold_mw`, and the capacity sold as `reserve_mw`
     and `band_mw`, are [period, row]. `order_books`, if kept, has each day's orders and sales.
-    `blackout` [period, zone] is where firm demand bid day-ahead and found no supply at all.
     """
 
     timeline: Timeline
@@ -51,7 +50,6 @@ class Records:
     unsold_mw: Floats = field(init=False)
     reserve_mw: Floats = field(init=False)
     band_mw: Floats = field(init=False)
-    blackout: Bools = field(init=False)
 
     def __post_init__(self) -> None:
         periods, zones = len(self.timeline), len(self.network.zones)
@@ -59,14 +57,22 @@ class Records:
         self.reserve_mw, self.band_mw = np.zeros((2, periods, len(self.system)))
         self.flow = np.zeros((periods, self.network.arcs))
         self.price = np.full((periods, zones), np.nan)
-        self.blackout = np.zeros((periods, zones), dtype=bool)
         self.unserved_mw, self.dumped_mw = np.zeros((2, periods, zones))
 
     def reference_price(self, periods: slice) -> Floats:
-        """The day-ahead price for later floors to start from. Where nothing traded it is 0, or
-        the cap in a blackout."""
-        price = self.price[periods]
-        return np.where(np.isnan(price), self.blackout[periods] * self.rules.price_cap, price)
+        """The day-ahead price for later floors to start from. Where there is none it is 0."""
+        return np.nan_to_num(self.price[periods])
+
+    def with_scarcity(self, day: slice, book: Book, cleared: Clearing) -> Clearing:
+        """Where demand finds no supply at all, nothing trades, and yet the price is the cap."""
+        if not (unpriced := np.isnan(cleared.price)).any():
+            return cleared
+        network, cap = self.network, self.rules.price_cap
+        firm = book.by_zone(
+            book.volume * (book.side == BUY) * (book.price >= cap), len(network.zones)
+        )
+        wanted = network.over_coupled(firm, network.limits(day)) > 2 * VOLUME_TOLERANCE
+        return replace(cleared, price=np.where(unpriced & wanted, cap, cleared.price))
 
     def pay(
         self, item: str, periods: slice, mw: Floats, price: Floats, rows: Ints | None = None

@@ -29,6 +29,7 @@ class BlockChoice:
             mip_rel_gap=0.0,
             mip_abs_gap=1e-7,
             mip_feasibility_tolerance=1e-9,
+            presolve="off",  # on thousands of orders in one balance, it takes most of the time
         )
         self._accepted = live.columns(model.accepted, periods, -1)
         self._flow = live.columns(model.flow, periods, network.arcs)

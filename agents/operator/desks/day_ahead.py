@@ -12,7 +12,7 @@ from agents.operator.records import Records
 from decision.arrays import Floats
 from market.auction import Auction
 from market.blocks import Blocks
-from market.orders import BUY, SELL, Book, Clearing, sum_by
+from market.orders import SELL, Book, Clearing, sum_by
 from market.settlement import pool_pay_as_bid, uniform_prices
 
 
@@ -55,9 +55,6 @@ class DayAheadDesk:
         records.mw[day] = sum_by(sales, orders.row, len(system))
         records.unsold_mw[day] = records.offered_mw[day] - bid_mw - records.mw[day]
         records.price[day], records.flow[day] = cleared.price, cleared.flow
-        if (unpriced := np.isnan(cleared.price)).any():
-            firm = book.volume * (book.side == BUY) * (book.price >= records.rules.price_cap)
-            records.blackout[day] = unpriced & (book.by_zone(firm, unpriced.shape[1]) > 0)
         if records.rules.pay_as_bid:
             paid = pool_pay_as_bid(book, cleared, records.network, orders.open)
         else:
@@ -79,6 +76,10 @@ class DayAheadDesk:
 
     def clear(self, day: slice, orders: Orders) -> tuple[Book, Clearing]:
         """The auction alone, which records nothing."""
+        book, cleared = self._matched(day, orders)
+        return book, self._records.with_scarcity(day, book, cleared)
+
+    def _matched(self, day: slice, orders: Orders) -> tuple[Book, Clearing]:
         timeline, book = self._records.timeline, orders.book(self._records.system.zone)
         where = timeline.label(day.start)
         if self._blocks is None:
