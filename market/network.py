@@ -2,13 +2,13 @@
 
 from collections import deque
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
 from decision.arrays import Bools, Floats, Ints
+from market.orders import sum_by
 
 
 class Link(NamedTuple):
@@ -41,6 +41,7 @@ class Network:
     links: tuple[Link, ...]
     to_links: Floats
     by_period: Floats | None = None
+    _known: dict[tuple[bytes, str], Ints] = field(default_factory=dict, repr=False)
 
     @classmethod
     def of(
@@ -97,43 +98,54 @@ class Network:
     def arcs(self) -> int:
         return len(self.capacity)
 
-    @cached_property
-    def coupled(self) -> Bools:
-        """[zone, zone]: whether power can ever go from each to the other, and back."""
-        return self._reach(self.capacity > 0, both_ways=True)
+    def inward(self, limits: Floats) -> Floats:
+        """[period, zone]: the MW that its arcs can bring it."""
+        return sum_by(limits, self.head, len(self.zones))
 
-    @cached_property
-    def connected(self) -> Bools:
-        """[zone, zone]: whether links ever join them, whichever way they point."""
-        return self._reach(self.capacity > 0, both_ways=False)
+    def outward(self, limits: Floats) -> Floats:
+        """[period, zone]: the MW that its arcs can take from it."""
+        return sum_by(limits, self.tail, len(self.zones))
 
-    def over_coupled(self, values: Floats | Bools, limits: Floats) -> Floats:
-        """[period, zone]: `values` summed over the zones that it is coupled to in that period."""
-        return self._summed(values, limits, both_ways=True)
+    def returns(self, limits: Floats) -> Bools:
+        """[period, arc]: whether power can go from each of its ends to the other."""
+        group = self._groups(limits, "strong")
+        return group[:, self.tail] == group[:, self.head]
+
+    def islands(self, limits: Floats) -> Ints:
+        """[period, zone]: a number shared by zones that links join, whichever way they point."""
+        return self._groups(limits, "weak")
 
     def over_connected(self, values: Floats | Bools, limits: Floats) -> Floats:
-        """[period, zone]: `values` summed over the zones that links join it to in that period."""
-        return self._summed(values, limits, both_ways=False)
+        """[..., period, zone]: `values` summed over each zone's island."""
+        return _summed(values, self.islands(limits))
 
-    def _summed(self, values: Floats | Bools, limits: Floats, both_ways: bool) -> Floats:
-        values, usable = np.asarray(values, dtype=float), limits > 0
-        if (usable == (self.capacity > 0)).all():
-            return values @ (self.coupled if both_ways else self.connected)
-        patterns, pattern = np.unique(usable, axis=0, return_inverse=True)
-        pattern, sums = np.broadcast_to(pattern.ravel(), len(values)), np.empty(values.shape)
-        for at, arcs in enumerate(patterns):
-            sums[pattern == at] = values[pattern == at] @ self._reach(arcs, both_ways)
-        return sums
+    def over_coupled(self, values: Floats | Bools, limits: Floats) -> Floats:
+        """[..., period, zone]: `values` summed over the zones that power can reach from each zone,
+        and come back from."""
+        return _summed(values, self._groups(limits, "strong"))
 
-    def _reach(self, usable: Bools, both_ways: bool) -> Bools:
+    def _groups(self, limits: Floats, connection: str) -> Ints:
+        return np.array([self._components(usable, connection) for usable in limits > 0])
+
+    def _components(self, usable: Bools, connection: str) -> Ints:
         if not usable.any():  # which spares a study without links the import
-            return np.eye(len(self.zones), dtype=bool)
-        from scipy.sparse import csgraph
+            return np.arange(len(self.zones))
+        if (key := (usable.tobytes(), connection)) not in self._known:
+            from scipy.sparse import coo_array, csgraph
 
-        joined = np.zeros((len(self.zones), len(self.zones)), dtype=bool)
-        joined[self.tail[usable], self.head[usable]] = True
-        _, group = csgraph.connected_components(joined, True, "strong" if both_ways else "weak")
-        return group[:, None] == group
+            ends, size = (self.tail[usable], self.head[usable]), len(self.zones)
+            joined = coo_array(
+                (np.ones(usable.sum()), np.array(ends, np.int32)), shape=(size, size)
+            )
+            self._known[key] = csgraph.connected_components(joined, True, connection)[1]
+        return self._known[key]
+
+
+def _summed(values: Floats | Bools, group: Ints) -> Floats:
+    """`group` is [period, zone], or one row for all periods."""
+    zones = values.shape[-1]
+    cell = (group + np.arange(0, values.size, zones).reshape(*values.shape[:-1], 1)).ravel()
+    return np.bincount(cell, values.ravel(), values.size)[cell].reshape(values.shape)
 
 
 def _sort_key(link: Link) -> tuple[str, str, float, float, float]:

@@ -19,7 +19,9 @@ def uniform_prices(book: Book, cleared: Clearing) -> Floats:
     return cleared.price[:, book.zone]
 
 
-def pool_pay_as_bid(book: Book, cleared: Clearing, network: Network, as_bid: Bools) -> Floats:
+def pool_pay_as_bid(
+    book: Book, cleared: Clearing, network: Network, as_bid: Bools, periods: slice
+) -> Floats:
     """Per MWh [period, order], when the offers marked `as_bid` get their own price.
 
     Demand bids at the cap only to be sure of being served, so buyers do not pay as they bid. They
@@ -29,8 +31,11 @@ def pool_pay_as_bid(book: Book, cleared: Clearing, network: Network, as_bid: Boo
     forgone = np.where(
         cleared.accepted * as_bid > 0, (marginal - book.price) * cleared.accepted, 0.0
     )
-    saved = book.by_zone(forgone, zones) @ network.connected
-    bought = book.by_zone(cleared.accepted * (book.side == BUY), zones) @ network.connected
+    limits = network.limits(periods)
+    saved = network.over_connected(book.by_zone(forgone, zones), limits)
+    bought = network.over_connected(
+        book.by_zone(cleared.accepted * (book.side == BUY), zones), limits
+    )
     discount = np.divide(saved, bought, out=np.zeros_like(saved), where=bought > 0)
     return np.where(as_bid, book.price, marginal - discount[:, book.zone] * (book.side == BUY))
 

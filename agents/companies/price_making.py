@@ -55,10 +55,15 @@ class Firm(NamedTuple):
 
 
 def cournot(
-    book: Book, competitive: Clearing, network: Network, firms: Sequence[Firm], price_cap: float
+    book: Book,
+    competitive: Clearing,
+    network: Network,
+    periods: slice,
+    firms: Sequence[Firm],
+    price_cap: float,
 ) -> list[Plan]:
     """Each firm's plan, from a book that has their offers at cost, and its clearing."""
-    market_of = _markets(competitive, network)
+    market_of = _markets(competitive, network, network.limits(periods))
     # Links' costs set prices apart within a market, so each is taken to the market's first zone.
     carriage = competitive.price - np.take_along_axis(competitive.price, market_of, 1)
     carriage = np.nan_to_num(carriage)[:, book.zone]
@@ -83,16 +88,16 @@ def cournot(
     return plans
 
 
-def _markets(competitive: Clearing, network: Network) -> Ints:
+def _markets(competitive: Clearing, network: Network, limits: Floats) -> Ints:
     """[period, zone]: the first zone of each one's market.
 
     An arc joins two zones if their prices differ by no more than its cost, and power can shift both
     ways: back along other arcs, or by carrying less.
     """
     price, zones = competitive.price, len(network.zones)
-    tail, head = network.incidence.argmin(axis=0), network.incidence.argmax(axis=0)
+    tail, head = network.tail, network.head
     joins = np.abs(price[:, head] - price[:, tail]) <= network.cost + PRICE_TOLERANCE
-    joins &= (network.capacity > 0) & (network.coupled[tail, head] | (competitive.flow > 0))
+    joins &= (limits > 0) & (network.returns(limits) | (competitive.flow > 0))
     market = np.tile(np.arange(zones), (len(price), 1))
     for arc in range(network.arcs):
         ends = market[:, [tail[arc], head[arc]]]

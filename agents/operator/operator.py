@@ -167,4 +167,5 @@ class Operator(mesa.Agent):
         if self._blocks is None:
             return self.day_ahead.price_at_cost[day]
         book = orders.book(self.records.system.zone)
-        return self.outlook.auction.clear(book, self.records.timeline.label(day.start)).price
+        where, limits = self.records.timeline.label(day.start), self.records.network.limits(day)
+        return self.outlook.auction.clear(book, where, limits=limits).price

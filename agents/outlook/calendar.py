@@ -31,7 +31,7 @@ class Calendar:
     def typical(self, usual: Conditions, days: int, blocks: int = 0) -> TypicalDays:
         """For adjacent periods within a month."""
         periods = slice(int(usual.periods[0]), int(usual.periods[-1]) + 1)
-        spare = self._setting.system.spare_mw(usual)
+        spare = self._setting.spare_mw(usual)
         return TypicalDays(self._setting.timeline, periods, spare, days, blocks or self.blocks)
 
     def months_of(self, conditions: Conditions) -> list[slice]:
@@ -49,7 +49,7 @@ class Calendar:
         blocks = min(self._per_day, _FINE_BLOCKS) if fine else self.blocks
         days = _FINE_STEPS // blocks if fine else self.tail_days
         months = [central.take(rows) for rows in self.months_of(central)]
-        spare_mw = self._setting.system.spare_mw
+        spare_mw = self._setting.spare_mw
         steps = [self.typical(month, days, blocks).steps(spare_mw(month)) for month in months]
         means = [part.mean(month) for part, month in zip(steps, months, strict=True)]
         return Steps.join(steps) if steps else None, means

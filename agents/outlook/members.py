@@ -135,9 +135,7 @@ class Members:
         runs: list[tuple[Ints, Solved, Floats | None]] = []
         for member, state in zip(members, states, strict=True):
             near = (
-                Steps.chain(usual.hours)
-                if days is None
-                else days.steps(setting.system.spare_mw(member))
+                Steps.chain(usual.hours) if days is None else days.steps(setting.spare_mw(member))
             )
             means = near.mean(usual.with_series(**member.series))
             # A change in fuel prices lasts, where the weather returns to normal.

@@ -124,12 +124,13 @@ class Outlook:
         system, zones = self.setting.system, len(self.setting.network.zones)
         sold, offered = np.zeros((2, accounts, zones))
         for scenario in (0, len(ensemble) // 2):
-            ranked = np.argsort(system.spare_mw(ensemble.member(scenario)), kind="stable")
+            ranked = np.argsort(self.setting.spare_mw(ensemble.member(scenario)), kind="stable")
             count = min(len(ranked), _SAMPLED_PERIODS)
             sample = ranked[(2 * np.arange(count) + 1) * len(ranked) // (2 * count)]
             orders, hours = self.typical_orders(ensemble, scenario, sample), ensemble.hours[sample]
             book = orders.book(system.zone)
-            cleared = self.auction.clear(book, "the forecast of output")
+            limits = self.setting.network.limits(ensemble.periods.start + sample)
+            cleared = self.auction.clear(book, "the forecast of output", limits=limits)
             tied = (np.abs(gains(book, cleared.price)) <= PRICE_TOLERANCE) & (book.side == SELL)
             party = system.owner[orders.row], book.zone
             np.add.at(sold, party, hours @ (cleared.accepted * tied))
@@ -139,13 +140,13 @@ class Outlook:
     def _idle(self, ensemble: Ensemble) -> np.ndarray:
         """[scenario, period, zone]: where nobody that power can reach wants any."""
         system, network = self.setting.system, self.setting.network
-        wanted = ensemble.series["demand"] > 0
-        if (wanted @ network.connected).all():
+        wanted, limits = ensemble.series["demand"] > 0, network.limits(ensemble.periods)
+        if wanted.all() or network.over_connected(wanted, limits).all():
             return np.zeros(wanted.shape, dtype=bool)
         for scenario in range(len(ensemble)):
             book = self.typical_orders(ensemble, scenario, slice(None)).book(system.zone)
             wanted[scenario] = book.by_zone(book.volume * (book.side == BUY), wanted.shape[2]) > 0
-        return ~(wanted @ network.connected)
+        return network.over_connected(wanted, limits) == 0
 
     def _settlement(self, price: Floats, periods: slice) -> Floats:
         """A period without a price takes its month's mean, or failing that the ensemble's."""

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+from agents.assets.conditions import Conditions
 from agents.assets.reservoirs.bidding import Reservoirs
 from agents.assets.stocks import Stocked
 from agents.assets.system import System
@@ -74,6 +75,11 @@ class Setting:
     @property
     def links_periods(self) -> bool:
         return self.planned_daily or self.reservoirs is not None
+
+    def spare_mw(self, conditions: Conditions) -> Floats:
+        """The margin of capacity by which periods are told apart. A link's lost MW count too."""
+        lost = self.network.capacity - self.network.limits(conditions.periods)
+        return self.system.spare_mw(conditions) - lost.sum(axis=1)
 
     def where(self, period: int) -> str:
         return f"the forecast from {self.timeline.label(period)}"

@@ -12,6 +12,7 @@ from sim.simulation.schema import checks, hydro, outputs, reservoirs, tables
 from sim.simulation.schema.candidates import CANDIDATES
 from sim.simulation.schema.consumers import CONSUMERS
 from sim.simulation.schema.effects import EFFECTS
+from sim.simulation.schema.links import LINKS
 from sim.simulation.schema.numbering import Numbering, SimulationStudy
 from sim.simulation.schema.observed_prices import OBSERVED_PRICES
 from sim.simulation.schema.own_strategies import check_own_strategies
@@ -21,7 +22,6 @@ from sim.simulation.setup.central_checks import check_case
 from sim.simulation.setup.foresight import check_foresight
 from sim.study.kind import Kind, Trials
 from sim.study.revisions import REVISIONS
-from sim.study.shared_tables.links import LINKS
 
 
 def _check(study: SimulationStudy) -> Iterator[Problem]:

@@ -20,6 +20,7 @@ import pandas as pd
 from decision.arrays import Bools
 from market.timeline import on_the_clock
 from sim.errors import InputError, Problem, suggestion
+from sim.study.shared_tables.links import with_rows_at
 from sim.tables.spec import Table
 from sim.tables.steps import instants, step_ends
 
@@ -134,11 +135,19 @@ class Editor:
             columns = self._columns(target)
         if not columns:
             raise self._fault(f"'{target}' is not a column", suggestion(target, self.frame.columns))
+        if self.table.spec.name == "links" and "time" in self.frame:
+            self._split_at(adjustment, row or "*")
         rows = self._during(adjustment) & (self._rows(row) if row else True)
         for column in columns:
             self._adjust(column, rows, adjustment)
             if row in ("", "*"):
                 self.adjusted.append((column, adjustment))
+
+    def _split_at(self, adjustment: Adjustment, row: str) -> None:
+        """A link's row holds until its next, so a change gets rows where it starts and ends."""
+        for given in (adjustment.start, adjustment.end):
+            if given is not None:
+                self.frame = with_rows_at(self.frame, self._rows(row), self._instant(given))
 
     def _columns(self, pattern: str) -> list[str]:
         if pattern in self.frame:
@@ -172,10 +181,11 @@ class Editor:
         if "time" not in self.frame:
             raise self._fault("has no times", "Leave out start and end: they are for series")
         times = pd.DatetimeIndex(self.frame["time"])
+        # A row without a time holds from the very start.
         if adjustment.start is not None:
             rows &= times >= self._boundary(adjustment.start, times)
         if adjustment.end is not None:
-            rows &= times < self._boundary(adjustment.end, times)
+            rows &= ~(times >= self._boundary(adjustment.end, times))
         if not rows.any():
             raise self._fault("has no rows from start until end", "Check the dates")
         return rows
@@ -192,7 +202,9 @@ class Editor:
 
     def _boundary(self, given: Any, times: pd.DatetimeIndex) -> pd.Timestamp:
         stamp = pd.DatetimeIndex([self._instant(given)])
-        starts, at = times.unique().sort_values(), instants(stamp)[0]
+        if stamp[0] in times:
+            return stamp[0]
+        starts, at = times.dropna().unique().sort_values(), instants(stamp)[0]
         if (split := (instants(starts) < at) & (at < step_ends(starts))).any():
             message = f"{given} falls inside the row that starts at {starts[split][0]}"
             raise self._fault(message, "Move it to the start of a row")

@@ -90,7 +90,7 @@ class Bidding:
                 competitive.accepted * book.side * others, len(records.network.zones)
             )
             firms.append(Firm(own[company], self._sold_forward(company.account, day) - sales))
-        plans = cournot(book, competitive, records.network, firms, records.rules.price_cap)
+        plans = cournot(book, competitive, records.network, day, firms, records.rules.price_cap)
         for maker, plan in zip(makers.values(), plans, strict=True):
             maker.plan, maker.paid_as_bid = plan, records.rules.pay_as_bid
 

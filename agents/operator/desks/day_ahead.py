@@ -59,7 +59,7 @@ class DayAheadDesk:
             firm = book.volume * (book.side == BUY) * (book.price >= records.rules.price_cap)
             records.blackout[day] = unpriced & (book.by_zone(firm, unpriced.shape[1]) > 0)
         if records.rules.pay_as_bid:
-            paid = pool_pay_as_bid(book, cleared, records.network, orders.open)
+            paid = pool_pay_as_bid(book, cleared, records.network, orders.open, day)
         else:
             paid = uniform_prices(book, cleared)
         records.pay("pool", day, sales, paid, orders.row)
@@ -80,10 +80,10 @@ class DayAheadDesk:
     def clear(self, day: slice, orders: Orders) -> tuple[Book, Clearing]:
         """The auction alone, which records nothing."""
         timeline, book = self._records.timeline, orders.book(self._records.system.zone)
-        where = timeline.label(day.start)
+        where, limits = timeline.label(day.start), self._records.network.limits(day)
         if self._blocks is None:
-            return book, self._auction.clear(book, where)
+            return book, self._auction.clear(book, where, limits=limits)
         member = np.where(orders.open, self._blocks.member[orders.row], -1)
         days = max(round(timeline.hours[day].sum() / 24), 1)  # a monthly step is one auction
         blocks = replace(self._blocks, member=member, min_income=self._blocks.min_income * days)
-        return book, self._block_auction.clear(book, blocks, timeline.hours[day], where)
+        return book, self._block_auction.clear(book, blocks, timeline.hours[day], where, limits)

@@ -46,13 +46,16 @@ def redispatch(
         return Redispatch(drift, drift, reference, records.flow[periods], np.zeros_like(reference))
     # Only a network's solver can fail, and so needs the period's name.
     where = records.timeline.label(periods.start) if records.network.arcs else ""
-    search = _Search(records, auction, where, room, reference)
+    link_limits = records.network.limits(periods)
+    search = _Search(records, auction, where, room, reference, link_limits)
     first = search.clear(drift, low, high)
     best = search.rounded(first, downward=0)
     if best is not first:
         best = min(best, search.rounded(first, _DOWNWARD_PASSES), key=search.harm)
     cleared = best.cleared
-    moved = (best.book.by_zone(cleared.accepted, zones) > 0) @ records.network.coupled
+    moved = (
+        records.network.over_coupled(best.book.by_zone(cleared.accepted, zones), link_limits) > 0
+    )
     limits = records.rules.price_floor, records.rules.price_cap
     price = np.where(moved & ~np.isnan(cleared.price), clip(cleared.price, *limits), reference)
     return Redispatch(drift, best.mw, price, cleared.flow, best.dumped)
@@ -79,11 +82,12 @@ class _Search:
     where: str
     room: Room
     reference: Floats
+    link_limits: Floats
 
     def clear(self, start: Floats, low: Floats, high: Floats) -> _Trial:
         book = _book(self.records, self.room, start, low, high, self.reference)
         fixed = sum_by(start, self.records.system.zone, self.reference.shape[1])
-        cleared = self.auction.clear(book, self.where, fixed=fixed)
+        cleared = self.auction.clear(book, self.where, fixed, self.link_limits)
         return _Trial(start, low, high, book, cleared, *_outcome(cleared, self.room, start))
 
     def rounded(self, trial: _Trial, downward: int) -> _Trial:

@@ -52,7 +52,8 @@ def rehearsed(
         day, member = days[number % len(days)], number % len(ensemble)
         rows, where = ensemble.within(day), records.timeline.label(day.start)
         orders = records.rules.floored(outlook.typical_orders(ensemble, member, rows))
-        cleared = modelled = outlook.auction.clear(orders.book(records.system.zone), where)
+        book, limits = orders.book(records.system.zone), records.network.limits(day)
+        cleared = modelled = outlook.auction.clear(book, where, limits=limits)
         if owners is not None:
             offers = owners.offers(member, day)
             orders = records.rules.floored(outlook.typical_orders(ensemble, member, rows, offers))
@@ -87,7 +88,8 @@ class _Owners:
         rows, system = ensemble.within(slice(day.start, stop)), setting.system
         window, zones = ensemble.member(member).take(rows), len(setting.network.zones)
         orders = outlook.typical_orders(ensemble, member, rows)
-        cleared = outlook.auction.clear(orders.book(system.zone), setting.where(day.start))
+        book, limits = orders.book(system.zone), setting.network.limits(window.periods)
+        cleared = outlook.auction.clear(book, setting.where(day.start), limits=limits)
         load = sum_by(_sales(orders, cleared, system) * self._share_load, system.zone, zones)
         price = np.where(np.isfinite(cleared.price), cleared.price, ensemble.price[member, rows])
         price = self._learnt.applied(price, np.arange(zones), self._learnt.of_time(window.periods))

@@ -27,10 +27,11 @@ def reserves(
         lacking -= sum_by(ready.available, ready.zone, zones)
     sold = np.maximum(solved.mw, 0.0)
     by_zone = sum_by(sold, stocks.zone, zones)
-    locally = lacking - np.maximum(network.incidence, 0.0) @ network.capacity
+    locally = lacking - network.inward(problem.limits)
+    lacking, in_all = network.over_connected(np.array([lacking, by_zone]), problem.limits)
     share = np.maximum(
         locally / np.maximum(by_zone, 1e-9),
-        lacking @ network.connected / np.maximum(by_zone @ network.connected, 1e-9),
+        lacking / np.maximum(in_all, 1e-9),
     ).clip(0.0, 1.0)[:, stocks.zone]
     least = np.tile(stocks.low, (len(sold), 1))
     if not share.any() and (last <= stocks.low).all():

@@ -227,6 +227,8 @@ class Compiled:
         live.set_costs(self._stack, self._spread(stack.price) * hours)
         live.set_costs(self._dumped, (1 - min(self._parts.price_limits[0], 0.0)) * hours)
         live.set_costs(self._flow, self._parts.network.cost * hours)
+        if self._parts.network.by_period is not None:
+            live.set_bounds(self._flow, 0.0, self._spread(self._problem.limits))
         self._demand, self._prices = self._spread(stack.demand), stack.price
         live.set_costs(self._short, (self._parts.price_limits[1] + 1) * hours)
         book, zones = self._problem.book, len(self._parts.slots)
@@ -241,7 +243,7 @@ class Compiled:
         )
         if (ready := problem.readiness) is not None:
             given += sum_by(ready.available, ready.zone, zones)
-        imports, exports = ((sign * network.incidence > 0) @ network.capacity for sign in (1, -1))
+        imports, exports = network.inward(problem.limits), network.outward(problem.limits)
         return stack_of(problem.book, parts.slots, -taken - exports, given + imports)
 
     def _load_stocks(self, lengths: Floats, repeats: Floats) -> None:

@@ -30,15 +30,28 @@ class Rivalry(NamedTuple):
 
 
 def wedges(
-    rivalry: Rivalry, last: Solved, stocks: Stocks, network: Network, makers: Sequence[int]
+    rivalry: Rivalry,
+    last: Solved,
+    stocks: Stocks,
+    network: Network,
+    islands: Ints,
+    makers: Sequence[int],
 ) -> Curve:
     """Around the `last` solution, for each maker's net MW from its stocks."""
-    curves = [_wedge(rivalry, last, stocks, network, *maker) for maker in enumerate(makers)]
+    curves = [
+        _wedge(rivalry, last, stocks, network, islands, *maker) for maker in enumerate(makers)
+    ]
     return Curve(*(np.stack(part, axis=-1) for part in zip(*curves, strict=True)))
 
 
 def _wedge(
-    rivalry: Rivalry, last: Solved, stocks: Stocks, network: Network, number: int, account: int
+    rivalry: Rivalry,
+    last: Solved,
+    stocks: Stocks,
+    network: Network,
+    islands: Ints,
+    number: int,
+    account: int,
 ) -> Curve:
     book, own = rivalry.book, stocks.owner == account
     sizes = stocks.release_max * stocks.power * own
@@ -46,7 +59,7 @@ def _wedge(
     least, most, price = -stocks.charge_max[own].sum(), sizes.sum(), last.price[:, [home]]
     # Its market is the zones that are not cut off from its own by a full link.
     near = np.abs(last.price - price) <= network.cost.max(initial=0.0) + 1e-3
-    market = near & network.connected[home]
+    market = near & (islands == islands[:, [home]])
     volume, mine = book.volume * market[:, book.zone], rivalry.owner == account
     offers, bids = mine & (book.side == SELL), book.side == BUY
     load = (volume * (book.price >= price))[:, mine & bids].sum(axis=1) + rivalry.forward[:, number]

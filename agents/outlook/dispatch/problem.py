@@ -28,7 +28,8 @@ class Problem:
     """The `near` steps, and any `tail` that is there only to value what they leave.
 
     Arrays run over both. Each step is dated by one of its `periods`, and `book` has its independent
-    orders. `inflow` (an hour) and `service` (the share of a stock's power that can be used) are
+    orders. The links' `limits` are [step, arc], or one row for all steps.
+    `inflow` (an hour) and `service` (the share of a stock's power that can be used) are
     [step, stock]. Stocks open at `start`. What the near steps leave is worth `left`, and is raised
     by `premium` a unit. With `ends`, the last step must leave each stock's `end`.
     Water takes time to travel if `step_h` is given, and is worth `in_transit` if it never arrives.
@@ -40,6 +41,7 @@ class Problem:
     tail: Steps | None
     periods: Ints
     book: Book
+    limits: Floats
     inflow: Floats
     service: Floats
     start: Floats

@@ -23,6 +23,7 @@ from decision.arrays import Floats, Ints
 from market.orders import BUY, SELL, Book, sum_by
 
 _OF_TIME, _FORWARD = "correction for the time of day", "sold forward"
+_LIMITS = "limits of links"
 _STRATEGIC_PASSES = 3
 _OVERSIZE = 2.0  # a compiled model serves problems down to this many times smaller
 
@@ -86,6 +87,8 @@ class Dispatch:
             _OF_TIME: self._corrections.of_time(conditions.periods),
             _FORWARD: np.reshape(sold, (len(sold), len(conditions))).T,
         }
+        if (limits := self._setting.network.by_period) is not None:
+            more[_LIMITS] = limits[periods]
         return conditions.with_series(**more)
 
     def free(self) -> Curve:
@@ -126,6 +129,7 @@ class Dispatch:
             tail,
             means.periods,
             book,
+            means.series.get(_LIMITS, setting.network.capacity[None]),
             inflow,
             service,
             held.level,
@@ -143,9 +147,10 @@ class Dispatch:
         solved = model.solve(where, firm > 0 and not self._makers)
         if self._makers:
             rivalry = self._rivalry(book, owner, means)
+            islands = setting.network.islands(problem.limits)
             for done in range(1, _STRATEGIC_PASSES + 1):
                 model.set_wedges(
-                    wedges(rivalry, solved, self.stocks, setting.network, self._makers)
+                    wedges(rivalry, solved, self.stocks, setting.network, islands, self._makers)
                 )
                 solved = model.solve(where, firm > 0 and done == _STRATEGIC_PASSES)
         if needed is not None:

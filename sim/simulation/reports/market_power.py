@@ -74,18 +74,19 @@ def report(operator: Operator, companies: Sequence[Company], served: Floats) -> 
 
 
 def _pivotal_hours(records: Records, demand: Floats) -> tuple[Floats, Floats]:
-    """By zone and by account. Imports are counted at the links' full capacity."""
+    """By zone and by account. Imports are counted up to the links' limits."""
     network, system, hours = records.network, records.system, records.timeline.hours
     zones = len(network.zones)
     spare = sum_by(records.offered_mw, system.zone, zones) - demand
-    imports = np.maximum(network.incidence, 0.0) @ network.capacity
+    limits = network.limits()
+    imports = network.inward(limits)
     anyone, by_account = np.zeros(spare.shape, dtype=bool), np.zeros(len(records.ledger.accounts))
     for account in np.unique(system.owner):
         rows = np.flatnonzero(system.owner == account)
         own = sum_by(records.offered_mw[:, rows], system.zone[rows], zones)
         locally = (own > 0) & (own > spare + imports + VOLUME_TOLERANCE)
-        overall = (own @ network.connected > 0) & (
-            (own - spare) @ network.connected > VOLUME_TOLERANCE
+        overall = (network.over_connected(own, limits) > 0) & (
+            network.over_connected(own - spare, limits) > VOLUME_TOLERANCE
         )
         anyone |= locally | overall
         by_account[account] = hours @ (locally | overall).any(axis=1)

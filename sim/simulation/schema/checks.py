@@ -9,6 +9,7 @@ from sim.errors import Problem, key_problem, suggestion
 from sim.simulation.schema.candidates import check_candidates
 from sim.simulation.schema.consumers import check_consumers
 from sim.simulation.schema.hydro import check_hydro
+from sim.simulation.schema.links import check_link_limits
 from sim.simulation.schema.numbering import (
     Numbering,
     SimulationStudy,
@@ -22,7 +23,7 @@ from sim.simulation.schema.series import check_series
 from sim.simulation.schema.storage import check_storage
 from sim.simulation.schema.units import check_commitment, check_units
 from sim.study.shared_tables.blocks import check_parents
-from sim.study.shared_tables.links import check_links, link_ends
+from sim.study.shared_tables.links import link_ends
 from sim.tables.spec import Table
 
 _RESERVED_COLUMNS = ("time", "replication")
@@ -30,7 +31,7 @@ _RESERVED_COLUMNS = ("time", "replication")
 
 def check(study: SimulationStudy) -> Iterator[Problem]:
     numbering = Numbering.of(study)
-    yield from check_links(study.inputs.get("links"), "to")
+    yield from check_link_limits(study)
     yield from check_assets(study, numbering)
     yield from check_units(study)
     yield from check_series(study)

@@ -314,7 +314,7 @@ TABLES = (
     Rule("revisions", AUCTION, FORECASTS),
     Rule("inflows", CASCADES),
     Rule("inflows_forecast", CASCADES, ERRORS),
-    Rule("from to capacity_mw cost reactance", of="links"),
+    Rule("from to capacity_mw cost reactance availability time", of="links"),
     Rule("seller buyer zone start end load volume_mw price", of="bilaterals"),
     Rule("name owner zone charge_mw discharge_mw energy_mwh", of="storage"),
     Rule("charge_efficiency discharge_efficiency variable_cost initial_mwh", of="storage"),

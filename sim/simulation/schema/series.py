@@ -23,10 +23,17 @@ def used_columns(study: SimulationStudy, name: str) -> list[str]:
     if name == "demand":
         return columns
     cell = {"fuels": "fuel"}.get(name, name)
-    named = {
-        v for t in study.inputs.values() if cell in t.frame and not t.others for v in t.frame[cell]
-    }
+    tables = [t for n, t in study.inputs.items() if n != "links" and not t.others]
+    named = {v for t in tables if cell in t.frame for v in t.frame[cell]}
     return sorted(c for c in columns if c in named or (name == "fuels" and c.casefold() == CO2))
+
+
+def link_profiles(study: SimulationStudy) -> list[str]:
+    """The columns of the availability table that limit links. Nobody has to forecast those."""
+    if "links" not in study.inputs or "availability" not in study.inputs:
+        return []
+    named = set(study.inputs["links"].frame["availability"])
+    return [column for column in study.inputs["availability"].others if column in named]
 
 
 def moves_daily(process: ColumnKeys) -> bool:

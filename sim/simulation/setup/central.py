@@ -17,10 +17,10 @@ from market.pld import PriceLimits
 from market.timeline import Timeline
 from sim.simulation.schema.numbering import Numbering, SimulationStudy, by_name
 from sim.simulation.setup.demand import load_of
+from sim.simulation.setup.network import network_of
 from sim.simulation.setup.reservoirs import hydro_firm_energy, rivers_of, tiers_of
 from sim.simulation.setup.series import core_series
 from sim.simulation.setup.units import fleet_fields, identity, outages_of
-from sim.study.shared_tables.links import network_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,7 +84,7 @@ class Case:
     def system(self) -> HydroThermal:
         study, rivers = self.study, rivers_of(self.study, self.numbering)
         return HydroThermal(
-            network_of(self.numbering.zones, study.inputs.get("links")),
+            network_of(study, self.numbering.zones),
             rivers,
             self.fleet.zone,
             tiers_of(study),

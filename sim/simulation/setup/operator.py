@@ -18,8 +18,8 @@ from sim.simulation.protocol import Market
 from sim.simulation.schema.numbering import SimulationStudy, by_name
 from sim.simulation.schema.settings import CapacitySettings
 from sim.simulation.setup.exchange import open_exchange
+from sim.simulation.setup.network import network_of
 from sim.simulation.setup.system import sources_of, system_of
-from sim.study.shared_tables.links import network_of
 
 _RIGHT_AFTER_REGULATION = -11
 
@@ -29,7 +29,7 @@ def operator_of(market: Market, keep_orders: bool) -> tuple[Operator, list[Sessi
     study, numbering, timeline = market.study, market.numbering, market.timeline
     pool, forecast = study.settings.pool, study.settings.forecast
     system, ledger = system_of(study, numbering), Ledger(numbering.companies, len(timeline.months))
-    network = network_of(numbering.zones, study.inputs.get("links"))
+    network = network_of(study, numbering.zones)
     rules = PoolRules(pool.price_floor, pool.price_cap, pool.pricing == "pay_as_bid")
     records = Records(timeline, network, system, ledger, rules, [] if keep_orders else None)
     futures, sessions = open_exchange(study, numbering, ledger, market.companies, system.assets)

@@ -43,7 +43,7 @@ def compute(firms: int, forward: int) -> Oligopoly:
     competitive = pool.clear(book)
     each = competitive.accepted[0, 0] * np.array([[0.0], [forward / 100]])
     makers = [Firm(np.array([firm]), each) for firm in range(firms)]
-    plans = cournot(book, competitive, pool.ONE_ZONE, makers, pool.PRICE_CAP)
+    plans = cournot(book, competitive, pool.ONE_ZONE, slice(None), makers, pool.PRICE_CAP)
     kept = replace(offers, volume=np.hstack([plan.mw for plan in plans]))
     strategic = pool.clear(Book.join([kept, bids]))
 
