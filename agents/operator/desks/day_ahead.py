@@ -56,7 +56,7 @@ class DayAheadDesk:
         records.unsold_mw[day] = records.offered_mw[day] - bid_mw - records.mw[day]
         records.price[day], records.flow[day] = cleared.price, cleared.flow
         if records.rules.pay_as_bid:
-            paid = pool_pay_as_bid(book, cleared, records.network, orders.open)
+            paid = pool_pay_as_bid(book, cleared, records.network, orders.open, day)
         else:
             paid = uniform_prices(book, cleared)
         records.pay("pool", day, sales, paid, orders.row)
@@ -81,10 +81,10 @@ class DayAheadDesk:
 
     def _matched(self, day: slice, orders: Orders) -> tuple[Book, Clearing]:
         timeline, book = self._records.timeline, orders.book(self._records.system.zone)
-        where = timeline.label(day.start)
+        where, limits = timeline.label(day.start), self._records.network.limits(day)
         if self._blocks is None:
-            return book, self._auction.clear(book, where)
+            return book, self._auction.clear(book, where, limits=limits)
         member = np.where(orders.open, self._blocks.member[orders.row], -1)
         days = max(round(timeline.hours[day].sum() / 24), 1)  # a monthly step is one auction
         blocks = self._blocks.for_days(days, member)
-        return book, self._block_auction.clear(book, blocks, timeline.hours[day], where)
+        return book, self._block_auction.clear(book, blocks, timeline.hours[day], where, limits)
