@@ -9,6 +9,7 @@ from scipy.sparse.csgraph import connected_components
 from decision.arrays import Floats, Ints
 from market.commitment.dispatch import Dispatch
 from market.commitment.window import Window
+from market.network import Network
 from market.orders import PRICE_TOLERANCE, VOLUME_TOLERANCE
 
 

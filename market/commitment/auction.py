@@ -55,17 +55,7 @@ class CommitmentAuction:
         first = best, bound
         if not _near(best, bound):
             best, bound = self._optimised(dispatcher, best, bound)
-        STATS.append(
-            (
-                first[0].cost,
-                first[1],
-                best.cost,
-                bound,
-                best.turnover,
-                merit_order.cost,
-                first[0].short_mwh,
-            )
-        )
+        STATS.append((first[0].cost, first[1], best.cost, bound, best.turnover, merit_order.cost, first[0].short_mwh))
         accepted = window.accepted(best.flexible, best.mw)
         cleared = Clearing(prices(dispatcher, best, areas.price), accepted, best.flow[day])
         return Committed(cleared, max(best.cost - bound, 0.0) / max(best.turnover, 1.0))

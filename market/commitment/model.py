@@ -171,10 +171,7 @@ class Model:
 
     def _set_output(self, terms: Terms) -> None:
         on, start, stop, low, high = self._on, self._start, self._stop, terms.low, terms.high
-        first_mw, last_mw = (
-            np.minimum(terms.start_mw, high),
-            np.minimum(terms.stop_mw[1:], high[:-1]),
-        )
+        first_mw, last_mw = np.minimum(terms.start_mw, high), np.minimum(terms.stop_mw[1:], high[:-1])
         rise, fall = np.minimum(terms.rise, high)[1:], np.minimum(terms.fall[1:], high[:-1])
         entries = {
             "least": [(on, -low)],

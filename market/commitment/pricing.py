@@ -67,11 +67,7 @@ def _wanted(
     """
     wanted, (periods, units) = lowest.copy(), mw.shape
     seen, output, runs = np.zeros(periods), np.zeros(periods), np.zeros(periods, np.bool_)
-    at_low, at_high, now = (
-        np.zeros(units, np.bool_),
-        np.ones(units, np.bool_),
-        np.ones(units, np.bool_),
-    )
+    at_low, at_high, now = np.zeros(units, np.bool_), np.ones(units, np.bool_), np.ones(units, np.bool_)
     for t in range(len(area)):
         done = np.zeros(area.shape[1], np.bool_)
         for leader in terms.zone:

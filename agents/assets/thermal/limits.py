@@ -90,14 +90,8 @@ class Limits:
         switch_costs: tuple[Floats, Floats],
     ) -> Terms:
         """These limits as the auction takes them, for units that must give the `forced` MW."""
-        usable, step, gate = (
-            self.usable(available),
-            self.ramp * hours[:, None],
-            self.gate(hours[:, None]),
-        )
-        least, _ = self.follow(
-            state, np.maximum(forced, self.minimum) * (forced > 0), available, hours
-        )
+        usable, step, gate = self.usable(available), self.ramp * hours[:, None], self.gate(hours[:, None])
+        least, _ = self.follow(state, np.maximum(forced, self.minimum) * (forced > 0), available, hours)
         low, begins = np.maximum(least, self.minimum), np.cumsum(hours) - hours
         resting = (state.mw == 0) & (begins[:, None] < state.wait_h - TIME_TOLERANCE_H)
         highest = available * usable * ~resting
