@@ -18,6 +18,7 @@ from sim.tables.sources import read_bytes
 from sim.tables.text import decode
 
 HEADS, STEPS, BORDERS = "CAB", "DET", "capacidad_inter_pbc"
+SPAIN, PORTUGAL, FRANCE = 1, 2, 3
 _HOLDS = {
     HEADS: "each order's side and zone",
     STEPS: "the orders' prices and volumes",
@@ -112,13 +113,18 @@ class BidFiles:
         for at, column in enumerate(columns):
             sheet.refuse(np.isnan(values[:, at]), column, "is not a number")
         mw = dict(zip(_BORDER_COLUMNS, values.T, strict=True))
-        sheet.refuse(mw["export_mw"] < 0, columns[1], "is negative, and so would force a flow")
+        border = sheet.whole(sheet.need("frontera", "Frontera"), r"(\d+)", "a border")
+        # Imports are negative, unless somebody has taken the sign off all of them.
+        imports = mw["import_mw"] * (-1 if (mw["import_mw"] < 0).any() else 1)
+        for column, limit in ((columns[0], imports), (columns[1], mw["export_mw"])):
+            forced = (limit < 0) & border.isin([PORTUGAL, FRANCE])
+            sheet.refuse(forced, column, "has the sign of a limit that would force a flow")
         frame = pd.DataFrame(
             {
                 "day": sheet.times(sheet.need("fecha", "Fecha")),
-                "border": sheet.whole(sheet.need("frontera", "Frontera"), r"(\d+)", "a border"),
+                "border": border,
                 "period": period,
-                "import_mw": np.abs(mw["import_mw"]),
+                "import_mw": imports + 0.0,
                 "export_mw": mw["export_mw"],
                 "flow_mw": mw["exported"] - np.abs(mw["imported"]),
             }

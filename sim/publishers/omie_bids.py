@@ -10,7 +10,7 @@ import tomli_w
 from decision.arrays import Floats
 from sim.errors import STUDY_FILE, InputError, Problem
 from sim.publishers.omie import ZONE
-from sim.publishers.omie_bid_files import BORDERS, HEADS, STEPS, BidFiles
+from sim.publishers.omie_bid_files import BORDERS, FRANCE, HEADS, PORTUGAL, SPAIN, STEPS, BidFiles
 from sim.publishers.published import counted
 from sim.publishers.recognise import recognise
 from sim.publishers.sheet import AGAIN
@@ -19,8 +19,7 @@ from sim.tables.sources import read_bytes
 from sim.tables.spec import Column, TableSpec
 from sim.tables.writer import table_bytes
 
-_SPAIN, _PORTUGAL, _FRANCE = 1, 2, 3
-_COUNTRIES = {_PORTUGAL: "Portugal", _FRANCE: "France", 4: "Andorra", 5: "Morocco"}
+_COUNTRIES = {PORTUGAL: "Portugal", FRANCE: "France", 4: "Andorra", 5: "Morocco"}
 _ORDER = ["code", "version"]
 _FRENCH_PRICES = TableSpec(
     "prices",
@@ -97,7 +96,7 @@ class _Day:
         return pd.DataFrame(
             {
                 "period": steps["period"],
-                "zone": np.where(steps["zone"] == _PORTUGAL, "PT", "ES"),
+                "zone": np.where(steps["zone"] == PORTUGAL, "PT", "ES"),
                 "agent": steps["unit"],
                 "side": steps["side"].map({"V": "sell", "C": "buy"}),
                 "price": steps["price"],
@@ -111,17 +110,17 @@ class _Day:
         ).sort_values("period", kind="stable")
 
     def links(self) -> pd.DataFrame:
-        border = self._border(_PORTUGAL)
+        border = self._border(PORTUGAL)
         return pd.concat(
             border[["period"]].assign(**{"from": a, "to": b, "capacity_mw": border[limit]})
             for a, b, limit in (("ES", "PT", "export_mw"), ("PT", "ES", "import_mw"))
         )
 
     def france(self, prices: Path | None) -> pd.DataFrame:
-        if prices is None and _FRANCE not in set(self._borders["border"]):
+        if prices is None and FRANCE not in set(self._borders["border"]):
             self._note(BORDERS, "It has no rows for France (border 3), so nothing is exchanged")
             return pd.DataFrame()
-        border = self._border(_FRANCE).assign(zone="ES", neighbour="FR", price=np.nan)
+        border = self._border(FRANCE).assign(zone="ES", neighbour="FR", price=np.nan)
         if prices is None:
             message = "France's bids are not published, so its exchange is fixed at the flow here"
             mend = "To let it respond, use --france-price, or fill in price in exchanges.csv"
@@ -154,7 +153,7 @@ class _Day:
         if empty := sorted(set(range(1, count + 1)) - set(steps["period"])):
             message = f"The day has {count} periods in Madrid, and period {empty[0]} has no bids"
             raise InputError(Problem(message, AGAIN, self.files.paths[STEPS].name))
-        for zone, rows in steps[~steps["zone"].isin([_SPAIN, _PORTUGAL])].groupby("zone"):
+        for zone, rows in steps[~steps["zone"].isin([SPAIN, PORTUGAL])].groupby("zone"):
             self._note(
                 HEADS,
                 f"Placed in ES, without the limits of their border: the orders of "
