@@ -89,6 +89,12 @@ class Pool:
         self, day: slice, orders: Orders, ahead: LookAhead | None, on: Bools | None = None
     ) -> Result:
         """If it is given which units are `on`, they are only dispatched."""
+        result = self._matched(day, orders, ahead, on)
+        return result._replace(cleared=self._records.with_scarcity(day, *result[:2]))
+
+    def _matched(
+        self, day: slice, orders: Orders, ahead: LookAhead | None, on: Bools | None
+    ) -> Result:
         records, hours = self._records, self._records.timeline.hours[day]
         book, where = orders.book(records.system.zone), records.timeline.label(day.start)
         limits, blocks = records.network.limits(day), None
