@@ -10,9 +10,10 @@ from numpy.typing import ArrayLike
 from decision.arrays import Floats, Ints
 from market.orders import sum_by
 
-OPERATOR, CONSUMERS, SUPPLIERS = range(3)
-HOUSE_ACCOUNTS = ("operator", "consumers", "suppliers")
-"""The counterparty of every trade; the end users; and whoever is paid for fuel and upkeep."""
+OPERATOR, CONSUMERS, SUPPLIERS, TREASURY = range(4)
+HOUSE_ACCOUNTS = ("operator", "consumers", "suppliers", "tax authority")
+"""The counterparty of every trade; the end users; whoever is paid for fuel and upkeep; and who
+collects taxes."""
 
 
 class Ledger:

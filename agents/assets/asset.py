@@ -10,6 +10,7 @@ import numpy as np
 
 from agents.assets.bulletin import Bulletin
 from agents.assets.conditions import Conditions, Ensemble
+from agents.assets.tax import Tax
 from decision.arrays import Bools, Floats, Ints
 from market.ledger import Ledger
 from market.orders import SELL, Book, clip, sum_by
@@ -152,7 +153,8 @@ class Asset(ABC):
 
     Once the market is set up, `mw` [period, row] shows what the rows did in the periods delivered
     and their latest schedule in the others. `unsold` is the MW that they could have sold day-ahead
-    and did not (negative for bids), and `bulletin` is what their owners may know.
+    and did not (negative for bids), and `bulletin` is what their owners may know. They pay
+    any `tax` on what they earn from energy, less what they pay for it.
     """
 
     sequential: ClassVar[bool] = False
@@ -166,9 +168,18 @@ class Asset(ABC):
     mw: Floats = field(init=False, repr=False)
     unsold: Floats = field(init=False, repr=False)
     bulletin: Bulletin = field(init=False, repr=False)
+    tax: Tax | None = field(default=None, init=False, repr=False)
 
     def __len__(self) -> int:
         return len(self.names)
+
+    def with_tax(self, cost: Floats) -> Floats:
+        """The price that leaves each row its `cost`, at its mean rate of tax."""
+        return cost if self.tax is None else cost / (1 - self.tax.mean)
+
+    def after_tax(self, revenue: Floats, periods: slice, rows: Ints | slice) -> Floats:
+        """What is left of `revenue` [..., period, row]."""
+        return revenue if self.tax is None else revenue * (1 - self.tax.rate(periods, rows))
 
     @abstractmethod
     def orders(self, conditions: Conditions) -> Orders:

@@ -41,6 +41,20 @@ class Conditions:
         return Conditions(self.periods[rows], self.hours[rows], series)
 
 
+class Varying(NamedTuple):
+    """For each row a `constant`, or its `column` of a `series` where that is not -1."""
+
+    series: str
+    column: Ints
+    constant: Floats
+
+    def at(self, conditions: Conditions, rows: Ints | slice = slice(None)) -> Floats:
+        """[period, row]."""
+        values, column = np.tile(self.constant[rows], (len(conditions), 1)), self.column[rows]
+        values[:, column >= 0] = conditions[self.series][:, column[column >= 0]]
+        return values
+
+
 class Operation(NamedTuple):
     """What an asset's stocks give in each member, [scenario, period, row]: their net `mw`, and the
     worth an hour of the water that they keep."""

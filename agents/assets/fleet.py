@@ -1,18 +1,21 @@
 """Generating units whose periods are independent: thermal, wind, solar and run of river."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from agents.assets.asset import Asset, Cash, Orders, Prospect, Room, with_ones
-from agents.assets.conditions import Conditions, Ensemble
+from agents.assets.conditions import Conditions, Ensemble, Varying
+from agents.assets.support import Support, peer_groups
 from decision.arrays import Bools, Floats, Ints
 from market.ledger import SUPPLIERS
 from market.orders import PRICE_TOLERANCE, SELL, clip
+from market.payoffs import CAPTURE, peers_mw
 
 _ALL = slice(None)
+_ABOVE_MUST_RUN = 0.01  # per MWh, so that a unit which can stop does so before one that cannot
 
 
 @dataclass(eq=False)
@@ -20,7 +23,11 @@ class Fleet(Asset):
     """`capacity` is MW, derated by any constant availability. `profile` is each unit's column of
     the availability series, or -1 for none. `fuel_use` [fuel, unit] is MWh of each fuel, or tonnes
     of CO2, per MWh generated. `emission_rate` is tonnes per MWh. `outage` is each unit's column
-    of the outages series, or -1 for none."""
+    of the outages series, or -1 for none.
+
+    `offer_price` (NaN for a unit without one), `offer_adder` and `curtailment_cost` move offers,
+    and are never booked. What no unit has is None.
+    """
 
     capacity: Floats
     profile: Ints
@@ -30,20 +37,53 @@ class Fleet(Asset):
     fuel_use: Floats
     emission_rate: Floats
     price_floor: float
-    curtailment_cost: Floats | float = field(default=0.0, kw_only=True)
-    """How far below its marginal cost each unit offers, per MWh. It is never booked."""
+    price_cap: float = field(default=np.inf, kw_only=True)
+    must_run_share: Varying | None = field(default=None, kw_only=True)
+    offer_price: Varying | None = field(default=None, kw_only=True)
+    offer_adder: Varying | None = field(default=None, kw_only=True)
+    curtailment_cost: Floats | None = field(default=None, kw_only=True)
+    support: Support | None = field(default=None, kw_only=True)
 
     def marginal_cost(self, conditions: Conditions, rows: Ints | slice = _ALL) -> Floats:
         """variable_cost + (fuel + co2 x co2_t_per_mwh_fuel) / efficiency, [period, unit]."""
         return self.variable_cost[rows] + conditions["fuels"] @ self.fuel_use[:, rows]
 
-    def asking(self, conditions: Conditions) -> Floats:
-        """The price [period, unit] from which each unit is willing to sell."""
-        return self.marginal_cost(conditions) - self.curtailment_cost
+    def break_even(
+        self, conditions: Conditions, rows: Ints | slice = _ALL, adder: Floats | float = 0.0
+    ) -> Floats:
+        """The price [period, unit] from which running pays, counting tax and support, if the cost
+        were higher by `adder`."""
+        cost = self.marginal_cost(conditions, rows)
+        if self.tax is not None:
+            cost /= 1 - self.tax.rate(conditions.periods, rows)
+        cost += adder if self.curtailment_cost is None else adder - self.curtailment_cost[rows]
+        if self.support is None:
+            return cost
+        price = self.support.break_even(cost, conditions.periods, rows)
+        least = np.minimum(cost, self.price_floor + _ABOVE_MUST_RUN)
+        return clip(price, least, np.maximum(cost, self.price_cap))
 
-    def forced(self, conditions: Conditions) -> Floats:
+    def asking(self, conditions: Conditions, rows: Ints | slice = _ALL) -> Floats:
+        """The price [period, unit] from which each unit is willing to sell."""
+        adder = 0.0 if self.offer_adder is None else self.offer_adder.at(conditions, rows)
+        price = self.break_even(conditions, rows, adder)
+        if self.offer_price is None:
+            return price
+        fixed = self.offer_price.at(conditions, rows)
+        return np.where(np.isnan(fixed), price, fixed + adder)
+
+    def forced(self, conditions: Conditions, rows: Ints | slice = _ALL) -> Floats:
         """The MW [period, unit] that must run, whatever the price."""
-        return np.minimum(self.must_run, self.available(conditions))
+        available, mw = self.available(conditions, rows), self.must_run[rows]
+        if self.must_run_share is not None:
+            mw = np.maximum(mw, self.must_run_share.at(conditions, rows) * available)
+        return np.minimum(mw, available)
+
+    def output_at(self, conditions: Conditions, price: Floats, rows: Ints | slice = _ALL) -> Floats:
+        """The MW [period, unit] of price takers at `price` [period, zone]."""
+        sells = price[:, self.zone[rows]] >= self.asking(conditions, rows)
+        forced = self.forced(conditions, rows) if len(self._must_run_rows) else 0.0
+        return np.where(sells, self.available(conditions, rows), forced)
 
     def available(self, conditions: Conditions, rows: Ints | slice = _ALL) -> Floats:
         """MW [period, unit]."""
@@ -55,11 +95,13 @@ class Fleet(Asset):
 
     def orders(self, conditions: Conditions) -> Orders:
         available, rows = self.available(conditions), self._must_run_rows
-        cost, every = self.marginal_cost(conditions) - self.curtailment_cost, np.arange(len(self))
+        asking, every = self.asking(conditions), np.arange(len(self))
+        forced = self.forced(conditions) if len(rows) else np.zeros(available.shape)
+        free = Orders.of(asking, available - forced, every, SELL, open=True)
+        if self.offer_price is not None or self.offer_adder is not None:
+            free = replace(free, markup=asking - self.break_even(conditions))
         if not len(rows):
-            return Orders.of(cost, available, every, SELL, open=True)
-        forced = np.minimum(self.must_run, available)
-        free = Orders.of(cost, available - forced, every, SELL, open=True)
+            return free
         return Orders.join([free, Orders.of(self.price_floor, forced[:, rows], rows, SELL)])
 
     def spare_mw(self, conditions: Conditions) -> Floats:
@@ -70,39 +112,33 @@ class Fleet(Asset):
         return shares @ np.bincount(self.profile % columns, self.capacity, columns)
 
     def prospect(self, ensemble: Ensemble, rows: Ints) -> Prospect:
-        profit, total = (
-            np.empty(ensemble.price.shape[:2]),
-            np.zeros((len(ensemble.hours), len(rows))),
-        )
+        profit = np.empty(ensemble.price.shape[:2])
+        total = np.zeros((len(ensemble.hours), len(rows)))
         for scenario, price in enumerate(ensemble.price):
             member = ensemble.member(scenario)
-            margin = price[:, self.zone[rows]] - self.marginal_cost(member, rows)
-            available = self.available(member, rows)
-            output = np.where(margin >= 0, available, np.minimum(self.must_run[rows], available))
+            output, earned = self.output_at(member, price, rows), self._earned(member, price, rows)
+            margin = self.after_tax(earned, ensemble.periods, rows)
+            margin -= self.marginal_cost(member, rows)
             profit[scenario] = np.einsum("tu,tu->t", margin, output) * ensemble.hours
             total += output
         return Prospect(profit, total / len(ensemble), self.capacity[rows])
 
     def room(self, conditions: Conditions, price: Floats) -> Room:
         available, drift = self.available(conditions), self.drift(conditions, price)
-        cost, nothing = (
-            self.marginal_cost(conditions) - self.curtailment_cost,
-            np.zeros(drift.shape),
-        )
+        asking, nothing = self.asking(conditions), np.zeros(drift.shape)
         if not len(rows := self._must_run_rows):
-            return Room.between(drift, nothing, available, cost)
-        forced = np.minimum(self.must_run, available)
+            return Room.between(drift, nothing, available, asking)
+        forced = self.forced(conditions)
         steps = [
             Orders.of(self.price_floor, forced[:, rows], rows, SELL),
-            Orders.of(cost, available - forced, np.arange(len(self)), SELL),
+            Orders.of(asking, available - forced, np.arange(len(self)), SELL),
         ]
         return Room(drift, nothing, Orders.join(steps), nothing)
 
     def drift(self, conditions: Conditions, price: Floats) -> Floats:
         """A unit that follows a profile, and is in the money, gives whatever the weather brings."""
         available = self.available(conditions)
-        cost = self.marginal_cost(conditions) - self.curtailment_cost
-        follows = (self.profile >= 0) & (cost < price - PRICE_TOLERANCE)
+        follows = (self.profile >= 0) & (self.asking(conditions) < price - PRICE_TOLERANCE)
         # What its owner chose to keep out of the auction stays out.
         weather = available - self.unsold[conditions.periods]
         return clip(np.where(follows, weather, self.mw[conditions.periods]), 0.0, available)
@@ -114,10 +150,23 @@ class Fleet(Asset):
         cost = conditions.hours @ (mw * self.marginal_cost(conditions))
         yield Cash("production", SUPPLIERS, -cost)
 
+    def _earned(self, member: Conditions, price: Floats, rows: Ints) -> Floats:
+        """Per MWh [period, unit] before tax, with support, at `price` [period, zone]."""
+        spot = price[:, self.zone[rows]]
+        if self.support is None:
+            return spot
+        peers = np.zeros_like(spot)
+        if (self.support.terms.reference[rows] == CAPTURE).any():
+            groups = peer_groups(self.technology, self.zone)
+            peers = peers_mw(self.output_at(member, price), groups)[:, rows]
+        return spot + self.support.payment(spot, member.periods, rows, peers)
+
     @cached_property
     def _may_fail(self) -> bool:
         return bool((self.outage >= 0).any())
 
     @cached_property
     def _must_run_rows(self) -> Ints:
-        return np.flatnonzero(self.must_run)
+        if (share := self.must_run_share) is None:
+            return np.flatnonzero(self.must_run)
+        return np.flatnonzero((self.must_run > 0) | (share.constant > 0) | (share.column >= 0))

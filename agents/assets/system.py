@@ -7,6 +7,7 @@ import numpy as np
 
 from agents.assets.asset import Asset, Orders, Room
 from agents.assets.conditions import Conditions
+from agents.assets.tax import Tax
 from decision.arrays import Floats
 from market.orders import VOLUME_TOLERANCE
 
@@ -22,6 +23,7 @@ class System:
         self.owner = np.concatenate([asset.owner for asset in self.assets])
         self.zone = np.concatenate([asset.zone for asset in self.assets])
         self.sequential = any(asset.sequential for asset in self.assets)
+        self.tax: Tax | None = None
 
     def __len__(self) -> int:
         return len(self.names)
@@ -29,6 +31,12 @@ class System:
     def __iter__(self) -> Iterator[tuple[Asset, slice]]:
         """Each asset, and where its rows are."""
         return zip(self.assets, self._rows, strict=True)
+
+    def levy(self, tax: Tax | None) -> None:
+        """Make the rows pay a tax, and so allow for it."""
+        self.tax = tax
+        for asset, rows in self:
+            asset.tax = None if tax is None else tax.of(rows)
 
     def orders(self, conditions: Conditions) -> Orders:
         return Orders.join([asset.orders(conditions) for asset in self.assets], self._first_rows)

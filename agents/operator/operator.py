@@ -18,6 +18,7 @@ from agents.operator.desks.capacity import CapacityDesk, RegulationDesk, Require
 from agents.operator.desks.day_ahead import DayAheadDesk
 from agents.operator.desks.futures import FuturesDesk
 from agents.operator.desks.rehearsal import rehearsed
+from agents.operator.desks.support import SupportDesk
 from agents.operator.records import Records
 from agents.outlook.outlook import Outlook
 from decision.arrays import Floats
@@ -71,9 +72,11 @@ class Operator(mesa.Agent):
         if floors.regulation is not None:
             self.regulation = RegulationDesk(records, floors.regulation, records.band_mw)
         self.adjustment = AdjustmentDesk(records) if floors.adjustment_hours else None
+        self.support = SupportDesk(records, self.bulletin)
         self._off_merit_order = bool(bidding) or blocks is not None
 
     def trade_futures(self, session: Session) -> None:
+        self.support.expect()
         cuts = [edge for p in session.products for edge in (p.periods.start, p.periods.stop)]
         ensemble = self._with_shares(self.bulletin.ensemble(session.periods, cuts=cuts))
         if not self.bulletin.cleared:
@@ -93,6 +96,7 @@ class Operator(mesa.Agent):
         bulletin = self.bulletin
         if not self.floors.forecast_errors:
             bulletin.foreseen = day.stop
+        self.support.expect()
         bulletin.publish_day(day)
         conditions = bulletin.conditions(day)
         orders, plain = self.day_ahead.trade(day, conditions)
@@ -152,6 +156,7 @@ class Operator(mesa.Agent):
         price = records.price[periods]
         # A zone with demand and no supply at all has no price, but power there is not free.
         blackout = np.isnan(price) & (records.unserved_mw[periods] > 0)
+        self.support.settle(month)
         self.futures.settle(month, np.where(blackout, records.rules.price_cap, price))
 
     def _with_shares(self, ensemble: Ensemble) -> Ensemble:
@@ -164,7 +169,7 @@ class Operator(mesa.Agent):
         """The outlook's prices for a day whose orders, without strategies, were these."""
         if self.outlook.setting.planned_daily:
             return self.bulletin.ahead.price[: day.stop - day.start]
-        if self._blocks is None:
+        if self._blocks is None and orders.markup is None:
             return self.day_ahead.price_at_cost[day]
         book = orders.book(self.records.system.zone)
         return self.outlook.auction.clear(book, self.records.timeline.label(day.start)).price

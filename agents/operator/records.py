@@ -7,7 +7,7 @@ import numpy as np
 from agents.assets.asset import Orders
 from agents.assets.system import System
 from decision.arrays import Bools, Floats, Ints
-from market.ledger import Ledger
+from market.ledger import TREASURY, Ledger
 from market.network import Network
 from market.orders import SELL
 from market.timeline import Timeline
@@ -69,10 +69,27 @@ class Records:
         return np.where(np.isnan(price), self.blackout[periods] * self.rules.price_cap, price)
 
     def pay(
-        self, item: str, periods: slice, mw: Floats, price: Floats, rows: Ints | None = None
+        self,
+        item: str,
+        periods: slice,
+        mw: Floats,
+        price: Floats,
+        rows: Ints | None = None,
+        taxed: bool = True,
     ) -> None:
         """Pay MW x hours x price from the operator. There is a column for each row, or of
         `rows`."""
         owners = self.system.owner if rows is None else self.system.owner[rows]
         month, hours = self.timeline.month_of[periods.start], self.timeline.hours[periods]
         self.ledger.pay(item, month, owners, hours, mw, price)
+        if taxed:
+            self.tax(periods, mw, price, rows)
+
+    def tax(self, periods: slice, mw: Floats, price: Floats, rows: Ints | None = None) -> None:
+        """Collect any tax on such a payment. A purchase, or a sale below zero, gets it back."""
+        if (tax := self.system.tax) is None:
+            return
+        rows = np.arange(len(self.system)) if rows is None else rows
+        hourly = np.where(mw != 0, mw * price, 0.0) * tax.rate(periods, rows)
+        due, month = self.timeline.hours[periods] @ hourly, self.timeline.month_of[periods.start]
+        self.ledger.post("tax", month, self.system.owner[rows], -due, TREASURY)

@@ -17,6 +17,7 @@ from sim.simulation.schema.observed_prices import OBSERVED_PRICES
 from sim.simulation.schema.own_strategies import check_own_strategies
 from sim.simulation.schema.settings import SimulationSettings
 from sim.simulation.schema.storage import STORAGE
+from sim.simulation.schema.tax import TAX_RATES
 from sim.simulation.setup.central_checks import check_case
 from sim.simulation.setup.foresight import check_foresight
 from sim.study.kind import Kind, Trials
@@ -46,7 +47,7 @@ KIND = Kind(
         *(tables.UNITS, *tables.SERIES, tables.AGENTS, LINKS, tables.BILATERALS, *tables.FORECASTS),
         *(STORAGE, hydro.PLANTS, hydro.INFLOWS, hydro.INFLOWS_FORECAST),
         *(reservoirs.RESERVOIRS, reservoirs.INFLOW_HISTORY, reservoirs.DEFICIT, reservoirs.POLICY),
-        *(CANDIDATES, CONSUMERS, OBSERVED_PRICES, REVISIONS),
+        *(CANDIDATES, CONSUMERS, TAX_RATES, OBSERVED_PRICES, REVISIONS),
     ),
     check=_check,
     run=run,

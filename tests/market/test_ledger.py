@@ -3,7 +3,7 @@ import pytest
 
 from market.ledger import OPERATOR, SUPPLIERS, Ledger
 
-A, B = 3, 4
+A, B = 4, 5
 
 
 def test_replications_side_by_side_are_paid_as_each_would_be_alone():
@@ -25,8 +25,8 @@ def test_totals_count_only_the_items_named():
     for month in range(2):
         ledger.post("production", month, [A], [-7], SUPPLIERS)
     ledger.post("pool", 0, [A], [20])
-    assert ledger.totals("production", "starts").tolist() == [[0, 0, 14, -14]]
-    assert ledger.balances.tolist() == [[-20, 0, 14, 6]]
+    assert ledger.totals("production", "starts").tolist() == [[0, 0, 14, 0, -14]]
+    assert ledger.balances.tolist() == [[-20, 0, 14, 0, 6]]
 
 
 def test_an_amount_that_is_no_number_is_refused():

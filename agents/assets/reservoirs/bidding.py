@@ -116,7 +116,8 @@ class Reservoirs(Asset):
 
     def prospect(self, ensemble: Ensemble, rows: Ints) -> Prospect:
         mw = ensemble.operations[self].mw[..., rows]
-        profit = (ensemble.price[..., self.zone[rows]] * mw).sum(axis=2) * ensemble.hours
+        price = self.after_tax(ensemble.price[..., self.zone[rows]], ensemble.periods, rows)
+        profit = (price * mw).sum(axis=2) * ensemble.hours
         return Prospect(profit, mw.mean(axis=0), self.rivers.capacity[rows])
 
     def room(self, conditions: Conditions, price: Floats) -> Room:

@@ -87,8 +87,8 @@ def months_of(
     """Past the horizon, a month repeats the one a year before, or else the horizon's mean."""
     hours, fleets = timeline.hours, [fleet] if new is None else [fleet, new]
     available = np.hstack([units.available(conditions) for units in fleets])
-    must_run = np.minimum(np.hstack([units.must_run for units in fleets]), available)
-    cost = np.hstack([units.marginal_cost(conditions) for units in fleets])
+    must_run = np.hstack([units.forced(conditions) for units in fleets])
+    cost = np.hstack([units.asking(conditions) for units in fleets])
     series = conditions["demand"], must_run, available - must_run, cost
     months = [
         Month(hours[month] / hours[month].sum(), *(values[month] for values in series))

@@ -36,7 +36,7 @@ class Storage(Stocked):
             self.owner,
             high=stores.energy_mwh,
             power=stores.discharge_efficiency,
-            cost=stores.variable_cost,
+            cost=self.with_tax(stores.variable_cost),
             release_max=stores.discharge_mw / stores.discharge_efficiency,
             charge_max=stores.charge_mw,
             charge_gain=stores.charge_efficiency,
@@ -101,7 +101,8 @@ class Storage(Stocked):
 
     def prospect(self, ensemble: Ensemble, rows: Ints) -> Prospect:
         mw, price = ensemble.operations[self].mw[..., rows], ensemble.price[..., self.zone[rows]]
-        profit = price * mw - self.stores.variable_cost[rows] * np.maximum(mw, 0.0)
+        revenue = self.after_tax(price * mw, ensemble.periods, rows)
+        profit = revenue - self.stores.variable_cost[rows] * np.maximum(mw, 0.0)
         periods = np.arange(ensemble.periods.start, ensemble.periods.stop)
         size = (self.stores.discharge_mw * self.in_service(periods).all(axis=0))[rows]
         return Prospect(profit.sum(axis=2) * ensemble.hours, mw.mean(axis=0), size)
@@ -145,7 +146,7 @@ class Storage(Stocked):
     def _break_even(self, value: Floats) -> tuple[Floats, Floats]:
         """The prices at which charging and discharging just pay, if stored energy has a value."""
         stores, (floor, cap) = self.stores, self.bulletin.price_limits
-        ask = value / stores.discharge_efficiency + stores.variable_cost
+        ask = value / stores.discharge_efficiency + self.stocks.cost
         bid = np.minimum(value * stores.charge_efficiency, ask)
         return clip(bid, floor, cap - 1), clip(ask, floor, cap - 1)
 
@@ -156,7 +157,7 @@ class Storage(Stocked):
         sold, bought = (np.maximum(sign * plan.mw, 0.0) * hours[:, None] for sign in (1, -1))
         with np.errstate(invalid="ignore"):
             earned, paid = ((plan.price * mwh).sum(0) / mwh.sum(0) for mwh in (sold, bought))
-        worth = (earned - stores.variable_cost) * stores.discharge_efficiency
+        worth = (earned - self.stocks.cost) * stores.discharge_efficiency
         bid, _ = self._break_even(np.fmax(plan.value, worth))
         _, ask = self._break_even(np.fmin(plan.value, paid / stores.charge_efficiency))
         return bid, ask

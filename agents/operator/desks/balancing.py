@@ -70,6 +70,7 @@ class BalancingDesk:
         price = self._imbalance_price(surplus, outcome.price[:, self._zone], day_ahead)
         hours, month = records.timeline.hours[periods], records.timeline.month_of[periods.start]
         records.ledger.post("imbalance", month, self._account, hours @ (surplus * price))
+        records.tax(periods, missed, price[:, self._party])
         np.add.at(self.imbalance_cost, self._account, hours @ (surplus * (day_ahead - price)))
 
     def _imbalance_price(self, surplus: Floats, balancing: Floats, day_ahead: Floats) -> Floats:

@@ -7,11 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from agents.assets.asset import Orders
+from agents.assets.fleet import Fleet
 from agents.companies.company import Company
 from agents.companies.price_making import Firm, PriceMaker, cournot
 from agents.companies.strategies import Offers, Situation, Strategy
 from agents.operator.records import Records
-from decision.arrays import Floats, Ints
+from decision.arrays import Bools, Floats, Ints
 from decision.errors import WattfolioError
 from decision.random_streams import Streams
 from market.orders import SELL, VOLUME_TOLERANCE, Clearing, sum_by
@@ -83,16 +84,31 @@ class Bidding:
         theirs = np.isin(np.arange(len(at_cost.row)), np.concatenate([own[c] for c in makers]))
         price = np.where(theirs, at_cost.true_cost, at_cost.price)
         book, firms = replace(at_cost, price=price).book(system.zone), []
+        offset, zones = self._offset(day, competitive.price), len(records.network.zones)
         for company in makers:
             # Its must-run output gains from a higher price, and its own customers' load loses.
-            others = ~at_cost.open & (system.owner[at_cost.row] == company.account)
-            sales = book.by_zone(
-                competitive.accepted * book.side * others, len(records.network.zones)
+            # So does the support that makes up for a low price.
+            mine = system.owner[at_cost.row] == company.account
+            gains = (1.0 * ~at_cost.open - offset[:, at_cost.row]) * mine
+            sales = book.by_zone(competitive.accepted * book.side * gains, zones)
+            # Its sales are taxed and its contracts are not, so those weigh more.
+            kept = 1.0
+            if system.tax is not None:
+                kept -= system.tax.rate(day, at_cost.row[own[company]]).mean()
+            firms.append(
+                Firm(own[company], self._sold_forward(company.account, day) / kept - sales)
             )
-            firms.append(Firm(own[company], self._sold_forward(company.account, day) - sales))
         plans = cournot(book, competitive, records.network, firms, records.rules.price_cap)
         for maker, plan in zip(makers.values(), plans, strict=True):
             maker.plan, maker.paid_as_bid = plan, records.rules.pay_as_bid
+
+    def _offset(self, day: slice, price: Floats) -> Bools:
+        """[period, row]: where support would take back a rise in the `price` [period, zone]."""
+        offset = np.zeros((len(price), len(self._records.system)), dtype=bool)
+        for asset, rows in self._records.system:
+            if isinstance(asset, Fleet) and asset.support is not None:
+                offset[:, rows] = asset.support.offsets(price[:, asset.zone], day)
+        return offset
 
     def _bid(self, company: Company, day: slice, at_cost: Orders, own: Ints) -> _Bid:
         records, system = self._records, self._records.system

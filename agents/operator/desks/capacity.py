@@ -69,7 +69,7 @@ class CapacityDesk(ABC):
         sold, self.bought_mw[day] = np.hsplit(cleared.accepted, [len(offers.row)])
         self.held[day] = sum_by(sold, offers.row, len(zone))
         self.price[day], self.required_mw[day] = cleared.price, required
-        records.pay(self.item, day, self.held[day], cleared.price[:, zone])
+        records.pay(self.item, day, self.held[day], cleared.price[:, zone], taxed=False)
         timeline = records.timeline
         bill = np.nansum(timeline.hours[day, None] * cleared.price * self.bought_mw[day])
         records.ledger.post("system_charges", timeline.month_of[day.start], [CONSUMERS], [-bill])

@@ -30,6 +30,10 @@ def market_findings(study: SimulationStudy, results: Results) -> Iterator[str]:
     if unserved := summary["unserved_mwh"]:
         share = unserved / (unserved + summary["demand_mwh"])
         yield f"{unserved:,.1f} MWh of demand went unserved ({share:.3%})."
+    if "support_cost" in summary:
+        yield f"Support cost consumers {summary['support_cost']:z,.0f}."
+    if "tax_revenue" in summary:
+        yield f"The tax on revenue raised {summary['tax_revenue']:z,.0f}."
     if summary.get("lerner_index", 0) > 0.005:
         yield f"Offers above cost made up {summary['lerner_index']:.1%} of the price."
         if "built_mw" in summary:

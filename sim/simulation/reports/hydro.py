@@ -65,7 +65,7 @@ def _balance(fleet: HydroFleet) -> pd.DataFrame:
 def _plans(fleet: HydroFleet, plans: list[StockPlan]) -> pd.DataFrame:
     timeline = fleet.timeline
     value = np.ravel([plan.value.mean(axis=0) for plan in plans]) / HM3_PER_M3S_HOUR
-    asked = [np.maximum(plan.cost + plan.wedge, fleet.plants.variable_cost) for plan in plans]
+    asked = [np.maximum(plan.cost + plan.wedge, fleet.stocks.cost) for plan in plans]
     return pd.DataFrame(
         {
             "month": np.repeat(timeline.month_names, len(fleet)),

@@ -11,7 +11,7 @@ from agents.companies.learning import RothErev
 from agents.operator.operator import Operator
 from agents.operator.records import Records
 from decision.arrays import Floats
-from market.ledger import CONSUMERS, OPERATOR
+from market.ledger import CONSUMERS, OPERATOR, TREASURY
 from market.orders import VOLUME_TOLERANCE, sum_by
 from sim.results.results import Results
 
@@ -100,6 +100,8 @@ def _welfare(records: Records, companies: Sequence[Company], firm_mwh: float) ->
     for company in companies:
         surplus[f"{company.role}s"] += balances[company.account]
     surplus["operator"] = balances[OPERATOR]
+    if records.system.tax is not None:
+        surplus["tax authority"] = balances[TREASURY]
     return pd.DataFrame({"party": list(surplus), "surplus": list(surplus.values())})
 
 

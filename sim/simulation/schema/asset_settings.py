@@ -56,12 +56,12 @@ class CommitmentSettings(Section):
         float,
         key(
             "Reluctance to curtail",
-            "In a study with start costs, units that follow a profile at no cost offer this far "
-            "below zero, for the support that they lose when curtailed. It is not booked.",
+            "Units that follow a profile at no cost, and have no `support` or `offer_price`, offer "
+            "this far below zero. It is not booked.",
             "per MWh",
             ge=0,
         ),
-    ] = 5.0
+    ] = 0.0
 
 
 class HydroSettings(Section):

@@ -11,7 +11,7 @@ from decision.investment.cashflow import MONTHS
 from sim.errors import Problem
 from sim.simulation.schema.numbering import SimulationStudy
 from sim.simulation.schema.storage import STORAGE, check_storage
-from sim.simulation.schema.tables import UNITS
+from sim.simulation.schema.tables import OFFER_TERMS, UNITS
 from sim.simulation.schema.units import check_units
 from sim.tables.spec import Column, Table, TableSpec
 
@@ -26,6 +26,7 @@ PLANT_COLUMNS = (
         _OF_UNITS[name]
         for name in ("fuel", "efficiency", "co2_t_per_mwh_fuel", "availability", "must_run_mw")
     ),
+    *OFFER_TERMS,
 )
 _STORE_SIZES = {
     "charge_mw": "The most that a store takes.",

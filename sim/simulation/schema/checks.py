@@ -20,6 +20,7 @@ from sim.simulation.schema.observed_prices import check_observed_prices
 from sim.simulation.schema.reservoirs import check_reservoirs
 from sim.simulation.schema.series import check_series
 from sim.simulation.schema.storage import check_storage
+from sim.simulation.schema.tax import check_tax
 from sim.simulation.schema.units import check_commitment, check_units
 from sim.study.shared_tables.blocks import check_parents
 from sim.study.shared_tables.links import check_links, link_ends
@@ -44,6 +45,7 @@ def check(study: SimulationStudy) -> Iterator[Problem]:
     yield from check_reservoirs(study, numbering)
     yield from check_candidates(study)
     yield from check_consumers(study, numbering)
+    yield from check_tax(study, numbering)
     yield from check_observed_prices(study, numbering)
 
 

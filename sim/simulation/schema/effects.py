@@ -7,6 +7,7 @@ from sim.simulation.schema.features import Features
 from sim.simulation.schema.hydro import PLANTS
 from sim.simulation.schema.reservoirs import POLICY, RESERVOIRS
 from sim.simulation.schema.tables import AGENTS, UNITS
+from sim.simulation.schema.tax import TAX_RATES
 from sim.study import effects
 from sim.study.random_tables.identities import identities
 from sim.study.shared_tables.hydro_plants import A_PLANT_BELOW
@@ -145,7 +146,20 @@ START_COSTS = Need(
     lambda f: f.start_costs, "unless a unit has a start_cost", "Give one, or remove it"
 )
 FREE_PROFILES = Need(
-    lambda f: f.free_profiles, "unless a unit follows a profile at no cost", "Remove it"
+    lambda f: f.free_profiles,
+    "unless a unit follows a profile at no cost, without support or an offer_price",
+    "Remove it",
+)
+LEFT_TO_THE_RATE = Need(
+    lambda f: "" in f.tax_names, "while every plant has a rate of its own", "Remove it"
+)
+A_PAYER = Need(
+    lambda f: f.tax_names, "since no plant or store takes its rate from this name", "Remove it"
+)
+NOT_BY_TIME = Need(
+    lambda f: f.tax_names - set(f.study.inputs[TAX_RATES.name].others if f.has(TAX_RATES) else ()),
+    "while tax_rates has a column of this name",
+    "Remove one of them",
 )
 FAILS = Need(
     lambda f: f.rows(UNITS, "outage_rate > 0"),
@@ -224,6 +238,25 @@ def _burns(table: TableSpec) -> Need:
     )
 
 
+def _offer_rules(table: TableSpec) -> list[Rule]:
+    supported = Need(
+        lambda f: f.rows(table, "support != 'none'"),
+        "on a unit without support",
+        "Set support to premium, floor or two_way",
+    )
+    sliding = Need(
+        lambda f: f.rows(table, "support != 'premium'"),
+        "on a premium, which is the same at any price",
+        "Set support to floor or two_way, or remove it",
+    )
+    return [
+        Rule("must_run_share", of=table.name),
+        Rule("offer_price offer_adder support", AUCTION, of=table.name),
+        Rule("support_price support_stops_below_zero", AUCTION, supported, of=table.name),
+        Rule("support_reference", AUCTION, supported, sliding, of=table.name),
+    ]
+
+
 def _read(table: str, reader: str) -> Need:
     return Need(
         lambda f: [*f.used(table), *f.drawn_together(table)],
@@ -272,7 +305,9 @@ KEYS = (
     Rule("actions recency experimentation", AUCTION, LEARNERS, of="learning"),
     Rule("commitment.lookahead_h", AUCTION, PLANS),
     Rule("stop_cost_ratio recovery_markup slack_discount", AUCTION, START_COSTS, of="commitment"),
-    Rule("commitment.curtailment_cost", AUCTION, START_COSTS, FREE_PROFILES),
+    Rule("commitment.curtailment_cost", AUCTION, FREE_PROFILES),
+    Rule("tax.rate", AUCTION, LEFT_TO_THE_RATE),
+    Rule("tax.rates.*", AUCTION, A_PAYER, NOT_BY_TIME),
     Rule("hydro.bidding", CASCADES),
     Rule("hydro.horizon_months", CASCADES, PLANNED, STORED_WATER),
     Rule("hydro.scenarios", CASCADES, PLANNED, A_LAKE, UNCERTAIN),
@@ -294,6 +329,10 @@ TABLES = (
     Rule("units demand availability fuels agents links bilaterals storage plants reservoirs"),
     Rule("deficit candidates consumers observed_prices"),
     Rule(f"{_PLANT} availability must_run_mw outage_rate", of="units"),
+    *_offer_rules(UNITS),
+    *_offer_rules(CANDIDATES),
+    Rule("tax_rates", AUCTION),
+    Rule("tax_rates.*", AUCTION, A_PAYER),
     Rule("units.efficiency", _burns(UNITS)),
     Rule("units.outage_duration_h", AUCTION, FAILS),
     Rule("units.firm_energy_mw reservoirs.firm_energy_mw", CENTRAL),

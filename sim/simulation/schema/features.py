@@ -16,6 +16,8 @@ from sim.simulation.schema.series import used_columns
 from sim.simulation.schema.settings import SimulationSettings
 from sim.simulation.schema.storage import STORAGE
 from sim.simulation.schema.tables import AGENTS, BILATERALS, CO2, COMMITMENT, UNITS
+from sim.simulation.schema.tax import rate_names
+from sim.simulation.schema.units import at_cost
 from sim.study.effects import rows_where
 from sim.study.random_tables.default_errors import family_of, forecast_error
 from sim.study.shared_tables.hydro_plants import plants_of
@@ -86,7 +88,12 @@ class Features:
     def free_profiles(self) -> bool:
         """Whether a unit follows a profile at no cost."""
         frames = [self._frame(table) for table in (UNITS, CANDIDATES) if self.has(table)]
-        return any((_follows_profile(f) & self._costless(f)).any() for f in frames)
+        return any((_follows_profile(f) & self._costless(f) & at_cost(f)).any() for f in frames)
+
+    @cached_property
+    def tax_names(self) -> set[str]:
+        """The names that somebody's rate of tax goes by. "" is `tax.rate`."""
+        return set(rate_names(self.study, Numbering.of(self.study)).values())
 
     @property
     def stores(self) -> bool:
@@ -191,16 +198,20 @@ class Features:
     def sellers(self) -> set[str]:
         """The companies with offers that a strategy can change."""
         frames = [self._frame(table) for table in (UNITS, CANDIDATES) if self.has(table)]
-        free = {n for f in frames for n in owners(f)[~(f["must_run_mw"] >= f["capacity_mw"])]}
+        bound = [
+            (f["must_run_mw"] >= f["capacity_mw"]) | (f["must_run_share"] == 1) for f in frames
+        ]
+        free = {n for f, whole in zip(frames, bound, strict=True) for n in owners(f)[~whole]}
         return free | self.owners(STORAGE, PLANTS, RESERVOIRS)
 
     @property
     def costly_sellers(self) -> set[str]:
         """The companies with an offer that is not at a price of zero."""
         units = self._frame(UNITS)
-        below_zero = self.start_costs and self.keys.commitment.curtailment_cost > 0
+        below_zero = self.keys.commitment.curtailment_cost > 0
         committed = (units[[c.name for c in COMMITMENT]] > 0).any(axis=1)
         costly = ~self._costless(units) | committed | (_follows_profile(units) & below_zero)
+        costly |= ~at_cost(units) | (units["offer_adder"] != 0)
         return set(owners(units)[costly]) | self.owners(STORAGE, PLANTS, RESERVOIRS, CANDIDATES)
 
     @cached_property

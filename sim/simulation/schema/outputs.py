@@ -34,6 +34,7 @@ OUTPUTS = {
     "storage_levels": "MWh in store at the end of each period, a column a store.",
     "storage_use": "Each store's energy taken and given, full cycles, and last level.",
     "starts": "Each committed unit's starts, their cost, and its hours of running.",
+    "support": "Each supported unit's output, the support that it received, and that per MWh.",
     "hydro_volumes": "hm³ in store at the end of each period, a column a plant.",
     "hydro_spill": "m³/s that passed each plant outside its turbines, a column a plant.",
     "hydro_plans": "Each month's plan: the water value, the price per MWh that it gives the "
@@ -76,8 +77,9 @@ FIGURES = {
     "mean_price": "Day-ahead price, averaged over the hours that have one. Zones are weighted by "
     "their total demand.",
     "price_volatility": "Standard deviation of the day-ahead price, with the same weights.",
-    "consumer_cost": "What end users paid: tariffs, their own purchases, and the charges for "
-    "reserve and regulation. It includes companies whose role is consumer, net of their contracts.",
+    "consumer_cost": "What end users paid: tariffs, their own purchases, support, and the charges "
+    "for reserve, regulation and security. It includes companies whose role is consumer, net of "
+    "their contracts.",
     "congestion_rent": "What day-ahead buyers paid less what sellers got, before the links' costs.",
     "emissions_t": "Tonnes of CO2.",
     "forward_premium": "Futures price less expected spot, per MWh, averaged over every product and "
@@ -92,6 +94,9 @@ FIGURES = {
     "reserve_cost": "Paid for reserve capacity.",
     "regulation_cost": "Paid for the regulation band.",
     "imbalance_cost": "What imbalances cost those who had them, beyond the day-ahead price.",
+    "support_cost": "Support paid to units, less what they paid back. It is part of "
+    "`consumer_cost`.",
+    "tax_revenue": "Collected by the tax on revenue.",
     "dumped_mwh": "Output that could be neither used nor reduced.",
     "start_cost": "Cost of committed units' starts. It is part of `production_cost`.",
     "hydro_mwh": "Output of the cascades.",
@@ -127,7 +132,7 @@ FIGURES = {
 _COSTS = (
     *("consumer_cost", "production_cost", "start_cost", "reserve_cost", "regulation_cost"),
     *("imbalance_cost", "deficit_cost", "system_cost", "simulated_cost", "expected_cost_bound"),
-    "system_cost_with_water",
+    *("system_cost_with_water", "support_cost"),
 )
 _HARMS = (
     *("emissions_t", "unserved_mwh", "dumped_mwh", "spill_mw_months", "mean_price"),
@@ -137,6 +142,7 @@ SENSES: dict[str, str | None] = {
     **dict.fromkeys((*_COSTS, *_HARMS), "min"),
     **dict.fromkeys(("welfare", "demand_mwh", "mean_gsf", "final_storage_mw_months"), "max"),
     "forward_premium": None,
+    "tax_revenue": None,
 }
 COMPANY_SENSES: dict[str, str | None] = {
     "profit": "max",

@@ -11,8 +11,14 @@ from sim.simulation.schema.tables import CO2, SERIES
 from sim.study.revisions import REVISIONS, check_revisions
 from sim.study.settings.processes import ColumnKeys
 from sim.tables.series import align
+from sim.tables.spec import Table
 
 FORECAST_SERIES = ("demand", "availability", "fuels", "inflows")
+_NAMED_IN = {
+    "availability": ["availability", "must_run_share"],
+    "fuels": ["fuel", "offer_price", "offer_adder"],
+}
+"""The columns of other tables whose cells may name a column of each series."""
 
 
 def used_columns(study: SimulationStudy, name: str) -> list[str]:
@@ -22,11 +28,16 @@ def used_columns(study: SimulationStudy, name: str) -> list[str]:
     columns = study.inputs[name].others
     if name == "demand":
         return columns
-    cell = {"fuels": "fuel"}.get(name, name)
-    named = {
-        v for t in study.inputs.values() if cell in t.frame and not t.others for v in t.frame[cell]
-    }
+    tables, cells = [t for t in study.inputs.values() if not t.others], _NAMED_IN.get(name, [name])
+    named = {v for t in tables for cell in cells if cell in t.frame for v in t.frame[cell]}
     return sorted(c for c in columns if c in named or (name == "fuels" and c.casefold() == CO2))
+
+
+def check_named_series(study: SimulationStudy, table: Table) -> Iterator[Problem]:
+    for name, cells in _NAMED_IN.items():
+        known = study.inputs[name].others if name in study.inputs else []
+        for cell in [cell for cell in cells if cell in table.frame]:
+            yield from table.unknown(cell, known, f"a column of the {name} table")
 
 
 def moves_daily(process: ColumnKeys) -> bool:

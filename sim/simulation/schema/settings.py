@@ -196,6 +196,27 @@ class BalancingSettings(Section):
     ] = "single"
 
 
+class TaxSettings(Section):
+    rate: Annotated[
+        float,
+        key(
+            "Tax on revenue",
+            "The share of what they earn from energy and support that plants and stores pay.",
+            "fraction",
+            ge=0,
+            le=0.99,
+        ),
+    ] = 0.0
+    rates: Annotated[
+        dict[str, Annotated[float, Field(ge=0, le=0.99)]],
+        key(
+            "Other rates",
+            "The rate of a plant, a technology or a zone, by its name. The first of these counts.",
+            "fraction",
+        ),
+    ] = {}
+
+
 class SimulationSettings(Settings):
     replications: Annotated[
         int, key("Replications", "Runs with different random draws.", ge=1, le=MAX_RUNS)
@@ -227,6 +248,7 @@ class SimulationSettings(Settings):
         BalancingSettings | None,
         key("Balancing", "With this section or any other floor, the pool trades on forecasts."),
     ] = None
+    tax: Annotated[TaxSettings, key("Tax", "A tax on generators' revenue.")] = TaxSettings()
     commitment: Annotated[
         CommitmentSettings, key("Commitment", "How thermal units and storage plan their days.")
     ] = CommitmentSettings()

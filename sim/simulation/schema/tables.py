@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from market.payoffs import REFERENCES
 from sim.tables.spec import TIME, Column, TableSpec
 
 CO2 = "co2"
@@ -31,6 +32,56 @@ COMMITMENT = (
     Column("min_down_h", "Least time off after a stop.", unit="h", default=0.0, minimum=0),
 )
 
+OFFER_TERMS = (
+    Column(
+        "must_run_share",
+        "The share of what is available that is offered at the floor, or a column of "
+        "`availability`. With `must_run_mw`, the larger counts.",
+        "number or name",
+        "fraction",
+        default=0.0,
+        minimum=0,
+        maximum=1,
+    ),
+    Column(
+        "offer_price",
+        "What it offers at, whatever its cost, tax and support, or a column of `fuels`. It is not "
+        "booked.",
+        "number or name",
+        "per MWh",
+    ),
+    Column(
+        "offer_adder",
+        "Added to its offer, or a column of `fuels`. It may be negative, and is not booked.",
+        "number or name",
+        "per MWh",
+        default=0.0,
+    ),
+    Column(
+        "support",
+        "What consumers pay it for each MWh. premium: `support_price`. floor: what the reference "
+        "price is below that. two_way: the same, and it pays back what the reference is above.",
+        "text",
+        default="none",
+        choices=("none", "premium", "floor", "two_way"),
+    ),
+    Column("support_price", "The premium, the floor or the strike price.", unit="per MWh"),
+    Column(
+        "support_reference",
+        "The day-ahead price of the hour, the month's mean, or the month's capture price of its "
+        "technology in its zone.",
+        "text",
+        default="hour",
+        choices=REFERENCES,
+    ),
+    Column(
+        "support_stops_below_zero",
+        "Whether nothing is paid in periods with a negative day-ahead price.",
+        "flag",
+        default=False,
+    ),
+)
+
 UNITS = TableSpec(
     "units",
     "Generating units. Marginal cost is "
@@ -56,6 +107,7 @@ UNITS = TableSpec(
         ),
         AVAILABILITY_CELL,
         Column("must_run_mw", "Output offered at the floor.", unit="MW", default=0.0, minimum=0),
+        *OFFER_TERMS,
         Column(
             "outage_rate",
             "Share of the time lost to forced outages.",
@@ -108,7 +160,8 @@ AVAILABILITY = TableSpec(
 )
 FUELS = TableSpec(
     "fuels",
-    f"Prices of fuels, and in the column `{CO2}` of a tonne of CO2.",
+    f"Prices of fuels, and in the column `{CO2}` of a tonne of CO2. Any other price that "
+    "changes over time is a column here too.",
     (TIME,),
     others=Column("fuel", "Its price.", unit="per MWh of fuel"),
 )

@@ -5,16 +5,22 @@ from collections.abc import Iterator
 import pandas as pd
 
 from sim.errors import Problem
-from sim.simulation.schema.numbering import SimulationStudy
+from sim.simulation.schema.numbering import SimulationStudy, owners
+from sim.simulation.schema.series import check_named_series
 from sim.simulation.schema.tables import CO2
+from sim.study.effects import rows_where
+
+
+def at_cost(units: pd.DataFrame) -> pd.Series:
+    """The rows with neither support nor an offer price."""
+    return (units["support"] == "none") & units["offer_price"].isna()
 
 
 def check_units(study: SimulationStudy) -> Iterator[Problem]:
     units, pool = study.inputs["units"], study.settings.pool
     frame, burns = units.frame, units.frame["fuel"] != ""
-    for column, spec in (("fuel", "fuels"), ("availability", "availability")):
-        known = study.inputs[spec].others if spec in study.inputs else []
-        yield from units.unknown(column, known, f"a column of the {spec} table")
+    yield from check_named_series(study, units)
+    yield from _check_offers(study)
     yield from units.where(
         (burns | (frame["co2_t_per_mwh_fuel"] > 0)) & frame["efficiency"].isna(),
         "efficiency",
@@ -44,6 +50,34 @@ def check_units(study: SimulationStudy) -> Iterator[Problem]:
     fuels = study.inputs.get("fuels")
     if frame["co2_t_per_mwh_fuel"].any() and fuels and CO2 not in map(str.casefold, fuels.others):
         yield fuels.problem(f"has no column '{CO2}', so emissions are free", "Add it", warn=True)
+
+
+def _check_offers(study: SimulationStudy) -> Iterator[Problem]:
+    units, pool = study.inputs["units"], study.settings.pool
+    frame = units.frame
+    yield from units.where(
+        (frame["support"] != "none") & frame["support_price"].isna(),
+        "support_price",
+        "is empty, but {name} has support",
+        "Give the premium, the floor or the strike price",
+    )
+    if pool.dispatch == "central":
+        return
+    yield from units.where(
+        pd.to_numeric(frame["offer_price"], errors="coerce") > pool.price_cap,
+        "offer_price",
+        "is above the price cap, so {name} will not be called",
+        "Check it, or raise pool.price_cap",
+        warn=True,
+    )
+    yield from units.where(
+        owners(frame).isin(rows_where(study, "agents", "strategy == 'price_maker'"))
+        & (frame["offer_price"].notna() | (frame["offer_adder"] != 0)),
+        "owner",
+        "is a price maker, which plans on the true cost of {name} and sets its own offer",
+        "Clear offer_price and offer_adder, or change the strategy",
+        warn=True,
+    )
 
 
 def check_commitment(study: SimulationStudy) -> Iterator[Problem]:

@@ -18,6 +18,7 @@ from sim.simulation.protocol import Market, Process
 from sim.simulation.schema.numbering import Numbering, SimulationStudy, by_name
 from sim.simulation.schema.reservoirs import history_of
 from sim.simulation.setup.demand import load_of
+from sim.simulation.setup.tax import tax_of
 from sim.simulation.setup.units import fleet_fields, identity
 
 _NOTICE_H = 0.5  # from the news of a month's inflow to the first gate that closes for it
@@ -63,10 +64,12 @@ def tiers_of(study: SimulationStudy) -> Tiers:
 
 def assets(study: SimulationStudy, numbering: Numbering) -> Iterator[Asset]:
     if len(study.inputs.get("reservoirs", ())):
+        rivals = Fleet(**fleet_fields(by_name(study.inputs["units"]), study, numbering))
+        rivals.tax = tax_of(study, numbering, rivals.names)
         yield Reservoirs(
             **identity(by_name(study.inputs["reservoirs"]), numbering, "hydro"),
             rivers=rivers_of(study, numbering),
-            rivals=Fleet(**fleet_fields(by_name(study.inputs["units"]), study, numbering)),
+            rivals=rivals,
             tiers=tiers_of(study),
             discount=study.settings.central.discount_factor_per_step,
             timeline=study.settings.time.timeline,

@@ -10,6 +10,7 @@ from sim.simulation.protocol import Market, Process
 from sim.simulation.schema.numbering import Numbering, SimulationStudy
 from sim.simulation.setup import candidates, demand, hydro, reservoirs, storage, units
 from sim.simulation.setup.series import core_series
+from sim.simulation.setup.tax import tax_of
 
 # A study that has none of a sort gets no asset from it, and pays nothing for it.
 _SORTS = (units, storage, hydro, reservoirs, candidates, demand)
@@ -17,6 +18,7 @@ _SORTS = (units, storage, hydro, reservoirs, candidates, demand)
 
 def system_of(study: SimulationStudy, numbering: Numbering) -> System:
     system = System([asset for sort in _SORTS for asset in sort.assets(study, numbering)])
+    system.levy(tax_of(study, numbering, system.names))
     for lakes, plants in product(system.assets, repeat=2):
         if isinstance(lakes, Reservoirs) and isinstance(plants, NewPlants):
             lakes.new_plants = plants

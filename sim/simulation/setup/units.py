@@ -6,15 +6,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from agents.assets.conditions import Varying
 from agents.assets.fleet import Fleet
+from agents.assets.support import Support
 from agents.assets.thermal.fleet import CommittedFleet
 from agents.assets.thermal.limits import Limits
 from agents.outlook.outages import Outages
 from decision.arrays import Floats, Ints
 from decision.random_streams import Streams
+from market.payoffs import HOUR, REFERENCES, Terms
 from sim.simulation.schema.numbering import Numbering, SimulationStudy, by_name, owners
 from sim.simulation.schema.series import used_columns
-from sim.simulation.schema.tables import CO2, COMMITMENT
+from sim.simulation.schema.tables import CO2, COMMITMENT, OFFER_TERMS
+from sim.simulation.schema.units import at_cost
 from sim.study.random_tables.stream_keys import stream_keys
 
 _TRICKLE_MW = 1e-3
@@ -25,10 +29,7 @@ def assets(study: SimulationStudy, numbering: Numbering) -> Iterator[Fleet]:
     """The units whose periods are independent, and then those that must be committed."""
     units = by_name(study.inputs["units"])
     committed = (units[[column.name for column in COMMITMENT]] > 0).any(axis=1)
-    fields = fleet_fields(units[~committed], study, numbering)
-    free = (fields["profile"] >= 0) & (fields["variable_cost"] == 0) & ~fields["fuel_use"].any(0)
-    cost = study.settings.commitment.curtailment_cost * (units["start_cost"] > 0).any()
-    yield Fleet(**fields, curtailment_cost=free * cost)
+    yield Fleet(**fleet_fields(units[~committed], study, numbering))
     if committed.any():
         yield _committed_fleet(units[committed], study, numbering)
 
@@ -45,11 +46,8 @@ def identity(frame: pd.DataFrame, numbering: Numbering, technology: str = "") ->
 
 def profile_of(frame: pd.DataFrame, study: SimulationStudy) -> tuple[Ints, Floats]:
     """Each row's column of the availability series, or -1, and its constant availability."""
-    profiles, cells = used_columns(study, "availability"), list(frame["availability"])
-    return (
-        np.array([profiles.index(c) if isinstance(c, str) else -1 for c in cells], dtype=np.int64),
-        np.array([1.0 if isinstance(cell, str) else cell for cell in cells]),
-    )
+    _, profile, constant = varying(frame["availability"], study, "availability")
+    return profile, constant
 
 
 def fleet_fields(
@@ -64,7 +62,7 @@ def fleet_fields(
         for fuel in fuels
     ]
     profile, constant = profile_of(units, study)
-    return identity(units, numbering) | {
+    fields: dict[str, Any] = identity(units, numbering) | {
         "capacity": units["capacity_mw"].to_numpy() * constant,
         "profile": profile,
         "outage": pd.Index(_unreliable(study)["name"]).get_indexer(units["name"]),
@@ -73,7 +71,53 @@ def fleet_fields(
         "fuel_use": np.reshape(fuel_use, (len(fuels), len(units))),
         "emission_rate": emission_rate,
         "price_floor": study.settings.pool.price_floor,
+        "price_cap": study.settings.pool.price_cap,
+        "must_run_share": _if_given(units, "must_run_share", study, "availability"),
     }
+    if study.settings.pool.dispatch == "central":  # which goes by costs alone
+        return fields
+    free = (profile >= 0) & (fields["variable_cost"] == 0) & ~fields["fuel_use"].any(axis=0)
+    below_zero = study.settings.commitment.curtailment_cost * (free & at_cost(units).to_numpy())
+    return fields | {
+        "offer_price": _if_given(units, "offer_price", study, "fuels"),
+        "offer_adder": _if_given(units, "offer_adder", study, "fuels"),
+        "curtailment_cost": below_zero if below_zero.any() else None,
+        "support": _support(units, study),
+    }
+
+
+def varying(cells: pd.Series, study: SimulationStudy, series: str) -> Varying:
+    """From cells that each hold a number, or the name of a column of that series."""
+    columns = used_columns(study, series)
+    return Varying(
+        series,
+        np.array([columns.index(c) if isinstance(c, str) else -1 for c in cells], dtype=np.int64),
+        np.array([1.0 if isinstance(cell, str) else cell for cell in cells], dtype=float),
+    )
+
+
+def _if_given(
+    units: pd.DataFrame, name: str, study: SimulationStudy, series: str
+) -> Varying | None:
+    cells, default = units[name], next(c.default for c in OFFER_TERMS if c.name == name)
+    return varying(cells, study, series) if (cells.notna() & (cells != default)).any() else None
+
+
+def _support(units: pd.DataFrame, study: SimulationStudy) -> Support | None:
+    scheme, price = units["support"].to_numpy(), units["support_price"].to_numpy()
+    if (scheme == "none").all():
+        return None
+    slides = (scheme == "floor") | (scheme == "two_way")
+    terms = Terms(
+        premium=np.where(scheme == "premium", price, 0.0),
+        floor=np.where(slides, price, -np.inf),
+        cap=np.where(scheme == "two_way", price, np.inf),
+        reference=np.where(
+            slides, pd.Index(REFERENCES).get_indexer(units["support_reference"]), HOUR
+        ),
+        stops=units["support_stops_below_zero"].to_numpy(dtype=bool) & (scheme != "none"),
+    )
+    return Support(terms, scheme != "none", study.settings.time.timeline)
 
 
 def outages_of(study: SimulationStudy, streams: Streams) -> dict[str, Outages]:

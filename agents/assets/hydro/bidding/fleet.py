@@ -64,7 +64,7 @@ class HydroFleet(Stocked):
             high=cascade.volume_max_hm3 / HM3_PER_M3S_HOUR,
             end=plants.volume_end_hm3 / HM3_PER_M3S_HOUR,
             power=plants.mw_per_m3s * (plants.turbine_max_m3s > 0),
-            cost=plants.variable_cost,
+            cost=self.with_tax(plants.variable_cost),
             release_max=plants.turbine_max_m3s,
             spill_max=np.full(len(self), np.inf),
             outflow_min=plants.release_min_m3s,
@@ -122,9 +122,11 @@ class HydroFleet(Stocked):
 
     def prospect(self, ensemble: Ensemble, rows: Ints) -> Prospect:
         """In each member, the best operation at its prices: the hedge model's second stage."""
-        margin = ensemble.price[:, :, self.zone] - self.plants.variable_cost
+        price = self.after_tax(ensemble.price[:, :, self.zone], ensemble.periods, slice(None))
+        margin = price - self.plants.variable_cost
         if self.planned:
             mw, kept = ensemble.operations[self]
+            kept = self.after_tax(kept, ensemble.periods, slice(None))
         else:
             mw, kept = self._natural_mw(ensemble.series[INFLOWS]) * (margin >= 0), 0 * margin
         return Prospect(
@@ -144,7 +146,7 @@ class HydroFleet(Stocked):
             most = release_range(*limits, all_out=True)[1]
         high = np.maximum(self._power(most.T), 0.0)
         low = np.clip(self._power(self.river.run(state, inflow, least)[0].T), 0.0, high)
-        cost = np.maximum(self._cost[conditions.periods], plants.variable_cost)
+        cost = np.maximum(self._cost[conditions.periods], self.stocks.cost)
         cost = np.minimum(cost, self.bulletin.price_limits[1] - 1)
         rest = Orders.of(cost, high - low, np.arange(len(self)), SELL)
         nothing, steps = np.zeros(scheduled.shape), Orders.join([self._forced_offers(low), rest])
@@ -204,7 +206,7 @@ class HydroFleet(Stocked):
         return self._power(inflow @ self.plants.passes)
 
     def _forced_offers(self, mw: Floats) -> Orders:
-        cost = np.minimum(self.plants.variable_cost, self.bulletin.price_limits[1] - 1)
+        cost = np.minimum(self.stocks.cost, self.bulletin.price_limits[1] - 1)
         return Orders.of(cost, mw, np.arange(len(self)), SELL)
 
     def _plan(self, day: Conditions) -> StockPlan:
@@ -222,7 +224,7 @@ class HydroFleet(Stocked):
         A plant asks enough to drop out when those above it do, or their water would be spilt to it.
         `optional` is where a plant plans to release more than it must.
         """
-        cascade, least = self.plants.cascade, self.plants.variable_cost
+        cascade, least = self.plants.cascade, self.stocks.cost
         asked = np.maximum(plan.cost + plan.wedge, least)
         margin, weight = np.maximum(plan.price - asked, 0.0), plan.mw * optional
         for plant in cascade.order:

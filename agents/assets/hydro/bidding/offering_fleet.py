@@ -71,7 +71,7 @@ class OfferingFleet(HydroFleet):
 
     def _thresholds(self, plan: StockPlan, scenarios: Floats) -> Floats:
         """The price [step, period, plant] from which each point of the curve is offered."""
-        least = self.plants.variable_cost
+        least = self.stocks.cost
         points = np.empty((len(scenarios) + 1, *plan.cost.shape))
         points[0], points[1:] = least, np.sort(scenarios, axis=0)[:, :, None] + plan.wedge
         rest = np.maximum(points[-1], plan.cost + plan.wedge) * _SCARCITY_PREMIUM
@@ -108,5 +108,5 @@ class OfferingFleet(HydroFleet):
             regulation_max_mw=nothing,
             start_cost=nothing,
             stop_cost=nothing,
-            variable_cost=plants.variable_cost,
+            variable_cost=self.stocks.cost,
         )
