@@ -22,7 +22,7 @@ from sim.simulation.schema.series import check_series
 from sim.simulation.schema.storage import check_storage
 from sim.simulation.schema.tax import check_tax
 from sim.simulation.schema.units import check_commitment, check_units
-from sim.study.shared_tables.blocks import check_parents
+from sim.study.shared_tables.blocks import check_fixed_terms, check_parents
 from sim.study.shared_tables.links import check_links, link_ends
 from sim.tables.spec import Table
 
@@ -31,7 +31,7 @@ _RESERVED_COLUMNS = ("time", "replication")
 
 def check(study: SimulationStudy) -> Iterator[Problem]:
     numbering = Numbering.of(study)
-    yield from check_links(study.inputs.get("links"))
+    yield from check_links(study.inputs.get("links"), "to")
     yield from check_assets(study, numbering)
     yield from check_units(study)
     yield from check_series(study)
@@ -165,7 +165,9 @@ def _house_names(table: Table, names: pd.Series, column: str) -> Iterator[Proble
 
 def check_floors(study: SimulationStudy) -> Iterator[Problem]:
     settings, units = study.settings, study.inputs["units"]
-    yield from check_parents(units, "name", units.frame["min_acceptance"].notna())
+    rigid = units.frame["min_acceptance"].notna()
+    yield from check_parents(units, "name", rigid)
+    yield from check_fixed_terms(units, rigid, units.frame["min_income"].notna())
     if (
         settings.adjustment
         and settings.time.step in ("1d", "1mo")
