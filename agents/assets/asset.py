@@ -115,6 +115,13 @@ class Room:
         bottom[:, order] = before + self.low.take(rows, axis=1)
         return bottom, bottom + volume
 
+    def above(self, least: Floats) -> "Room":
+        """The part of it from `least` MW up, as far as the rows can reach that."""
+        low = clip(least, self.low, np.maximum(self.low, np.minimum(self.drift, self.high)))
+        (bottom, top), cut = self.edges, low.take(self.steps.row, axis=1)
+        steps = replace(self.steps, volume=top - clip(cut, bottom, top))
+        return Room(self.drift, low, steps, self.least_running)
+
     def within(self, below: Floats, above: Floats) -> tuple[Floats, Floats]:
         """The range that is left when some MW are held at each end, as far as they still can be."""
         held, span = below + above, self.high - self.low

@@ -49,24 +49,31 @@ class Fleet(Asset):
         return self.variable_cost[rows] + conditions["fuels"] @ self.fuel_use[:, rows]
 
     def break_even(
-        self, conditions: Conditions, rows: Ints | slice = _ALL, adder: Floats | float = 0.0
+        self,
+        conditions: Conditions,
+        rows: Ints | slice = _ALL,
+        adder: Floats | float = 0.0,
+        spot: Floats | None = None,
     ) -> Floats:
         """The price [period, unit] from which running pays, counting tax and support, if the cost
-        were higher by `adder`."""
+        were higher by `adder`. `spot` is the day-ahead price, if that is known."""
         cost = self.marginal_cost(conditions, rows)
         if self.tax is not None:
             cost /= 1 - self.tax.rate(conditions.periods, rows)
         cost += adder if self.curtailment_cost is None else adder - self.curtailment_cost[rows]
         if self.support is None:
             return cost
-        price = self.support.break_even(cost, conditions.periods, rows)
+        price = self.support.break_even(cost, conditions.periods, rows, spot)
         least = np.minimum(cost, self.price_floor + _ABOVE_MUST_RUN)
         return clip(price, least, np.maximum(cost, self.price_cap))
 
-    def asking(self, conditions: Conditions, rows: Ints | slice = _ALL) -> Floats:
-        """The price [period, unit] from which each unit is willing to sell."""
+    def asking(
+        self, conditions: Conditions, rows: Ints | slice = _ALL, spot: Floats | None = None
+    ) -> Floats:
+        """The price [period, unit] from which each unit is willing to sell: in the day-ahead
+        auction, or after one whose prices were `spot` [period, unit]."""
         adder = 0.0 if self.offer_adder is None else self.offer_adder.at(conditions, rows)
-        price = self.break_even(conditions, rows, adder)
+        price = self.break_even(conditions, rows, adder, spot)
         if self.offer_price is None:
             return price
         fixed = self.offer_price.at(conditions, rows)
@@ -125,7 +132,7 @@ class Fleet(Asset):
 
     def room(self, conditions: Conditions, price: Floats) -> Room:
         available, drift = self.available(conditions), self.drift(conditions, price)
-        asking, nothing = self.asking(conditions), np.zeros(drift.shape)
+        asking, nothing = self.asking(conditions, spot=price), np.zeros(drift.shape)
         if not len(rows := self._must_run_rows):
             return Room.between(drift, nothing, available, asking)
         forced = self.forced(conditions)

@@ -31,8 +31,14 @@ class Support:
         """Whether any payment depends on a month's price."""
         return bool((self.terms.reference != payoffs.HOUR).any())
 
-    def break_even(self, cost: Floats, periods: Ints, rows: Ints | slice) -> Floats:
-        return payoffs.break_even(self.terms.take(rows), cost, self._expected_in(periods, rows))
+    def break_even(
+        self, cost: Floats, periods: Ints, rows: Ints | slice, spot: Floats | None
+    ) -> Floats:
+        """Once the day-ahead price is known to be `spot`, so is the payment."""
+        terms, monthly = self.terms.take(rows), self._expected_in(periods, rows)
+        if spot is None:
+            return payoffs.break_even(terms, cost, monthly)
+        return cost - payoffs.payment(terms, spot, monthly)
 
     def offsets(self, spot: Floats, periods: slice) -> Bools:
         return payoffs.offsets(self.terms, spot, self._expected_in(periods, slice(None)))

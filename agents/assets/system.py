@@ -45,7 +45,9 @@ class System:
         parts = [given.get(asset) or asset.orders(conditions) for asset in self.assets]
         return Orders.join(parts, self._first_rows)
 
-    def typical_orders(self, conditions: Conditions, given: Mapping[object, Orders] = _NONE) -> Orders:
+    def typical_orders(
+        self, conditions: Conditions, given: Mapping[object, Orders] = _NONE
+    ) -> Orders:
         parts = [given.get(asset) or asset.typical_orders(conditions) for asset in self.assets]
         return Orders.join(parts, self._first_rows)
 

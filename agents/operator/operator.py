@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import mesa
 import numpy as np
@@ -27,6 +28,9 @@ from market.orders import VOLUME_TOLERANCE, sum_by
 from market.products import Session
 from market.settlement import pay_for_links
 
+if TYPE_CHECKING:
+    from agents.operator.desks.security import SecurityDesk
+
 
 @dataclass(frozen=True)
 class Floors:
@@ -49,6 +53,7 @@ class Operator(mesa.Agent):
         companies: Sequence[Company],
         floors: Floors,
         blocks: Blocks | None = None,
+        security: "SecurityDesk | None" = None,
     ) -> None:
         super().__init__(model)
         self.records, self.futures, self.floors = records, futures, floors
@@ -72,6 +77,7 @@ class Operator(mesa.Agent):
         if floors.regulation is not None:
             self.regulation = RegulationDesk(records, floors.regulation, records.band_mw)
         self.adjustment = AdjustmentDesk(records) if floors.adjustment_hours else None
+        self.security = security
         self.support = SupportDesk(records, self.bulletin)
         self._off_merit_order = bool(bidding) or blocks is not None
 
@@ -105,6 +111,8 @@ class Operator(mesa.Agent):
             self.outlook.learn(
                 conditions.periods, self._expected(day, orders), plain, self.records.price[day]
             )
+        if self.security is not None:
+            self.security.trade(day, conditions)
 
     def buy_reserve(self, day: slice) -> None:
         if self.reserve is not None:

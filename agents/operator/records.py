@@ -4,7 +4,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from agents.assets.asset import Orders
+from agents.assets.asset import Orders, Room
+from agents.assets.conditions import Conditions
 from agents.assets.system import System
 from decision.arrays import Bools, Floats, Ints
 from market.ledger import TREASURY, Ledger
@@ -34,6 +35,7 @@ class Records:
     available day-ahead, the part of it left as `unsold_mw`, and the capacity sold as `reserve_mw`
     and `band_mw`, are [period, row]. `order_books`, if kept, has each day's orders and sales.
     `blackout` [period, zone] is where firm demand bid day-ahead and found no supply at all.
+    Later floors may not take a row below its `kept_mw` [period, row], which security needs.
     """
 
     timeline: Timeline
@@ -52,6 +54,7 @@ class Records:
     reserve_mw: Floats = field(init=False)
     band_mw: Floats = field(init=False)
     blackout: Bools = field(init=False)
+    kept_mw: Floats | None = field(init=False, default=None)
 
     def __post_init__(self) -> None:
         periods, zones = len(self.timeline), len(self.network.zones)
@@ -67,6 +70,11 @@ class Records:
         the cap in a blackout."""
         price = self.price[periods]
         return np.where(np.isnan(price), self.blackout[periods] * self.rules.price_cap, price)
+
+    def room(self, periods: slice, conditions: Conditions) -> Room:
+        """How the floors after the day-ahead auction may move the rows."""
+        room = self.system.room(conditions, self.reference_price(periods))
+        return room if self.kept_mw is None else room.above(self.kept_mw[periods])
 
     def pay(
         self,

@@ -12,9 +12,11 @@ from sim.simulation.schema import checks, hydro, outputs, reservoirs, tables
 from sim.simulation.schema.candidates import CANDIDATES
 from sim.simulation.schema.consumers import CONSUMERS
 from sim.simulation.schema.effects import EFFECTS
+from sim.simulation.schema.neighbours import NEIGHBOURS
 from sim.simulation.schema.numbering import Numbering, SimulationStudy
 from sim.simulation.schema.observed_prices import OBSERVED_PRICES
 from sim.simulation.schema.own_strategies import check_own_strategies
+from sim.simulation.schema.security import SECURITY
 from sim.simulation.schema.settings import SimulationSettings
 from sim.simulation.schema.storage import STORAGE
 from sim.simulation.schema.tax import TAX_RATES
@@ -47,7 +49,7 @@ KIND = Kind(
         *(tables.UNITS, *tables.SERIES, tables.AGENTS, LINKS, tables.BILATERALS, *tables.FORECASTS),
         *(STORAGE, hydro.PLANTS, hydro.INFLOWS, hydro.INFLOWS_FORECAST),
         *(reservoirs.RESERVOIRS, reservoirs.INFLOW_HISTORY, reservoirs.DEFICIT, reservoirs.POLICY),
-        *(CANDIDATES, CONSUMERS, TAX_RATES, OBSERVED_PRICES, REVISIONS),
+        *(CANDIDATES, CONSUMERS, NEIGHBOURS, SECURITY, TAX_RATES, OBSERVED_PRICES, REVISIONS),
     ),
     check=_check,
     run=run,

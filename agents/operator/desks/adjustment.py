@@ -34,7 +34,7 @@ class AdjustmentDesk:
             self._records.system.zone,
             self._records.price.shape[1],
         )
-        room = records.system.room(conditions, records.reference_price(periods))
+        room = records.room(periods, conditions)
         half_band = records.band_mw[periods] / 2
         low, high = room.within(half_band, half_band + records.reserve_mw[periods])
         outcome = redispatch(records, self._auction, periods, room, low, high)

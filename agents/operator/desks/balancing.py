@@ -48,7 +48,7 @@ class BalancingDesk:
     def balance(self, periods: slice, realised: Conditions) -> None:
         """One period. Reserve is released. A regulation band stays held, as it moves no energy."""
         records = self._records
-        room = records.system.room(realised, records.reference_price(periods))
+        room = records.room(periods, realised)
         low, high = _outside_band(room, records.band_mw[periods])
         outcome = redispatch(records, self._auction, periods, room, low, high)
         self._settle(periods, outcome)

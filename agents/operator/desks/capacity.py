@@ -44,7 +44,7 @@ class CapacityDesk(ABC):
     def trade(self, day: slice, conditions: Conditions) -> None:
         records, zone, need = self._records, self._records.system.zone, self._requirement
         spot, demand = records.reference_price(day), conditions["demand"]
-        room = records.system.room(conditions, spot)
+        room = records.room(day, conditions)
         cost = _dearest(room)
         free, most, margin = self._capability(day, room, spot[:, zone] - cost)
         # A unit above the cap is never called, so its capacity is no use.

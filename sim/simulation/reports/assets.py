@@ -5,6 +5,7 @@ import pandas as pd
 
 from agents.assets.asset import Asset
 from agents.assets.demand import Consumers
+from agents.assets.neighbours import Neighbours
 from agents.assets.storage.fleet import Storage
 from agents.assets.thermal.fleet import CommittedFleet, started
 from sim.results.results import Results
@@ -55,6 +56,22 @@ def consumption(market: Market) -> Results:
         series_table(market.timeline, a.names, 0.0 - a.mw) for a in market.assets_of(Consumers)
     ]
     return Results({}, {"consumption": taken[0]} if taken else {})
+
+
+def neighbours(market: Market) -> Results:
+    for asset in market.assets_of(Neighbours):
+        hours, forecaster = market.timeline.hours, market.operator.outlook.setting.forecaster
+        price = asset.price.at(forecaster.realised(slice(0, len(hours))))
+        imports, exports = np.maximum(asset.mw, 0.0), np.maximum(-asset.mw, 0.0)
+        table = _named(market, asset).assign(
+            imported_mwh=hours @ imports,
+            exported_mwh=hours @ exports,
+            import_cost=hours @ (imports * price),
+            export_revenue=hours @ (exports * price),
+        )
+        summary = {name: float(table[name].sum()) for name in ("imported_mwh", "exported_mwh")}
+        return Results(summary, {"neighbours": table})
+    return Results({}, {})
 
 
 def _named(market: Market, asset: Asset) -> pd.DataFrame:

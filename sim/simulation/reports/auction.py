@@ -7,7 +7,15 @@ from agents.assets.fleet import Fleet
 from market.orders import sum_by
 from sim.results.results import Results
 from sim.simulation.protocol import Market
-from sim.simulation.reports import assets, floors, investment, market_power, reservoirs, transfers
+from sim.simulation.reports import (
+    assets,
+    floors,
+    investment,
+    market_power,
+    reservoirs,
+    security,
+    transfers,
+)
 from sim.simulation.reports.backtest import backtest
 from sim.simulation.reports.market import market_figures, market_tables
 from sim.simulation.reports.order_books import ORDERS_FILE, orders_file
@@ -22,6 +30,8 @@ def report(market: Market) -> Results:
         floors.report(market.operator, outcome.units),
         market_power.report(market.operator, market.companies, outcome.served[0]),
         transfers.report(market),
+        security.report(market.operator),
+        assets.neighbours(market),
         assets.starts(market),
         assets.storage(market),
         assets.cascades(market),

@@ -32,6 +32,17 @@ def market_findings(study: SimulationStudy, results: Results) -> Iterator[str]:
         yield f"{unserved:,.1f} MWh of demand went unserved ({share:.3%})."
     if "support_cost" in summary:
         yield f"Support cost consumers {summary['support_cost']:z,.0f}."
+    if "imported_mwh" in summary:
+        bought, sold = summary["imported_mwh"], summary["exported_mwh"]
+        yield f"Imports from neighbours were {bought:,.0f} MWh, and exports {sold:,.0f} MWh."
+    if "security_mwh" in summary:
+        raised, cost = summary["security_mwh"], summary["security_cost"]
+        yield f"For security the operator raised {raised:,.0f} MWh, at a cost of {cost:z,.0f}."
+    if short := summary.get("security_short_mwh"):
+        yield (
+            f"Security was left {short:,.1f} MWh short: its plants could give no more, or nothing "
+            "else could be lowered. See short_mw in security."
+        )
     if "tax_revenue" in summary:
         yield f"The tax on revenue raised {summary['tax_revenue']:z,.0f}."
     if summary.get("lerner_index", 0) > 0.005:

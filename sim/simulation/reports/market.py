@@ -58,7 +58,9 @@ def market_figures(outcome: Outcome) -> dict[str, Floats]:
     premiums = [forward_premium(exchange) for exchange in outcome.exchanges]
     spots = pd.DataFrame([spot_figures(exchange) for exchange in outcome.exchanges])
     return {
-        "production_cost": ledger.totals("production", "starts")[:, SUPPLIERS],
+        "production_cost": ledger.totals("production", "starts", "imports", "exports")[
+            :, SUPPLIERS
+        ],
         "unserved_mwh": unserved.sum(axis=1),
         "demand_mwh": served.sum(axis=1),
         "mean_price": mean,

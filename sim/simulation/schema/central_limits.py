@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from sim.errors import Problem, key_problem
 from sim.simulation.schema.numbering import SimulationStudy
 
-AUCTION_ONLY = ("storage", "plants", "candidates", "consumers")
+AUCTION_ONLY = ("storage", "plants", "candidates", "consumers", "neighbours", "security")
 """The tables of assets that the central operator's model has no place for."""
 
 

@@ -9,6 +9,7 @@ from sim.errors import Problem, key_problem, suggestion
 from sim.simulation.schema.candidates import check_candidates
 from sim.simulation.schema.consumers import check_consumers
 from sim.simulation.schema.hydro import check_hydro
+from sim.simulation.schema.neighbours import check_neighbours
 from sim.simulation.schema.numbering import (
     Numbering,
     SimulationStudy,
@@ -18,6 +19,7 @@ from sim.simulation.schema.numbering import (
 )
 from sim.simulation.schema.observed_prices import check_observed_prices
 from sim.simulation.schema.reservoirs import check_reservoirs
+from sim.simulation.schema.security import SECURITY, check_security
 from sim.simulation.schema.series import check_series
 from sim.simulation.schema.storage import check_storage
 from sim.simulation.schema.tax import check_tax
@@ -45,6 +47,10 @@ def check(study: SimulationStudy) -> Iterator[Problem]:
     yield from check_reservoirs(study, numbering)
     yield from check_candidates(study)
     yield from check_consumers(study, numbering)
+    yield from check_neighbours(study)
+    if SECURITY.name in study.inputs:
+        yield from check_zone_column(study.inputs[SECURITY.name], numbering)
+    yield from check_security(study, numbering)
     yield from check_tax(study, numbering)
     yield from check_observed_prices(study, numbering)
 

@@ -5,6 +5,7 @@ from sim.simulation.schema.candidates import CANDIDATES
 from sim.simulation.schema.consumers import CONSUMERS
 from sim.simulation.schema.features import Features
 from sim.simulation.schema.hydro import PLANTS
+from sim.simulation.schema.neighbours import NEIGHBOURS
 from sim.simulation.schema.reservoirs import POLICY, RESERVOIRS
 from sim.simulation.schema.tables import AGENTS, UNITS
 from sim.simulation.schema.tax import TAX_RATES
@@ -238,6 +239,11 @@ def _burns(table: TableSpec) -> Need:
     )
 
 
+def _trades(limit: str) -> Need:
+    why = f"without {limit}, which is all that it scales"
+    return Need(lambda f: f.rows(NEIGHBOURS, f"{limit} > 0"), why, f"Give {limit}, or remove it")
+
+
 def _offer_rules(table: TableSpec) -> list[Rule]:
     supported = Need(
         lambda f: f.rows(table, "support != 'none'"),
@@ -331,6 +337,11 @@ TABLES = (
     Rule(f"{_PLANT} availability must_run_mw outage_rate", of="units"),
     *_offer_rules(UNITS),
     *_offer_rules(CANDIDATES),
+    Rule("neighbours security"),
+    Rule("name owner zone price import_mw export_mw", of="neighbours"),
+    Rule("neighbours.import_availability", _trades("import_mw")),
+    Rule("neighbours.export_availability", _trades("export_mw")),
+    Rule("name zone plants need_mw profile", of="security"),
     Rule("tax_rates", AUCTION),
     Rule("tax_rates.*", AUCTION, A_PAYER),
     Rule("units.efficiency", _burns(UNITS)),

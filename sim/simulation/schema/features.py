@@ -10,6 +10,7 @@ from agents.assets.hydro.plants import HM3_PER_M3S_HOUR, POND_H
 from sim.simulation.schema.candidates import CANDIDATES
 from sim.simulation.schema.consumers import CONSUMERS
 from sim.simulation.schema.hydro import PLANTS
+from sim.simulation.schema.neighbours import NEIGHBOURS
 from sim.simulation.schema.numbering import Numbering, SimulationStudy, owners
 from sim.simulation.schema.reservoirs import RESERVOIRS, history_columns
 from sim.simulation.schema.series import used_columns
@@ -240,7 +241,9 @@ class Features:
         """The companies that own something, or have signed a contract."""
         signed = self._frame(BILATERALS)[["seller", "buyer"]] if self.has(BILATERALS) else None
         parties = set() if signed is None else set(signed.to_numpy().ravel())
-        return parties | self.owners(UNITS, STORAGE, PLANTS, RESERVOIRS, CANDIDATES, CONSUMERS)
+        return parties | self.owners(
+            UNITS, STORAGE, PLANTS, RESERVOIRS, CANDIDATES, CONSUMERS, NEIGHBOURS
+        )
 
     @property
     def one_zone(self) -> bool:

@@ -35,6 +35,11 @@ OUTPUTS = {
     "storage_use": "Each store's energy taken and given, full cycles, and last level.",
     "starts": "Each committed unit's starts, their cost, and its hours of running.",
     "support": "Each supported unit's output, the support that it received, and that per MWh.",
+    "neighbours": "Each neighbour's imports and exports, and their worth at its own price. Its "
+    "column of `dispatch` is the net import.",
+    "security": "Each need: the MW required, sold day-ahead, delivered, and still missing.",
+    "security_units": "Each plant that was moved for security: the energy raised and lowered, its "
+    "extra starts, and what it was paid, net.",
     "hydro_volumes": "hm³ in store at the end of each period, a column a plant.",
     "hydro_spill": "m³/s that passed each plant outside its turbines, a column a plant.",
     "hydro_plans": "Each month's plan: the water value, the price per MWh that it gives the "
@@ -71,7 +76,8 @@ OUTPUTS = {
 
 # With replications, each is their mean.
 FIGURES = {
-    "production_cost": "Fuel, CO2, variable and start costs, over the horizon.",
+    "production_cost": "Fuel, CO2, variable and start costs over the horizon, plus imports less "
+    "exports at the neighbours' prices.",
     "unserved_mwh": "Firm demand that was not served.",
     "demand_mwh": "Demand that was served, including what the rows of `consumers` took.",
     "mean_price": "Day-ahead price, averaged over the hours that have one. Zones are weighted by "
@@ -96,6 +102,12 @@ FIGURES = {
     "imbalance_cost": "What imbalances cost those who had them, beyond the day-ahead price.",
     "support_cost": "Support paid to units, less what they paid back. It is part of "
     "`consumer_cost`.",
+    "security_mwh": "Output that the operator raised for security. It lowered as much elsewhere.",
+    "security_cost": "Paid for that output and its starts, less what was paid back for the output "
+    "lowered. It is part of `consumer_cost`.",
+    "security_short_mwh": "Output that security needed and did not get.",
+    "imported_mwh": "Bought from neighbours.",
+    "exported_mwh": "Sold to neighbours.",
     "tax_revenue": "Collected by the tax on revenue.",
     "dumped_mwh": "Output that could be neither used nor reduced.",
     "start_cost": "Cost of committed units' starts. It is part of `production_cost`.",
@@ -132,11 +144,11 @@ FIGURES = {
 _COSTS = (
     *("consumer_cost", "production_cost", "start_cost", "reserve_cost", "regulation_cost"),
     *("imbalance_cost", "deficit_cost", "system_cost", "simulated_cost", "expected_cost_bound"),
-    *("system_cost_with_water", "support_cost"),
+    *("system_cost_with_water", "support_cost", "security_cost"),
 )
 _HARMS = (
     *("emissions_t", "unserved_mwh", "dumped_mwh", "spill_mw_months", "mean_price"),
-    *("price_volatility", "congestion_rent", "hhi", "lerner_index"),
+    *("price_volatility", "congestion_rent", "hhi", "lerner_index", "security_short_mwh"),
 )
 SENSES: dict[str, str | None] = {
     **dict.fromkeys((*_COSTS, *_HARMS), "min"),

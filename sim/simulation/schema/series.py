@@ -15,8 +15,14 @@ from sim.tables.spec import Table
 
 FORECAST_SERIES = ("demand", "availability", "fuels", "inflows")
 _NAMED_IN = {
-    "availability": ["availability", "must_run_share"],
-    "fuels": ["fuel", "offer_price", "offer_adder"],
+    "availability": [
+        "availability",
+        "must_run_share",
+        "import_availability",
+        "export_availability",
+        "profile",
+    ],
+    "fuels": ["fuel", "offer_price", "offer_adder", "price"],
 }
 """The columns of other tables whose cells may name a column of each series."""
 
@@ -149,7 +155,9 @@ def _check_one_law(study: SimulationStudy) -> Iterator[Problem]:
 
 
 def _check_adequacy(study: SimulationStudy, demand: np.ndarray) -> Iterator[Problem]:
-    sizes = [t.frame.filter(["capacity_mw", "discharge_mw"]) for t in asset_tables(study)]
+    sizes = [
+        t.frame.filter(["capacity_mw", "discharge_mw", "import_mw"]) for t in asset_tables(study)
+    ]
     capacity, peak = sum(size.sum().sum() for size in sizes), int(demand.argmax())
     if demand[peak] > capacity:
         when = study.settings.time.timeline.label(peak)

@@ -15,7 +15,16 @@ from sim.simulation.setup.hydro import inflows_of
 from sim.simulation.setup.series import core_series
 
 _HEDGES = re.compile(r"agents\..*(hedge_share|position_limit_mw|risk_aversion)|risk\.|futures\b")
-_PLANT = ("units", "storage", "plants", "reservoirs", "inflow_history", "links", "consumers")
+_PLANT = (
+    "units",
+    "storage",
+    "plants",
+    "reservoirs",
+    "inflow_history",
+    "links",
+    "consumers",
+    "neighbours",
+)
 
 
 def check_foresight(

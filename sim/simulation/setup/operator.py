@@ -49,7 +49,15 @@ def operator_of(market: Market, keep_orders: bool) -> tuple[Operator, list[Sessi
     )
     outlook = Outlook(setting)
     floors, blocks = _floors(study), _blocks(study, system)
-    return Operator(market, records, outlook, futures, market.companies, floors, blocks), sessions
+    security = None
+    if len(study.inputs.get("security", ())):
+        from sim.simulation.setup.security import desk_of  # which imports Pyomo
+
+        security = desk_of(study, numbering, records)
+    companies = market.companies
+    return Operator(
+        market, records, outlook, futures, companies, floors, blocks, security
+    ), sessions
 
 
 def _aversions(market: Market) -> dict[int, float]:

@@ -8,12 +8,12 @@ from agents.assets.system import System
 from agents.outlook.forecasts import Source
 from sim.simulation.protocol import Market, Process
 from sim.simulation.schema.numbering import Numbering, SimulationStudy
-from sim.simulation.setup import candidates, demand, hydro, reservoirs, storage, units
+from sim.simulation.setup import candidates, demand, hydro, neighbours, reservoirs, storage, units
 from sim.simulation.setup.series import core_series
 from sim.simulation.setup.tax import tax_of
 
 # A study that has none of a sort gets no asset from it, and pays nothing for it.
-_SORTS = (units, storage, hydro, reservoirs, candidates, demand)
+_SORTS = (units, storage, hydro, reservoirs, candidates, neighbours, demand)
 
 
 def system_of(study: SimulationStudy, numbering: Numbering) -> System:
