@@ -89,7 +89,7 @@ class Fleet(Asset):
     def output_at(self, conditions: Conditions, price: Floats, rows: Ints | slice = _ALL) -> Floats:
         """The MW [period, unit] of price takers at `price` [period, zone]."""
         sells = price[:, self.zone[rows]] >= self.asking(conditions, rows)
-        forced = self.forced(conditions, rows) if len(self._must_run_rows) else 0.0
+        forced = self.forced(conditions, rows) if len(self.must_run_rows) else 0.0
         return np.where(sells, self.available(conditions, rows), forced)
 
     def available(self, conditions: Conditions, rows: Ints | slice = _ALL) -> Floats:
@@ -101,7 +101,7 @@ class Fleet(Asset):
         return mw
 
     def orders(self, conditions: Conditions) -> Orders:
-        available, rows = self.available(conditions), self._must_run_rows
+        available, rows = self.available(conditions), self.must_run_rows
         asking, every = self.asking(conditions), np.arange(len(self))
         forced = self.forced(conditions) if len(rows) else np.zeros(available.shape)
         free = Orders.of(asking, available - forced, every, SELL, open=True)
@@ -133,7 +133,7 @@ class Fleet(Asset):
     def room(self, conditions: Conditions, price: Floats) -> Room:
         available, drift = self.available(conditions), self.drift(conditions, price)
         asking, nothing = self.asking(conditions, spot=price), np.zeros(drift.shape)
-        if not len(rows := self._must_run_rows):
+        if not len(rows := self.must_run_rows):
             return Room.between(drift, nothing, available, asking)
         forced = self.forced(conditions)
         steps = [
@@ -173,7 +173,7 @@ class Fleet(Asset):
         return bool((self.outage >= 0).any())
 
     @cached_property
-    def _must_run_rows(self) -> Ints:
+    def must_run_rows(self) -> Ints:
         if (share := self.must_run_share) is None:
             return np.flatnonzero(self.must_run)
         return np.flatnonzero((self.must_run > 0) | (share.constant > 0) | (share.column >= 0))

@@ -27,7 +27,7 @@ _CHOICES = {"15min": "15 minutes", "30min": "30 minutes", "1h": "An hour", "1d":
 _MONEY = re.compile(
     r"(production|consumer|deficit|system|simulated|start|capital)_cost|(\w+_)?(profit|cvar|npv)"
     r"|welfare|congestion_rent|hedging_gain|invested|investment|cut|surplus|expected_(value|cost_bound)"
-    r"|value_at_risk"
+    r"|value_at_risk|(support|security|import)_cost|(tax|export)_revenue"
 )
 _PRICES = re.compile(
     r"(mean|lowest|highest)_price|price_volatility|forward_premium|mean_absolute_error"

@@ -35,13 +35,13 @@ class Groups:
 
     def __init__(self, fleet: CommittedFleet, usual: Conditions, most: int) -> None:
         self.fleet, limits = fleet, fleet.limits
-        self._forced = np.where(fleet.must_run > 0, np.maximum(fleet.must_run, limits.minimum), 0.0)
+        self._forced = self._held(usual).mean(axis=0)
         size = np.maximum(fleet.capacity - self._forced, 1e-6)
         step_h = fleet.bulletin.timeline.hours.min()
         # A unit reaches its minimum at once, so it is slow only over the rest.
         rest = np.maximum(fleet.capacity - np.maximum(self._forced, limits.minimum), 1e-6)
         climb_h = np.maximum(rest / limits.ramp, step_h)
-        cost = fleet.marginal_cost(usual).mean(axis=0)
+        cost = fleet.asking(usual).mean(axis=0)
         scale = max(float(np.abs(cost) @ size / size.sum()), 1.0)
         traits = [cost / scale, np.minimum(climb_h, _SLOWEST_H) / _SLOWEST_H / 2]
         self.group = _clusters(np.column_stack(traits), size, fleet.zone, most)
@@ -53,14 +53,13 @@ class Groups:
         return len(self.zone)
 
     def forced(self, conditions: Conditions) -> Orders:
-        rows = np.flatnonzero(self._forced)
-        mw = np.minimum(self._forced[rows], self.fleet.available(conditions, rows))
-        return Orders.of(self.fleet.price_floor, mw, rows, SELL)
+        rows = self.fleet.must_run_rows
+        return Orders.of(self.fleet.price_floor, self._held(conditions)[:, rows], rows, SELL)
 
     def free(self, conditions: Conditions) -> Orders:
-        """The rest of each unit, at its marginal cost."""
-        mw = np.maximum(self.fleet.available(conditions) - self._forced, 0.0)
-        return Orders.of(self.fleet.marginal_cost(conditions), mw, np.arange(len(self.fleet)), SELL)
+        """The rest of each unit, at its asking price."""
+        mw = np.maximum(self.fleet.available(conditions) - self._held(conditions), 0.0)
+        return Orders.of(self.fleet.asking(conditions), mw, np.arange(len(self.fleet)), SELL)
 
     def readiness(self, conditions: Conditions, before: Floats | None = None) -> Readiness:
         """`before` is each unit's MW in the period before these."""
@@ -71,8 +70,13 @@ class Groups:
             for values in (free.volume, weight * free.price, weight)
         )
         last = np.full(len(self.fleet), np.nan) if before is None else before
-        given = self._sum(np.maximum(last - self._forced, 0.0))
+        given = self._sum(np.maximum(last - self._held(conditions.take(slice(1)))[0], 0.0))
         return Readiness(self.zone, available, money / total, given)
+
+    def _held(self, conditions: Conditions) -> Floats:
+        """MW [period, unit]. A unit that must run gives its minimum at least."""
+        forced = self.fleet.forced(conditions)
+        return np.maximum(forced, self.fleet.limits.minimum) * (forced > 0)
 
     def _sum(self, values: Floats) -> Floats:
         return np.bincount(self.group, values).astype(float)

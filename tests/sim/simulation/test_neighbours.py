@@ -55,7 +55,7 @@ def test_it_balances_forecast_errors():
 def test_futures_see_the_shape_of_its_price(storage):
     """It always sets the price: 55 in peak hours, and 15 in the others."""
     time = pd.date_range("2025-02-01", "2025-03-01", freq="h", inclusive="left")
-    peak = (time.hour >= 7) & (time.hour < 22) & (time.dayofweek < 5)
+    peak = (time.hour >= 7) & (time.hour < 22) & (time.day_of_week < 5)
     keys = {"futures.loads": ["base", "peak"], "forecast.scenarios": 2}
     keys |= {"forecast.demand_error": 0, "forecast.fuel_error": 0}
     store = {"storage": "name,charge_mw,discharge_mw,energy_mwh\ns,1,1,2"} if storage else {}
@@ -110,12 +110,8 @@ def test_random_markets_clear_as_a_linear_programme_of_the_owners_own_costs(seed
     )
     before = np.zeros(now.shape)
     before[2, -1] = -1
-    bounds = [
-        pair
-        for part in opened
-        for pair in [*zip(share * size, size, strict=True), (-25, 40 * part), (-15, 15)]
-        + [(0, 10), (0, 10), (0, 30)]
-    ]
+    own, store = [*zip(share * size, size, strict=True)], [(0, 10), (0, 10), (0, 30)]
+    bounds = [pair for part in opened for pair in (*own, (-25, 40 * part), (-15, 15), *store)]
     best = linprog(
         objective,
         A_eq=np.kron(np.eye(hours), now) + np.kron(np.eye(hours, k=-1), before),
