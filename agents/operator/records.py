@@ -4,10 +4,11 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from agents.assets.asset import Orders
+from agents.assets.asset import Orders, Room
+from agents.assets.conditions import Conditions
 from agents.assets.system import System
 from decision.arrays import Floats, Ints
-from market.ledger import Ledger
+from market.ledger import TREASURY, Ledger
 from market.network import Network
 from market.orders import BUY, SELL, VOLUME_TOLERANCE, Book, Clearing
 from market.timeline import Timeline
@@ -33,6 +34,7 @@ class Records:
     `price` (day-ahead), `unserved_mw` and `dumped_mw` are [period, zone]. `offered_mw`, what was
     available day-ahead, the part of it left as `unsold_mw`, and the capacity sold as `reserve_mw`
     and `band_mw`, are [period, row]. `order_books`, if kept, has each day's orders and sales.
+    Later floors may not take a row below its `kept_mw` [period, row], which security needs.
     """
 
     timeline: Timeline
@@ -50,6 +52,7 @@ class Records:
     unsold_mw: Floats = field(init=False)
     reserve_mw: Floats = field(init=False)
     band_mw: Floats = field(init=False)
+    kept_mw: Floats | None = field(init=False, default=None)
 
     def __post_init__(self) -> None:
         periods, zones = len(self.timeline), len(self.network.zones)
@@ -74,11 +77,33 @@ class Records:
         wanted = network.over_coupled(firm, network.limits(day)) > 2 * VOLUME_TOLERANCE
         return replace(cleared, price=np.where(unpriced & wanted, cap, cleared.price))
 
+    def room(self, periods: slice, conditions: Conditions) -> Room:
+        """How the floors after the day-ahead auction may move the rows."""
+        room = self.system.room(conditions, self.reference_price(periods))
+        return room if self.kept_mw is None else room.above(self.kept_mw[periods])
+
     def pay(
-        self, item: str, periods: slice, mw: Floats, price: Floats, rows: Ints | None = None
+        self,
+        item: str,
+        periods: slice,
+        mw: Floats,
+        price: Floats,
+        rows: Ints | None = None,
+        taxed: bool = True,
     ) -> None:
         """Pay MW x hours x price from the operator. There is a column for each row, or of
         `rows`."""
         owners = self.system.owner if rows is None else self.system.owner[rows]
         month, hours = self.timeline.month_of[periods.start], self.timeline.hours[periods]
         self.ledger.pay(item, month, owners, hours, mw, price)
+        if taxed:
+            self.tax(periods, mw, price, rows)
+
+    def tax(self, periods: slice, mw: Floats, price: Floats, rows: Ints | None = None) -> None:
+        """Collect any tax on such a payment. A purchase, or a sale below zero, gets it back."""
+        if (tax := self.system.tax) is None:
+            return
+        rows = np.arange(len(self.system)) if rows is None else rows
+        hourly = np.where(mw != 0, mw * price, 0.0) * tax.rate(periods, rows)
+        due, month = self.timeline.hours[periods] @ hourly, self.timeline.month_of[periods.start]
+        self.ledger.post("tax", month, self.system.owner[rows], -due, TREASURY)
