@@ -31,6 +31,7 @@ TOLERANCE = 0.01
 _FREE_UNITS = 24
 _NEIGHBOURHOODS = 3
 STATS: list = []
+IP: list = []
 
 
 class CommitmentAuction:
@@ -61,9 +62,12 @@ class CommitmentAuction:
         else:
             best, bound = dispatcher.committed(on), np.inf
         price = prices(dispatcher, best, np.nan_to_num(merit_order.price), least_price)
-        accepted, flow = window.accepted(best.flexible, best.mw), best.flow[: window.on_sale]
+        accepted, day = window.accepted(best.flexible, best.mw), slice(window.on_sale)
+        IP.append(best.price[day])
         gap = max(best.cost - bound, 0.0) / max(best.turnover, 1.0)
-        return Committed(Clearing(price, accepted, flow), best.on, gap)
+        return Committed(
+            Clearing(price, accepted, best.flow[day]), best.dumped_mw[day], best.on, gap
+        )
 
     def _least_cost(self, dispatcher: Dispatcher, merit_order: Dispatch) -> tuple[Dispatch, float]:
         """And a cost that no commitment can beat."""

@@ -56,14 +56,15 @@ class Dispatcher(NamedTuple):
         low, high, tries = lowest, highest, 0
         while True:
             dispatch, tries = self._within(on, low, high), tries + 1
-            mw = np.maximum(dispatch.mw, low)
-            held = terms.too_steep(on, mw)
+            held = terms.too_steep(on, dispatch.mw)
             if not held.any() or tries > _TRIES:
                 return dispatch
             if tries == _TRIES:
                 held = terms.too_steep(on, _zigzag(lowest, highest))
                 held |= terms.too_steep(on, _zigzag(highest, lowest))
-            around = within_ramps(terms, on, mw if path is None else np.clip(path, lowest, highest))
+            around = within_ramps(
+                terms, on, dispatch.mw if path is None else np.clip(path, lowest, highest)
+            )
             below, above = terms.corridor(on, around)
             low = np.where(held, np.clip(below, lowest, highest), low)
             high = np.where(held, np.clip(above, low, highest), high)
@@ -93,7 +94,6 @@ class Dispatcher(NamedTuple):
         cost += cleared.flow @ window.network.cost - window.dump_price * dumped.sum(axis=1)
         sizes = np.abs(flexible.price * taken * (flexible.price > floor) * ~window.bids).sum(axis=1)
         sizes += np.abs(own * (curves.price > floor)).sum(axis=(1, 2))
-        mw -= low * (dumped / np.maximum(forced, VOLUME_TOLERANCE))[:, terms.zone]
         return Dispatch(
             on,
             mw,

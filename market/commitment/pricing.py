@@ -30,21 +30,24 @@ def prices(
     window, auction = dispatcher.window, dispatcher.auction
     terms, day, (floor, cap) = window.terms, slice(window.on_sale), window.price_limits
     marginal, zones = dispatch.price[day], dispatch.price.shape[1]
-    unset = np.abs(marginal - dispatcher.unset_price) <= PRICE_TOLERANCE
-    lowest = np.where(unset, floor, marginal)
+    unset, dumping = (
+        np.abs(marginal - dispatcher.unset_price) <= PRICE_TOLERANCE,
+        dispatch.dumped_mw[day] > 0,
+    )
+    lowest = np.where(unset | dumping, floor, marginal)
     area = Areas.around(dispatch, window).area[day]
     forecast = np.clip(forecast, floor, cap)
     wanted = _wanted(terms, window.curves, forecast, area, dispatch.mw, lowest, cap, tables(terms))
     # Where units only keep to their ramps and minimum times, they ask for no price of their own.
     wanted = np.where(unset & (wanted <= floor), forecast[day], wanted)
     wanted = wanted if least is None else np.fmax(wanted, least)
-    wanted = np.where(dispatch.dumped_mw[day] > 0, lowest, np.fmax(wanted.round(6), lowest))
+    wanted = np.where(dumping, lowest, np.fmax(wanted.round(6), lowest))
     raised = (wanted > lowest + PRICE_TOLERANCE).any(axis=1)
     if not raised.any():
         return lowest
     # A sliver of the units' output is offered at that price. A cheaper order that was left, or a
     # bid that would not pay it, then sets the price instead.
-    given = sum_by(dispatch.mw[day], terms.zone, zones)
+    given = sum_by(dispatch.mw[day], terms.zone, zones) - dispatch.dumped_mw[day]
     sliver = _SLIVER_MW * ~np.isnan(lowest)
     book = window.flexible
     books = [
@@ -53,7 +56,7 @@ def prices(
     ]
     cleared = auction.clear(Book.join(books), dispatcher.where, given - sliver, window.limits[day])
     price = cleared.price
-    return np.where(raised[:, None] & ~np.isnan(price + lowest), price, lowest)
+    return np.where(raised[:, None] & ~dumping & ~np.isnan(price + lowest), price, lowest)
 
 
 @compiled

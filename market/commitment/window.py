@@ -35,10 +35,12 @@ class Tenders(NamedTuple):
 
 
 class Committed(NamedTuple):
-    """The day's result. `on` [period, unit] has the later periods too, and `gap` is the share of
-    the turnover that a better commitment might still save."""
+    """The day's result. `dumped_mw` [period, zone] is sold, since it cannot be avoided, but not
+    used. `on` [period, unit] has the later periods too, and `gap` is the share of the turnover that
+    a better commitment might still save."""
 
     cleared: Clearing
+    dumped_mw: Floats
     on: Bools
     gap: float
 

@@ -38,19 +38,24 @@ class DayAheadDesk:
         offers = orders.side == SELL
         records.offered_mw[day] = sum_by(orders.volume * offers, orders.row, len(system))
         bid_mw = sum_by(orders.volume[:, ~offers], orders.row[~offers], len(system))
-        book, cleared, on, gap = pool.deliverable(day, orders, ahead)
-        self.price_at_cost[day] = cleared.price
+        result = pool.deliverable(day, orders, ahead)
+        self.price_at_cost[day] = result.cleared.price
         if orders.markup is not None and orders.markup.any():
             at_cost = records.rules.floored(replace(orders, price=orders.true_cost))
-            self.price_at_cost[day] = pool.clear(day, at_cost, ahead, on).cleared.price
+            self.price_at_cost[day] = pool.clear(day, at_cost, ahead, result.on).cleared.price
         if self._bidding:
-            orders = self._bidding.orders(day, orders, cleared)
-            book, cleared, on, gap = pool.deliverable(day, orders, ahead)
-        self.gaps.append(gap)
+            orders = self._bidding.orders(day, orders, result.cleared)
+            result = pool.deliverable(day, orders, ahead)
+        book, cleared = result.book, result.cleared
+        self.gaps.append(result.gap)
         sales = cleared.accepted * orders.side
         records.mw[day] = sum_by(sales, orders.row, len(system))
         records.unsold_mw[day] = records.offered_mw[day] - bid_mw - records.mw[day]
         records.price[day], records.flow[day] = cleared.price, cleared.flow
+        if result.dumped_mw is not None and result.dumped_mw.any():
+            # Balancing sees one period, and would undo a ramp that later demand depends on.
+            records.dumped_mw[day] = result.dumped_mw
+            records.keep(day, (result.dumped_mw[:, system.zone] > 0) & (pool.unit >= 0))
         if records.rules.pay_as_bid:
             paid = pool_pay_as_bid(book, cleared, records.network, orders.open, day)
         else:

@@ -12,7 +12,7 @@ from agents.assets.conditions import Conditions
 from agents.assets.stocks import Stocked
 from agents.assets.thermal.fleet import CommittedFleet, Tender
 from agents.operator.records import Records
-from decision.arrays import Bools, Ints
+from decision.arrays import Bools, Floats, Ints
 from market.auction import Auction
 from market.blocks import Blocks
 from market.commitment.terms import Terms
@@ -34,11 +34,11 @@ class LookAhead(NamedTuple):
 
 
 class Result(NamedTuple):
-    """With committed units, `on` [period, unit] has the look-ahead too, and `gap` is the share of
-    the turnover that a better commitment might still save."""
+    """The last three are as in `Committed`, if there are committed units."""
 
     book: Book
     cleared: Clearing
+    dumped_mw: Floats | None = None
     on: Bools | None = None
     gap: float = 0.0
 
@@ -50,10 +50,10 @@ class Pool:
         self._records, self._blocks = records, blocks
         self._auction = Auction(records.network, _NAME)
         self.fleet: CommittedFleet | None = None
-        self._unit: Ints = np.full(len(records.system), -1)
+        self.unit: Ints = np.full(len(records.system), -1)
         for asset, rows in records.system:
             if isinstance(asset, CommittedFleet):
-                self.fleet, self._unit[rows] = asset, np.arange(len(asset))
+                self.fleet, self.unit[rows] = asset, np.arange(len(asset))
 
     def orders(self, conditions: Conditions) -> tuple[Orders, LookAhead | None]:
         """A day's orders without strategies, and what commitment needs to know besides."""
@@ -106,8 +106,8 @@ class Pool:
             from market.commitment.window import Tagged, Tenders
 
             tenders = Tenders(
-                Tagged(book, self._unit[orders.row]),
-                Tagged(ahead.later.book(records.system.zone), self._unit[ahead.later.row]),
+                Tagged(book, self.unit[orders.row]),
+                Tagged(ahead.later.book(records.system.zone), self.unit[ahead.later.row]),
                 ahead.terms,
                 day.start,
                 (records.rules.price_floor, records.rules.price_cap),
