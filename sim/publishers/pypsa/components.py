@@ -175,6 +175,10 @@ class Source:
             if name not in self.files.static:
                 self.note("Left out, since it has no components", f"{name}-{attribute}")
         return [
-            Problem(f"{text} ({listed(dict.fromkeys(names))})" if names else text, file=file, warning=True)
+            Problem(
+                f"{text} ({listed(dict.fromkeys(names))})" if names else text,
+                file=file,
+                warning=True,
+            )
             for (file, text), names in self._notes.items()
         ]

@@ -45,5 +45,9 @@ class Draft:
         return size * most, self.share(name, np.maximum(per_unit, 0.0) / most)
 
     def tables(self, snapshots: Snapshots) -> dict[str, pd.DataFrame]:
-        tables = {n: pd.DataFrame(rows).dropna(axis=1, how="all") for n, rows in self.rows.items() if rows}
-        return tables | {n: snapshots.table(columns) for n, columns in self.series.items() if columns}
+        tables = {
+            n: pd.DataFrame(rows).dropna(axis=1, how="all") for n, rows in self.rows.items() if rows
+        }
+        return tables | {
+            n: snapshots.table(columns) for n, columns in self.series.items() if columns
+        }

@@ -45,7 +45,9 @@ _TRANSFORMER_TYPES = {
 }
 
 
-def add_branches(draft: Draft, buses: Components, lines: Components, transformers: Components) -> None:
+def add_branches(
+    draft: Draft, buses: Components, lines: Components, transformers: Components
+) -> None:
     """Reactances become per unit, so that those at different voltages can share a loop."""
     parts = [
         (lines, lines.size("s_nom"), _line_reactances(lines, buses)),
@@ -125,7 +127,9 @@ def _transformer_sizes_and_reactances(transformers: Components) -> tuple[Floats,
     return np.where(typed & ~transformers.flags("s_nom_extendable"), rating, size), reactance
 
 
-def _of_type(branches: Components, table: str, attribute: str, standard: dict[str, float]) -> Floats:
+def _of_type(
+    branches: Components, table: str, attribute: str, standard: dict[str, float]
+) -> Floats:
     types = branches.source.components(table)
     known = standard | dict(zip(types.names, types.numbers(attribute), strict=True))
     return np.array(branches.texts("type").map(known), dtype=float)

@@ -27,7 +27,9 @@ def add_generators(draft: Draft, generators: Components, carriers: Components) -
         name = draft.name(f"{generators.names[i]} buying")
         mw, share = draft.limited(name, size[i], -least[:, i])
         row = {"demand_mw": mw, "availability": share, "value": cost[:, i].mean()}
-        draft.rows["consumers"].append({"name": name, "zone": generators.texts("bus").iloc[i], **row})
+        draft.rows["consumers"].append(
+            {"name": name, "zone": generators.texts("bus").iloc[i], **row}
+        )
     generators.name_the_rest()
 
 
@@ -92,7 +94,11 @@ def _add_units(
     zones, technologies = plants.texts(bus).to_numpy(), plants.texts("carrier").to_numpy()
     for i in np.flatnonzero(sells | (most == 0).all(axis=0) & (plants.numbers("p_min_pu") >= 0)):
         name = draft.name(plants.names[i])
-        row: dict[str, Any] = {"name": name, "zone": zones[i], "technology": technologies[i] or None}
+        row: dict[str, Any] = {
+            "name": name,
+            "zone": zones[i],
+            "technology": technologies[i] or None,
+        }
         row["capacity_mw"], row["availability"] = draft.limited(name, size[i], most[:, i])
         if (cost[:, i] == cost[0, i]).all():
             row["variable_cost"] = cost[0, i]

@@ -37,7 +37,11 @@ class Snapshots:
 
     def keys(self) -> dict[str, Any]:
         end = self.start + pd.Timedelta(hours=self.hours.sum())
-        return {"start": self.start.to_pydatetime(), "end": end.to_pydatetime(), "step": _STEPS[self.step_h]}
+        return {
+            "start": self.start.to_pydatetime(),
+            "end": end.to_pydatetime(),
+            "step": _STEPS[self.step_h],
+        }
 
     def table(self, columns: dict[str, Floats]) -> pd.DataFrame:
         """Series by snapshot, with a row for each of the study's periods."""

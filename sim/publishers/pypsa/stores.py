@@ -45,7 +45,9 @@ def add_stores(draft: Draft, stores: Components) -> None:
     )
 
 
-def add_linked_stores(draft: Draft, stores: Components, chargers: Components, dischargers: Components) -> None:
+def add_linked_stores(
+    draft: Draft, stores: Components, chargers: Components, dischargers: Components
+) -> None:
     """Those at a bus of their own, with a link to it and a link back. A link's rating and cost are
     for what goes into it."""
     into = pd.Index(chargers.texts("bus1")).get_indexer(stores.texts("bus"))
@@ -90,7 +92,11 @@ def _add(draft: Draft, stores: Components, **columns: Floats) -> None:
         frame[f"{way}_mw"] = frame[f"{way}_mw"].clip(lower=0) * works + 0.0
         frame[f"{way}_efficiency"] = frame[f"{way}_efficiency"].where(works, 1.0)
     lowest = dict.fromkeys(("variable_cost", "initial_mwh"), 0.0)
-    highest = {"charge_efficiency": 1.0, "discharge_efficiency": 1.0, "initial_mwh": frame["energy_mwh"]}
+    highest = {
+        "charge_efficiency": 1.0,
+        "discharge_efficiency": 1.0,
+        "initial_mwh": frame["energy_mwh"],
+    }
     for column in dict.fromkeys([*lowest, *highest]):
         allowed = frame[column].clip(lowest.get(column), highest.get(column))
         message = f"Its {column} is taken as the nearest that a study allows"

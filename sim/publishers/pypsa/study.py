@@ -140,4 +140,8 @@ def _store_buses(parts: dict[str, Components], electric: set[str]) -> set[str]:
 def _fuel_buses(parts: dict[str, Components], electric: set[str]) -> set[str]:
     """Those of other carriers that have one generator, and that no link feeds."""
     supplies = Counter(parts["generators"].texts("bus"))
-    return {bus for bus, n in supplies.items() if n == 1} - electric - set(parts["links"].texts("bus1"))
+    return (
+        {bus for bus, n in supplies.items() if n == 1}
+        - electric
+        - set(parts["links"].texts("bus1"))
+    )

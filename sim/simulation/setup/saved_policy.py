@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from decision.arrays import Floats
+from market.network import Network
 from sim.errors import Problem
 from sim.simulation.setup.central import Case
 from sim.study.settings.common import FORMAT
@@ -18,7 +19,7 @@ def fingerprint(case: Case) -> str:
     network, rivers = system.network, system.rivers
     risk = central.risk_aversion, central.confidence if central.risk_aversion else 0.0
     parts = (
-        *(network.incidence, network.capacity, network.cost, network.loops),
+        *(network.incidence, network.capacity, network.cost, _basic_loops(network)),
         *(rivers.zone, rivers.capacity, rivers.storage_max, rivers.calendar),
         *(rivers.model.base, rivers.model.carry),
         *(system.unit_zone, *system.tiers, system.discount, risk),
@@ -30,6 +31,13 @@ def fingerprint(case: Case) -> str:
         values = (np.round(np.asarray(part, dtype=float), 8) + 0.0).astype("<f4")
         digest.update(repr(values.shape).encode() + values.tobytes())
     return f"sha256-{digest.hexdigest()[:16]}"
+
+
+def _basic_loops(network: Network) -> Floats:
+    """The loops in one form, whichever were chosen: each has only its own closing line."""
+    closing = [np.flatnonzero(loop[: len(network.links)])[-1] for loop in network.loops]
+    loops = np.linalg.solve(network.loops[:, closing], network.loops)
+    return loops / np.abs(loops).max(axis=1, keepdims=True, initial=0.0)
 
 
 def state_names(case: Case) -> list[str]:
