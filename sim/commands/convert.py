@@ -17,6 +17,8 @@ from sim.publishers.assume_folder import config_file
 from sim.publishers.joining import join
 from sim.publishers.omie_bid_files import holds_bids
 from sim.publishers.published import Published, counted
+from sim.publishers.pypsa import study as pypsa
+from sim.publishers.pypsa.files import is_network
 from sim.publishers.recognise import recognise
 from sim.publishers.study_tables import tidy
 from sim.tables.sources import read_bytes
@@ -56,6 +58,9 @@ def convert(
         prices = None if france_price is None else Path(france_price)
         return _convert_study(partial(omie_bids.study_of, source, prices), out)
     _refuse_options("anything but a folder of OMIE's bids", **{"france-price": france_price})
+    if is_network(source):
+        _refuse_options("a PyPSA network", column=columns, matched=matched)
+        return _convert_study(partial(pypsa.study_of, source, case), out)
     if config := config_file(source):
         _refuse_options("an ASSUME folder", column=columns, matched=matched)
         return _convert_study(partial(study_of, config, case), out)
