@@ -17,10 +17,9 @@ from market.commitment.dispatch import Dispatch, Dispatcher
 from market.commitment.pricing import prices
 from market.commitment.relaxation import relaxed
 from market.commitment.search import improved
-from market.commitment.self_schedule import tables, taking_prices
+from market.commitment.self_schedule import Sheet, taking_prices
 from market.commitment.window import Committed, Tenders, Window
 from market.network import Network
-from market.orders import Clearing
 
 if TYPE_CHECKING:
     from market.auction.block_auction import BlockAuction
@@ -28,16 +27,18 @@ if TYPE_CHECKING:
 
 TOLERANCE = 0.01
 """The share of the turnover by which a commitment may cost more than the least."""
+_TRACE_MWH = 1e-3
+_ROUNDS = 10, 80  # of the relaxation, at first and if that is not enough
 _FREE_UNITS = 24
 _NEIGHBOURHOODS = 3
 STATS: list = []
-IP: list = []
 
 
 class CommitmentAuction:
     def __init__(self, network: Network, name: str) -> None:
         self._network, self._name, self._auction = network, name, Auction(network, name)
         self._models: dict[Shape, Model] = {}
+        self._turnover, self._auctions = 0.0, 0
 
     def clear(
         self, tenders: Tenders, blocks: Blocks | None, where: str, on: Bools | None = None
@@ -61,39 +62,46 @@ class CommitmentAuction:
             best, bound = self._least_cost(dispatcher, merit_order)
         else:
             best, bound = dispatcher.committed(on), np.inf
-        price = prices(dispatcher, best, np.nan_to_num(merit_order.price), least_price)
-        accepted, day = window.accepted(best.flexible, best.mw), slice(window.on_sale)
-        IP.append(best.price[day])
-        gap = max(best.cost - bound, 0.0) / max(best.turnover, 1.0)
+        day = slice(window.on_sale)
+        self._turnover, self._auctions = self._turnover + best.turnover, self._auctions + 1
         return Committed(
-            Clearing(price, accepted, best.flow[day]), best.dumped_mw[day], best.on, gap
+            window.accepted(best.flexible, best.mw),
+            best.flow[day],
+            best.dumped_mw[day],
+            best.on,
+            gap=max(best.cost - bound, 0.0) / self._scale(best),
+            price=partial(prices, dispatcher, best, np.nan_to_num(merit_order.price), least_price),
         )
 
     def _least_cost(self, dispatcher: Dispatcher, merit_order: Dispatch) -> tuple[Dispatch, float]:
         """And a cost that no commitment can beat."""
         window = dispatcher.window
-        areas = Areas.around(merit_order, window)
-        bound, on = relaxed(window, merit_order, areas)
-        best = dispatcher.committed(improved(window, areas, on))
-        if window.network.arcs and not _near(best, bound):
-            # The commitment may have filled a link that the merit order left free.
-            on = improved(window, Areas.around(best, window), best.on)
-            best = min(best, dispatcher.committed(on), key=lambda dispatch: dispatch.cost)
-        first = best, bound
-        if not _near(best, bound):
-            best, bound = self._optimised(dispatcher, best, bound)
-        STATS.append(
-            (
-                first[0].cost,
-                first[1],
-                best.cost,
-                bound,
-                best.turnover,
-                merit_order.cost,
-                first[0].short_mwh,
-            )
-        )
-        return best, bound
+        areas, found, bound = Areas.around(merit_order, window), [], -np.inf
+        for rounds in _ROUNDS:
+            higher, on = relaxed(window, merit_order, areas, rounds)
+            found.append(dispatcher.committed(improved(window, areas, on)))
+            best, bound = min(found, key=_cost), max(bound, higher)
+            if window.network.arcs and not self._near(best, bound, merit_order):
+                # The commitment may have filled a link that the merit order left free.
+                on = improved(window, Areas.around(best, window), best.on)
+                found.append(dispatcher.committed(on))
+                best = min(found, key=_cost)
+            if self._near(best, bound, merit_order):
+                STATS.append(
+                    (best.cost, bound, best.cost, bound, self._scale(best), rounds, best.short_mwh)
+                )
+                return best, bound
+        r = self._optimised(dispatcher, best, bound)
+        STATS.append((best.cost, bound, r[0].cost, r[1], self._scale(best), 0, best.short_mwh))
+        return r
+
+    def _near(self, dispatch: Dispatch, bound: float, merit_order: Dispatch) -> bool:
+        short = dispatch.short_mwh > merit_order.short_mwh + _TRACE_MWH
+        return not short and dispatch.cost - bound <= TOLERANCE * self._scale(dispatch)
+
+    def _scale(self, dispatch: Dispatch) -> float:
+        """A day on which next to nothing is spent is measured against the usual one."""
+        return max(dispatch.turnover, self._turnover / max(self._auctions, 1), 1.0)
 
     @cached_property
     def _block_auction(self) -> "BlockAuction":
@@ -111,31 +119,31 @@ class CommitmentAuction:
         if (shape := Shape.of(window)) not in self._models:
             self._models[shape] = Model(window.network, shape, f"commitment of the {self._name}")
         for _ in range(_NEIGHBOURHOODS):
-            free, gap = _most_at_odds(window, best), TOLERANCE / 2 * best.turnover
+            free, gap = _most_at_odds(window, best), TOLERANCE * self._scale(best)
             optimum = self._models[shape].solve(window, best.on, free, gap, dispatcher.where)
             found = dispatcher.committed(optimum.on, optimum.mw)
-            saved, best = best.cost - found.cost, found if found.cost < best.cost else best
+            saved, best = best.cost - found.cost, min(best, found, key=_cost)
             if free.all():
                 return best, max(bound, optimum.bound)
-            if saved < gap or _near(best, bound):
+            if saved < gap:
                 break
         return best, bound
 
 
-def _near(dispatch: Dispatch, bound: float) -> bool:
-    return dispatch.cost - bound <= TOLERANCE * max(dispatch.turnover, 1.0)
+def _cost(dispatch: Dispatch) -> float:
+    return dispatch.cost
 
 
 def _most_at_odds(window: Window, dispatch: Dispatch) -> Bools:
     """[unit]: those that would gain the most from a schedule of their own, at these prices."""
-    terms, curves, table = window.terms, window.curves, tables(window.terms)
+    terms, curves, sheet = window.terms, window.curves, Sheet.of(window.terms)
     price = np.nan_to_num(dispatch.price)[:, terms.zone]
     margin = (price[..., None] - curves.price) * curves.between(0.0, dispatch.mw)
     starts, stops = (switches.sum(axis=0) for switches in terms.switches(dispatch.on))
     regret = starts * terms.start_cost + stops * terms.stop_cost - terms.hours @ margin.sum(axis=2)
-    on, mw = np.zeros(len(price), dtype=bool), np.zeros(len(price))
-    for unit, seen in enumerate(price.T.copy()):
-        regret[unit] += taking_prices(terms, curves, unit, seen, table, on, mw)
-        if (on == dispatch.on[:, unit]).all():
+    for unit in range(len(regret)):
+        sheet.price[:] = price[:, unit]
+        regret[unit] += taking_prices(terms, curves, unit, sheet)
+        if (sheet.on == dispatch.on[:, unit]).all():
             regret[unit] = 0.0
     return np.argsort(np.argsort(-regret, kind="stable")) < _FREE_UNITS

@@ -33,9 +33,9 @@ def with_blocks(
 
     while True:
         left = replace(book, volume=book.volume * blocks.by_order(~barred, 1.0))
-        trial = cleared(left).cleared
+        trial = cleared(left)
         # A unit that is in the money and gives no more, cannot.
-        spent = (unit >= 0) & (blocks.member < 0) & (trial.price[:, book.zone] > book.price)
+        spent = (unit >= 0) & (blocks.member < 0) & (trial.price()[:, book.zone] > book.price)
         within_reach = replace(left, volume=np.where(spent, trial.accepted, left.volume))
         chosen = auction.clear(within_reach, blocks, hours, where, limits)
         taken = np.bincount(blocks.member + 1, chosen.accepted.sum(axis=0), len(blocks) + 1)[1:] > 0
@@ -45,9 +45,9 @@ def with_blocks(
         sells = book.by_zone(chosen.accepted * (blocks.member >= 0), chosen.price.shape[1])
         paying = np.where(sells.any(axis=1, keepdims=True), chosen.price, np.nan)
         result = cleared(Book(price, volume, book.zone, book.side), paying)
-        accepted = result.cleared.accepted
+        accepted = result.accepted
         cut = (firm & (volume - accepted > VOLUME_TOLERANCE)).any(axis=0)
-        loss = losses(book, blocks, accepted, hours, np.nan_to_num(result.cleared.price))
+        loss = losses(book, blocks, accepted, hours, np.nan_to_num(result.price()))
         loss[blocks.member[cut]] = np.inf
         if loss.max(initial=0.0) <= 2 * PRICE_TOLERANCE:
             return result

@@ -11,12 +11,13 @@ from decision.arrays import Floats, Ints
 from decision.compiled import compiled
 from market.commitment.areas import Areas
 from market.commitment.dispatch import Dispatch, Dispatcher
-from market.commitment.self_schedule import tables, taking_prices
+from market.commitment.self_schedule import Sheet, taking_prices
 from market.commitment.terms import Terms
 from market.commitment.window import Curves
 from market.orders import PRICE_TOLERANCE, SELL, VOLUME_TOLERANCE, Book, sum_by
 
 _SLIVER_MW = 20 * VOLUME_TOLERANCE
+_TIE = PRICE_TOLERANCE / 8  # a unit that breaks even runs
 _FIRST_RISE = 2.0  # per MWh
 
 
@@ -37,7 +38,17 @@ def prices(
     lowest = np.where(unset | dumping, floor, marginal)
     area = Areas.around(dispatch, window).area[day]
     forecast = np.clip(forecast, floor, cap)
-    wanted = _wanted(terms, window.curves, forecast, area, dispatch.mw, lowest, cap, tables(terms))
+    wanted, sheet = lowest.copy(), Sheet.of(terms)
+    known = np.full((2, len(terms.zone), len(area)), np.inf)
+    known[0] = -np.inf
+    for t, areas in enumerate(area):
+        for number in set(areas[terms.zone].tolist()):
+            there, units = areas == number, np.flatnonzero(areas[terms.zone] == number)
+            start, stop = (lowest[t] - forecast[t])[there].max(), cap - forecast[t, there].min()
+            needed = dispatch.mw[t, units].sum() - VOLUME_TOLERANCE
+            owners = terms, window.curves, forecast, known, sheet
+            if (shift := _least_shift(*owners, t, units, needed, start, stop)) <= stop:
+                wanted[t, there] = np.minimum(forecast[t, there] + shift, cap)
     # Where units only keep to their ramps and minimum times, they ask for no price of their own.
     wanted = np.where(unset & (wanted <= floor), forecast[day], wanted)
     wanted = wanted if least is None else np.fmax(wanted, least)
@@ -60,68 +71,44 @@ def prices(
 
 
 @compiled
-def _wanted(
+def _least_shift(
     terms: Terms,
     curves: Curves,
     forecast: Floats,
-    area: Ints,
-    mw: Floats,
-    lowest: Floats,
-    cap: float,
-    table: Floats,
-) -> Floats:
-    """In each area, the forecast is shifted by the least that brings out the scheduled `mw`.
+    known: Floats,
+    sheet: Sheet,
+    t: int,
+    units: Ints,
+    needed: float,
+    low: float,
+    most: float,
+) -> float:
+    """Of the whole `forecast`, from `low` up, for some units to give the `needed` MW in `t`.
 
-    The search halves an interval, and asks only the units that run at one end and not the other.
+    `known` [2, unit, period] has the highest shift at which a unit has been found to rest, and the
+    lowest at which it runs. It is asked again only between the two.
     """
-    wanted, (periods, units) = lowest.copy(), mw.shape
-    seen, output, runs = np.zeros(periods), np.zeros(periods), np.zeros(periods, np.bool_)
-    at_low, at_high, now = (
-        np.zeros(units, np.bool_),
-        np.ones(units, np.bool_),
-        np.ones(units, np.bool_),
-    )
-    for t in range(len(area)):
-        done = np.zeros(area.shape[1], np.bool_)
-        for leader in terms.zone:
-            if done[leader] or np.isnan(lowest[t, leader]):
-                continue
-            needed = -VOLUME_TOLERANCE
-            for unit in range(units):
-                here = area[t, terms.zone[unit]] == area[t, leader]
-                at_low[unit], at_high[unit] = False, here
-                needed += mw[t, unit] if here else 0.0
-            low = shift = lowest[t, leader] - forecast[t, leader]
-            high, rise = np.inf, _FIRST_RISE
-            while high - low > PRICE_TOLERANCE / 4 and forecast[t, leader] + low < cap:
-                supply = 0.0
-                for unit in range(units):
-                    zone, now[unit] = terms.zone[unit], at_low[unit]
-                    if at_high[unit] and not at_low[unit]:
-                        for s in range(periods):
-                            seen[s] = forecast[s, zone] + shift + PRICE_TOLERANCE / 8
-                        taking_prices(terms, curves, unit, seen, table, runs, output)
-                        now[unit] = runs[t]
-                    if now[unit]:
-                        supply += _offered(terms, curves, t, unit, forecast[t, zone] + shift)
-                if supply >= needed:
-                    high, at_high, now = shift, now, at_high
-                else:
-                    low, at_low, now = shift, now, at_low
-                shift, rise = (low + high) / 2 if high < np.inf else low + rise, 2 * rise
-            for zone in range(area.shape[1]):
-                if area[t, zone] == area[t, leader]:
-                    done[zone] = True
-                    if high < np.inf:
-                        wanted[t, zone] = min(forecast[t, zone] + high, cap)
-    return wanted
-
-
-@compiled
-def _offered(terms: Terms, curves: Curves, t: int, unit: int, price: float) -> float:
-    """The MW of a running unit."""
-    mw = 0.0
-    for step in range(curves.price.shape[2]):
-        if curves.price[t, unit, step] <= price + PRICE_TOLERANCE / 8:
-            mw += curves.width[t, unit, step]
-    return min(max(mw, terms.low[t, unit]), terms.high[t, unit])
+    rests, runs = known[0], known[1]
+    shift, high, rise = low, np.inf, _FIRST_RISE
+    while high - low > PRICE_TOLERANCE / 4 and low < most:
+        supply = 0.0
+        for unit in units:
+            zone = terms.zone[unit]
+            if rests[unit, t] < shift < runs[unit, t]:
+                for s in range(len(forecast)):
+                    sheet.price[s] = forecast[s, zone] + shift + _TIE
+                taking_prices(terms, curves, unit, sheet)
+                for s in range(known.shape[2]):
+                    if sheet.on[s]:
+                        runs[unit, s] = min(runs[unit, s], shift)
+                    else:
+                        rests[unit, s] = max(rests[unit, s], shift)
+            if shift >= runs[unit, t]:
+                mw = 0.0
+                for step in range(curves.price.shape[2]):
+                    if curves.price[t, unit, step] <= forecast[t, zone] + shift + _TIE:
+                        mw += curves.width[t, unit, step]
+                supply += min(max(mw, terms.low[t, unit]), terms.high[t, unit])
+        low, high = (low, shift) if supply >= needed else (shift, high)
+        shift, rise = (low + high) / 2 if high < np.inf else low + rise, 2 * rise
+    return high

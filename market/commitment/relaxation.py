@@ -13,12 +13,11 @@ from decision.arrays import Bools, Floats, Ints
 from decision.compiled import compiled
 from market.commitment.areas import Areas
 from market.commitment.dispatch import Dispatch
-from market.commitment.self_schedule import tables, taking_prices
+from market.commitment.self_schedule import Sheet, lower_to_ramps, taking_prices
 from market.commitment.terms import Terms
 from market.commitment.window import Curves, Window
 from market.network import Network
 
-_ROUNDS = 12
 _FIRST_STEP = 0.05  # of the mean price of what is sold
 _FASTER, _SLOWER = 1.25, 0.6
 _MEMORY = 0.5
@@ -29,7 +28,7 @@ class Relaxed(NamedTuple):
     on: Bools
 
 
-def relaxed(window: Window, merit_order: Dispatch, areas: Areas) -> Relaxed:
+def relaxed(window: Window, merit_order: Dispatch, areas: Areas, rounds: int) -> Relaxed:
     terms, book, cap = window.terms, window.flexible, window.price_limits[1]
     sold = terms.hours @ (merit_order.mw.sum(axis=1) + merit_order.flexible @ ~window.bids)
     step = _FIRST_STEP * max(merit_order.turnover / max(sold, 1.0), cap / 1000)
@@ -38,10 +37,22 @@ def relaxed(window: Window, merit_order: Dispatch, areas: Areas) -> Relaxed:
     shift, least = np.zeros(len(areas.demand)), np.full(len(areas.demand), -np.inf)
     shift[areas.area] = beyond
     np.maximum.at(least, areas.area, window.dump_price - areas.price)
-    orders = window.weighed, book.volume, book.zone
-    on, profit = _ascend(
-        terms, window.curves, *orders, areas, shift, least, step, _ROUNDS, tables(terms)
-    )
+    orders, sheet = (window.weighed, book.volume, book.zone), Sheet.of(terms)
+    steps, trend, hours = np.full(len(shift), step), np.zeros(len(shift)), np.zeros(len(shift))
+    hours[areas.area] = terms.hours[:, None]
+    best = -np.inf, shift, terms.must, 0.0
+    for _ in range(rounds):
+        # Each area's price moves towards balance, by a step that grows until it overshoots.
+        price, short = areas.price + shift[areas.area], areas.demand.copy()
+        on = np.empty(terms.must.shape, dtype=bool)
+        surplus = _take_orders(*orders, terms.hours, price, areas.area, short)
+        profit = _schedule_units(terms, window.curves, price, areas.area, short, on, sheet)
+        if (bound := hours @ (shift * areas.demand) - surplus - profit) > best[0]:
+            best = bound, shift, on, profit
+        before, trend = trend, _MEMORY * trend + short
+        steps *= np.where(before * trend < 0, _SLOWER, _FASTER)
+        shift = np.maximum(shift + steps * np.sign(trend), least)
+    _, shift, on, profit = best
     price = areas.price + shift[areas.area]
     there = price[:, book.zone]
     paid = (np.minimum(window.weighed, there) - there * ~window.bids) * book.volume
@@ -61,63 +72,41 @@ def _greatest_rent(
 
 
 @compiled
-def _ascend(
-    terms: Terms,
-    curves: Curves,
-    price: Floats,
+def _take_orders(
+    limit: Floats,
     volume: Floats,
     zone: Ints,
-    areas: Areas,
-    best_shift: Floats,
-    least_shift: Floats,
-    first_step: float,
-    rounds: int,
-    table: Floats,
-) -> tuple[Bools, float]:
-    """Move each area's price towards balance, by a step that grows until it overshoots.
+    hours: Floats,
+    price: Floats,
+    area: Ints,
+    short: Floats,
+) -> float:
+    """The flexible orders' surplus. What they give is taken off the MW that each area is `short`.
 
-    It leaves the best shifts of the prices in `best_shift`, and returns the units' schedules and
-    profit at them. A bid among the flexible orders counts as an offer to do without.
+    A bid counts as an offer to do without.
     """
-    periods, units = terms.low.shape
-    shift, step = best_shift.copy(), np.full(len(best_shift), first_step)
-    short, trend = np.zeros(len(shift)), np.zeros(len(shift))
-    on, best_on = np.zeros((units, periods), np.bool_), np.zeros((units, periods), np.bool_)
-    seen, mw = np.zeros(periods), np.zeros(periods)
-    best = best_profit = -np.inf
-    for _ in range(rounds):
-        bound = profit = 0.0
-        for a in range(len(shift)):
-            short[a] = np.nan
+    surplus = 0.0
+    for t in range(len(hours)):
+        for order in range(len(zone)):
+            margin = price[t, zone[order]] - limit[t, order]
+            if margin > 0:
+                short[area[t, zone[order]]] -= volume[t, order]
+                surplus += margin * volume[t, order] * hours[t]
+    return surplus
+
+
+@compiled
+def _schedule_units(
+    terms: Terms, curves: Curves, price: Floats, area: Ints, short: Floats, on: Bools, sheet: Sheet
+) -> float:
+    """The same for the committed units, whose schedules it writes to `on`."""
+    profit, (periods, units) = 0.0, on.shape
+    for unit in range(units):
         for t in range(periods):
-            for a in areas.area[t]:
-                if np.isnan(short[a]):
-                    short[a] = areas.demand[a]
-                    bound += shift[a] * areas.demand[a] * terms.hours[t]
-            for order in range(len(zone)):
-                a = areas.area[t, zone[order]]
-                margin = areas.price[t, zone[order]] + shift[a] - price[t, order]
-                if margin > 0:
-                    short[a] -= volume[t, order]
-                    bound -= margin * volume[t, order] * terms.hours[t]
-        for unit in range(units):
-            here, runs = terms.zone[unit], on[unit]
-            for t in range(periods):
-                seen[t] = areas.price[t, here] + shift[areas.area[t, here]]
-            profit += taking_prices(terms, curves, unit, seen, table, runs, mw)
-            for t in range(periods):
-                if runs[t]:
-                    if not runs[t - 1] if t else not terms.was_on[unit]:
-                        mw[t] = min(mw[t], terms.start_mw[t, unit])
-                    if t + 1 < periods and not runs[t + 1]:
-                        mw[t] = min(mw[t], terms.stop_mw[t + 1, unit])
-                    short[areas.area[t, here]] -= mw[t]
-        if bound - profit > best:
-            best, best_profit, best_on, on = bound - profit, profit, on, best_on
-            for a in range(len(shift)):
-                best_shift[a] = shift[a]
-        for a in range(len(shift)):
-            before, trend[a] = trend[a], _MEMORY * trend[a] + short[a]
-            step[a] *= _SLOWER if before * trend[a] < 0 else _FASTER
-            shift[a] = max(shift[a] + step[a] * np.sign(trend[a]), least_shift[a])
-    return best_on.T.copy(), best_profit
+            sheet.price[t] = price[t, terms.zone[unit]]
+        profit += taking_prices(terms, curves, unit, sheet)
+        lower_to_ramps(terms, unit, sheet.on, sheet.mw)
+        for t in range(periods):
+            on[t, unit] = sheet.on[t]
+            short[area[t, terms.zone[unit]]] -= sheet.mw[t]
+    return profit

@@ -15,9 +15,9 @@ from market.commitment.self_schedule import (
     EARNED,
     LOST_BY_START,
     LOST_BY_STOP,
+    Sheet,
     best_schedule,
     lower_to_ramps,
-    tables,
 )
 from market.commitment.terms import UNKNOWN, Terms
 from market.commitment.window import Curves, Window
@@ -70,17 +70,25 @@ def improved(window: Window, areas: Areas, on: Bools) -> Bools:
     # The dearest units are asked first whether they are needed.
     mean = (own * curves.width).sum(axis=(0, 2)) / np.maximum(curves.width.sum(axis=(0, 2)), 1e-9)
     turns, on = np.argsort(-mean, kind="stable"), on.T.copy()
-    _improve(terms, Curves(own, curves.width), stacks, turns, on, tables(terms))
+    _improve(
+        terms, Curves(own, curves.width), stacks, turns, on, np.zeros(on.shape), Sheet.of(terms)
+    )
     return on.T.copy()
 
 
 @compiled
 def _improve(
-    terms: Terms, curves: Curves, stacks: _Stacks, turns: Ints, on: Bools, table: Floats
+    terms: Terms,
+    curves: Curves,
+    stacks: _Stacks,
+    turns: Ints,
+    on: Bools,
+    most: Floats,
+    sheet: Sheet,
 ) -> None:
-    """`on` is [unit, period]."""
+    """`on`, and the `most` MW that it allows, are [unit, period]."""
     units, periods = on.shape
-    most, trial, other = np.zeros((units, periods)), np.zeros(periods), np.zeros(periods, np.bool_)
+    trial, other = sheet.mw, sheet.on
     for area, dumping in enumerate(stacks.dumping):
         _settle(area, stacks.size, stacks.margin, stacks.filled, dumping)
     for unit in turns:
@@ -91,8 +99,8 @@ def _improve(
         unit, unchanged = turns[turn % units], unchanged + 1
         runs, mw = on[unit], most[unit]
         _enter(terms, curves, stacks, unit, runs, mw, -1.0)
-        _tabulate(terms, curves, stacks, unit, table)
-        best_schedule(terms, unit, table, other)
+        _tabulate(terms, curves, stacks, unit, sheet.table)
+        best_schedule(terms, unit, sheet)
         differs = False
         for t in range(periods):
             differs |= other[t] != runs[t]

@@ -4,6 +4,8 @@ It maximises the earnings of the running periods, less starts and stops, within 
 down times. Of the ramps it knows only what a start or a stop makes the unit forgo.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from decision.arrays import Bools, Floats
@@ -12,22 +14,35 @@ from market.commitment.terms import UNKNOWN, Terms
 from market.commitment.window import Curves
 
 EARNED, LOST_BY_START, LOST_BY_STOP, _IDLE, _RUNS, _STOPS, _STARTS, _REST = range(8)
-"""The rows of a unit's table, whose columns are the periods and then the end. The caller gives the
-first three: what running earns in a period, and what a start or a stop in it takes off that."""
 
 
-def tables(terms: Terms) -> Floats:
-    return np.zeros((8, len(terms.hours) + 1))
+class Sheet(NamedTuple):
+    """Room to work out one unit's schedule: when it is `on`, and its `mw` and `price`, [period].
+
+    The `table` has a column for each period and then the end. Its first three rows are given: what
+    running earns in a period, and what a start or a stop in that period takes off.
+    """
+
+    table: Floats
+    on: Bools
+    mw: Floats
+    price: Floats
+
+    @staticmethod
+    def of(terms: Terms) -> "Sheet":
+        periods = len(terms.hours)
+        table, on = np.zeros((8, periods + 1)), np.zeros(periods, dtype=bool)
+        return Sheet(table, on, np.zeros(periods), np.zeros(periods))
 
 
 @compiled
-def best_schedule(terms: Terms, unit: int, table: Floats, on: Bools) -> float:
-    """Fill `on` [period], and return its profit.
+def best_schedule(terms: Terms, unit: int, sheet: Sheet) -> float:
+    """Fill the sheet's `on`, and return its profit.
 
     From each period to the end: `_RUNS` is the value of running on, `_STOPS` of stopping, `_STARTS`
     of starting, and `_IDLE` that of a unit at rest and free to start. `_REST` sums the earnings.
     """
-    periods = len(on)
+    table, on, periods = sheet.table, sheet.on, len(sheet.on)
     barred = needed = periods  # the next period in which it cannot run, and in which it must
     for t in range(periods - 1, -1, -1):
         barred = barred if terms.high[t, unit] > 0 or terms.must[t, unit] else t
@@ -73,11 +88,9 @@ def best_schedule(terms: Terms, unit: int, table: Floats, on: Bools) -> float:
 
 
 @compiled
-def taking_prices(
-    terms: Terms, curves: Curves, unit: int, price: Floats, table: Floats, on: Bools, mw: Floats
-) -> float:
-    """The best schedule at these prices [period]. It also fills the `mw` of a running period."""
-    periods = len(on)
+def taking_prices(terms: Terms, curves: Curves, unit: int, sheet: Sheet) -> float:
+    """The best schedule at the sheet's prices. It also fills the `mw` that running would give."""
+    table, mw, price, periods = sheet.table, sheet.mw, sheet.price, len(sheet.on)
     for t in range(periods):
         low, high = terms.low[t, unit], terms.high[t, unit]
         start_mw = terms.start_mw[t, unit]
@@ -92,7 +105,7 @@ def taking_prices(
             lost_by_stop += margin * max(top - max(bottom, stop_mw, low), 0.0)
         mw[t], table[EARNED, t] = top, earned
         table[LOST_BY_START, t], table[LOST_BY_STOP, t + 1] = lost_by_start, lost_by_stop
-    return best_schedule(terms, unit, table, on)
+    return best_schedule(terms, unit, sheet)
 
 
 @compiled
@@ -110,15 +123,14 @@ def lower_to_ramps(terms: Terms, unit: int, on: Bools, mw: Floats) -> None:
         mw[t - 1] = min(mw[t - 1], most)
 
 
-@compiled
 def within_ramps(terms: Terms, on: Bools, mw: Floats) -> Floats:
     """The highest paths [period, unit] that stay at or below `mw`."""
-    kept = np.empty(mw.shape)
-    runs, path = np.empty(len(on), dtype=np.bool_), np.empty(len(on))
-    for unit in range(on.shape[1]):
-        for t in range(len(on)):
-            runs[t], path[t] = on[t, unit], mw[t, unit]
-        lower_to_ramps(terms, unit, runs, path)
-        for t in range(len(on)):
-            kept[t, unit] = path[t]
-    return kept
+    kept = mw.T.copy()
+    _lower_all(terms, on.T.copy(), kept)
+    return kept.T.copy()
+
+
+@compiled
+def _lower_all(terms: Terms, on: Bools, mw: Floats) -> None:
+    for unit in range(len(on)):
+        lower_to_ramps(terms, unit, on[unit], mw[unit])

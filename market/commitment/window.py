@@ -1,5 +1,6 @@
 """The orders of the day on sale and of the periods after it, laid out as one problem."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -9,7 +10,7 @@ import numpy as np
 from decision.arrays import Bools, Floats, Ints
 from market.commitment.terms import Terms
 from market.network import Network
-from market.orders import BUY, SELL, Book, Clearing, clip, rank_within
+from market.orders import BUY, SELL, Book, clip, rank_within
 
 _SECURITY = 100.0
 """Commitment weighs shed demand and dumped output at this many times their price, so that neither
@@ -35,14 +36,19 @@ class Tenders(NamedTuple):
 
 
 class Committed(NamedTuple):
-    """The day's result. `dumped_mw` [period, zone] is sold, since it cannot be avoided, but not
-    used. `on` [period, unit] has the later periods too, and `gap` is the share of the turnover that
-    a better commitment might still save."""
+    """The day's result, as in a `Clearing`. Its prices are worked out only when asked for.
 
-    cleared: Clearing
+    `dumped_mw` [period, zone] is sold, since it cannot be avoided, but not used. `on` [period,
+    unit] has the later periods too, and `gap` is the share of the turnover that a better commitment
+    might still save.
+    """
+
+    accepted: Floats
+    flow: Floats
     dumped_mw: Floats
     on: Bools
     gap: float
+    price: Callable[[], Floats]
 
 
 class Curves(NamedTuple):

@@ -16,6 +16,7 @@ from decision.arrays import Bools, Floats, Ints
 from market.auction import Auction
 from market.blocks import Blocks
 from market.commitment.terms import Terms
+from market.commitment.window import Committed, Tagged, Tenders
 from market.orders import VOLUME_TOLERANCE, Book, Clearing, sum_by
 
 if TYPE_CHECKING:
@@ -65,36 +66,41 @@ class Pool:
         orders = system.orders(conditions, {fleet: tender.orders.during(slice(count))})
         return rules.floored(orders), self._look_ahead(ahead, tender, slice(count, None))
 
-    def deliverable(
-        self, day: slice, orders: Orders, ahead: LookAhead | None, on: Bools | None = None
-    ) -> Result:
+    def deliverable(self, day: slice, orders: Orders, ahead: LookAhead | None) -> Result:
         """A store may sell what it then fails to buy, or buy what it fails to make room for. Those
         orders are cut to what it can deliver, and the auction is run again."""
         system = self._records.system
-        result = self.clear(day, orders, ahead, on)
+        matched = self._matched(day, orders, ahead, None)
         for _ in range(_TRIMS if system.sequential else 0):
-            accepted = result.cleared.accepted
-            mw = sum_by(accepted * orders.side, orders.row, len(system))
+            mw = sum_by(matched.accepted * orders.side, orders.row, len(system))
             kept = np.hstack([asset.keepable(day, mw[:, rows]) for asset, rows in system])
             if not (cut := np.abs(mw) - np.abs(kept) > VOLUME_TOLERANCE / 2).any():
                 break
             share = np.divide(kept, mw, out=np.ones_like(mw), where=cut)[:, orders.row]
             trimmed = cut[:, orders.row] & (np.sign(mw)[:, orders.row] == orders.side)
-            orders = replace(orders, volume=np.where(trimmed, accepted * share, orders.volume))
-            result = self.clear(day, orders, ahead, on)
+            volume = np.where(trimmed, matched.accepted * share, orders.volume)
+            orders = replace(orders, volume=volume)
+            matched = self._matched(day, orders, ahead, None)
             TRIMS.append(1)
-        return result
+        return self._result(day, orders, matched)
 
     def clear(
         self, day: slice, orders: Orders, ahead: LookAhead | None, on: Bools | None = None
     ) -> Result:
-        """If it is given which units are `on`, they are only dispatched."""
-        result = self._matched(day, orders, ahead, on)
-        return result._replace(cleared=self._records.with_scarcity(day, *result[:2]))
+        """With nothing cut. If it is given which units are `on`, they are only dispatched."""
+        return self._result(day, orders, self._matched(day, orders, ahead, on))
+
+    def _result(self, day: slice, orders: Orders, matched: Clearing | Committed) -> Result:
+        book = orders.book(self._records.system.zone)
+        if isinstance(matched, Clearing):
+            return Result(book, self._records.with_scarcity(day, book, matched))
+        cleared = Clearing(matched.price(), matched.accepted, matched.flow)
+        cleared = self._records.with_scarcity(day, book, cleared)
+        return Result(book, cleared, matched.dumped_mw, matched.on, matched.gap)
 
     def _matched(
         self, day: slice, orders: Orders, ahead: LookAhead | None, on: Bools | None
-    ) -> Result:
+    ) -> Clearing | Committed:
         records, hours = self._records, self._records.timeline.hours[day]
         book, where = orders.book(records.system.zone), records.timeline.label(day.start)
         limits, blocks = records.network.limits(day), None
@@ -103,8 +109,6 @@ class Pool:
             days = max(round(hours.sum() / 24), 1)  # a monthly step is one auction
             blocks = self._blocks.for_days(days, member)
         if ahead is not None:
-            from market.commitment.window import Tagged, Tenders
-
             tenders = Tenders(
                 Tagged(book, self.unit[orders.row]),
                 Tagged(ahead.later.book(records.system.zone), self.unit[ahead.later.row]),
@@ -112,10 +116,10 @@ class Pool:
                 day.start,
                 (records.rules.price_floor, records.rules.price_cap),
             )
-            return Result(book, *self._commitment.clear(tenders, blocks, where, on))
+            return self._commitment.clear(tenders, blocks, where, on)
         if blocks is not None:
-            return Result(book, self._block_auction.clear(book, blocks, hours, where, limits))
-        return Result(book, self._auction.clear(book, where, limits=limits))
+            return self._block_auction.clear(book, blocks, hours, where, limits)
+        return self._auction.clear(book, where, limits=limits)
 
     def _look_ahead(self, ahead: DaysAhead, tender: Tender, later: slice) -> LookAhead:
         given: dict[object, Orders] = {self.fleet: tender.orders.during(later)}
