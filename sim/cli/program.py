@@ -33,6 +33,14 @@ Overrides = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Override a key, or a TABLE.ROW.COLUMN cell."),
 ]
+Changes = Annotated[
+    list[Path] | None,
+    typer.Option(metavar="FILE", help="A TOML file of changes, written as a scenario is."),
+]
+Jobs = Annotated[int, typer.Option(metavar="N", min=1, help="Processes to run on.")]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to run on.")
+]
 Format = Annotated[
     Literal["csv", "parquet", "xlsx"], typer.Option("--format", help="Format of the tables.")
 ]
@@ -67,15 +75,14 @@ def run(
     study: StudyArgument,
     out: Out = None,
     overrides: Overrides = None,
-    jobs: Annotated[int, typer.Option(metavar="N", min=1, help="Processes to run on.")] = 1,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to run on.")
-    ] = None,
+    changes: Changes = None,
+    jobs: Jobs = 1,
+    scheduler: Scheduler = None,
     table_format: Format = "csv",
     report: Report = False,
 ) -> None:
     """Run a study and write its results."""
-    loaded = sim.load(study, _parsed(overrides))
+    loaded = sim.load(study, _parsed(overrides), changes=changes)
     complain("Warning", loaded.warnings)
     out = out or Path("results", loaded.name)
     with progress_bar() as progress:
@@ -156,9 +163,9 @@ def rank(
 
 
 @cli.command()
-def check(study: StudyArgument, overrides: Overrides = None) -> None:
+def check(study: StudyArgument, overrides: Overrides = None, changes: Changes = None) -> None:
     """Validate a study without running it."""
-    loaded = sim.load(study, _parsed(overrides))
+    loaded = sim.load(study, _parsed(overrides), changes=changes)
     complain("Warning", loaded.warnings)
     sizes = {name: len(table) for name, table in loaded.inputs.items()}
     tables = ", ".join(f"{name} ({n:,} row{'s' * (n != 1)})" for name, n in sizes.items())

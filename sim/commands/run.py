@@ -11,6 +11,7 @@ from sim.commands.load import load
 from sim.errors import InputError, Problem, suggestion
 from sim.results.folder import check_destination
 from sim.results.results import Results, TableFormat
+from sim.study.changes_file import ChangeFiles
 from sim.study.kind import Progress, RunOptions, no_progress
 from sim.study.study import Study
 
@@ -18,6 +19,7 @@ from sim.study.study import Study
 def run(
     study: Study[Any] | str | PathLike[str],
     *,
+    changes: ChangeFiles = None,
     out: str | PathLike[str] | None = None,
     table_format: TableFormat = "csv",
     report: bool = False,
@@ -28,12 +30,15 @@ def run(
 ) -> Results:
     """Run a study. Nothing is written unless `out` names a results folder.
 
+    `changes` is as in `load`, for a study that is not yet loaded.
     With `report`, that folder also gets `report.html`.
     `strategies` maps companies' names to strategies of your own. `progress` is
     called with the task at hand, the work done and the total.
     """
     if not isinstance(study, Study):
-        study = load(study)
+        study = load(study, changes=changes)
+    elif changes:
+        raise InputError(Problem("the study is already loaded", "Give them to load", "changes"))
     if jobs < 1:
         raise InputError(Problem(f"{jobs} jobs cannot run anything", "Ask for 1 or more", "--jobs"))
     if table_format not in (formats := get_args(TableFormat)):

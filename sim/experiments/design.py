@@ -6,8 +6,6 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-import pandas as pd
-
 from sim.experiments.objectives import Objective, objectives_of
 from sim.results.results import Results
 from sim.study.changes import flattened
@@ -81,16 +79,10 @@ class Design:
                 yield self.varied(chosen, scenario)
 
     def varied(self, study: Study[Any], variant: Variant) -> Study[Any]:
-        """The study with a variant's changes. A row may be added to a table that it lacks."""
+        """The study with a variant's changes."""
         if not variant.changes:
             return study
-        added_to = {name.partition(".")[0] for name in variant.changes if name.endswith(f".{ADD}")}
-        empty = {
-            spec.name: pd.DataFrame(columns=[column.name for column in spec.columns])
-            for spec in self.kind.tables
-            if spec.name in added_to and spec.name not in study.inputs
-        }
-        return change(study, variant.changes, empty, kinds={study.settings.kind: self.kind})
+        return change(study, variant.changes, kinds={study.settings.kind: self.kind})
 
     def describe(self, cell: int) -> str:
         alternative, scenario = divmod(cell, len(self.scenarios))

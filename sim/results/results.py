@@ -93,6 +93,7 @@ class Results:
             inputs = {name: {"file": t.file, "sha256": t.checksum} for name, t in read.items()}
             kind, seed = study.settings.kind, study.settings.seed
             record |= {"study": study.name, "kind": kind, "seed": seed, "inputs": inputs}
+            record |= {"changes": study.changes} if study.changes else {}
         for name, data in files.items():
             (folder / name).parent.mkdir(exist_ok=True)
             (folder / name).write_bytes(data)
@@ -122,7 +123,7 @@ def read_results(folder: Path, kinds: Kinds) -> Results:
     if "study" in manifest:
         file = _member(folder, f"{STUDY_FOLDER}/{STUDY_FILE}")
         study = load_file(file, {}, kinds=kinds, within=folder, checked=False)
-        study = replace(study, name=manifest["study"])
+        study = replace(study, name=manifest["study"], changes=tuple(manifest.get("changes", ())))
     time = getattr(study and study.settings, "time", None)
     zone = time.timeline.zone if time else dt.UTC
     summary = json.loads(_member(folder, SUMMARY).read_bytes())

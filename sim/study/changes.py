@@ -3,6 +3,7 @@
 import copy
 import tomllib
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -125,7 +126,10 @@ def with_cells(
             raise InputError(Problem(*fault, key=name))
         by_table.setdefault(table, {})[rest] = value
     editors = _edited(tables, by_table)
-    changed = {name: read(editor.frame, tables[name]) for name, editor in editors.items()}
+    changed = {
+        name: read(e.frame, replace(tables[name], warnings=(*tables[name].warnings, *e.warnings)))
+        for name, e in editors.items()
+    }
     if REVISIONS.name in changed:
         tables = {**tables, REVISIONS.name: changed[REVISIONS.name]}
     return changed | _revisions(tables, by_table, editors, changed, read)

@@ -11,6 +11,7 @@ import pandas as pd
 
 from sim.errors import STUDY_FILE, InputError, Problem, key_problem, raise_errors, suggestion
 from sim.publishers.study_tables import read_any
+from sim.study.addresses import is_address
 from sim.study.changes import (
     check_known_from,
     flattened,
@@ -27,6 +28,7 @@ from sim.study.settings.common import Settings, TimeSettings
 from sim.study.sources import find_histories, find_tables, history_keys
 from sim.study.study import S, Study
 from sim.study.study_file import kind_of, read_keys, validate_keys
+from sim.study.table_edits import ADD
 from sim.tables.reader import FaultyCells, ReadContext
 from sim.tables.spec import Table
 
@@ -140,8 +142,9 @@ def _build(
     warnings: tuple[Problem, ...],
 ) -> Study[Any]:
     context = _context(settings)
-    tables = _read_tables(kind, settings, sources, context)
+    tables = _read_tables(kind, settings, {**_begun(kind, cells), **sources}, context)
     raise_errors(_without_file(settings, tables, cells))
+    cells, passed_over = _for_tables_held(tables, cells)
 
     def read(frame: pd.DataFrame, old: Table) -> Table:
         new = read_any(frame, old.spec, context, f"{old.file} (as overridden)")
@@ -155,8 +158,33 @@ def _build(
     if any(settings.processes.values()) or settings.sampling:
         study = draw(study, kind.tables, 0)
     of_tables = [w for table in (*tables.values(), *past.values()) for w in table.warnings]
-    problems = [*warnings, *of_tables, *study.warnings, *kind.check(study)]
+    problems = [*warnings, *passed_over, *of_tables, *study.warnings, *kind.check(study)]
     return replace(study, warnings=raise_errors(problems))
+
+
+def _begun(kind: Kind, cells: Mapping[str, Any]) -> dict[str, pd.DataFrame]:
+    """An empty table for each that gets a new row, in case the study lacks it."""
+    added_to = {name.partition(".")[0] for name in cells if name.endswith(f".{ADD}")}
+    return {
+        spec.name: pd.DataFrame(columns=[column.name for column in spec.columns])
+        for spec in kind.tables
+        if spec.name in added_to and not spec.required
+    }
+
+
+def _for_tables_held(
+    tables: Mapping[str, Table], cells: Mapping[str, Any]
+) -> tuple[dict[str, Any], list[Problem]]:
+    """The changes but for addresses in tables that the study lacks, and a warning for those."""
+    kept, warnings = {}, []
+    for name, value in cells.items():
+        table, _, row = name.partition(".")
+        if table in tables or not is_address(row):
+            kept[name] = value
+        else:
+            message = f"the study has no {table} table, so nothing is changed"
+            warnings.append(Problem(message, key=name, warning=True))
+    return kept, warnings
 
 
 def _without_file(

@@ -24,7 +24,7 @@ def study_files(study: Study[Any]) -> dict[str, bytes]:
                 process["history"] = homes[process["history"]]
     tables = {f"{name}.csv": table for name, table in study.given.items()}
     tables |= {homes[path]: table for path, table in study.histories.items()}
-    files = {STUDY_FILE: (tomli_w.dumps(keys) + _parameters(study)).encode()}
+    files = {STUDY_FILE: (tomli_w.dumps(keys) + _parameters(study) + _changes(study)).encode()}
     for name, table in tables.items():
         columns = [c for c in table.frame.columns if c in table.given or c in table.others]
         files[name] = table_bytes(table.frame[columns], ".csv")
@@ -41,4 +41,13 @@ def _parameters(study: Study[Any]) -> str:
         return ""
     lines = ["Parameters of the processes that have a history, as used:", ""]
     lines += tomli_w.dumps({"processes": fitted}).splitlines()
+    return _comment(lines)
+
+
+def _changes(study: Study[Any]) -> str:
+    heading = "These changes are already in the keys above and in the tables:"
+    return _comment([heading, "", *study.changes]) if study.changes else ""
+
+
+def _comment(lines: list[str]) -> str:
     return "".join(f"\n# {line}".rstrip() for line in lines) + "\n"

@@ -46,7 +46,8 @@ class Study(Generic[S]):
     """Settings and tables that have passed every check. `sim.load` makes one.
 
     `inputs` has generated columns as the first replication draws them: see `loading.redraw`.
-    `histories` holds the tables that processes are fitted to, by their paths.
+    `histories` holds the tables that processes are fitted to, by their paths. `changes` records,
+    as lines of TOML, those that it was loaded with. They are already in its settings and tables.
     """
 
     name: str
@@ -55,6 +56,7 @@ class Study(Generic[S]):
     warnings: tuple[Problem, ...] = ()
     histories: Mapping[str, Table] = field(default_factory=dict, repr=False)
     drawn: Drawn | None = field(default=None, repr=False)
+    changes: tuple[str, ...] = field(default=(), repr=False)
 
     @property
     def given(self) -> dict[str, Table]:

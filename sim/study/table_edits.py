@@ -3,14 +3,14 @@
 ROW.COLUMN = value              ROW.add = {COLUMN = value, ...}        ROW.remove = true
 [ROW.]COLUMN.scale = factor     [ROW.]COLUMN.shift = amount
 
-A scale or a shift may come with .start, .end and .known_from.
+A ROW is a name or an address (see `addresses`). A scale or a shift may come with .start, .end and
+.known_from.
 """
 
 import datetime as dt
 import math
-import re
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
 
@@ -20,6 +20,7 @@ import pandas as pd
 from decision.arrays import Bools
 from market.timeline import on_the_clock
 from sim.errors import InputError, Problem, suggestion
+from sim.study.addresses import address_of, addressed, is_address, matches
 from sim.tables.spec import Table
 from sim.tables.steps import instants, step_ends
 
@@ -50,7 +51,9 @@ class Editor:
         self.table, self.frame, self._before = table, table.frame.copy(), before
         self.announcements: set[pd.Timestamp] = set()
         self.adjusted: list[tuple[str, Adjustment]] = []
+        self.warnings: list[Problem] = []
         self._name = ""
+        self._unchanged = table.frame
         spec = table.spec
         texts = [c.name for c in spec.columns if c.required and c.type == "text"]
         self._naming = list(spec.key) or texts or [table.frame.columns[0]]
@@ -97,9 +100,10 @@ class Editor:
             raise self._fault(f"already has a row '{row}'", "Name another, or set its cells")
         parts = row.split("/", len(self._naming) - 1)
         named = dict(zip(self._naming, parts, strict=False))
-        number = max(self.frame.index, default=1) + 1
+        number = max(self._unchanged.index, default=1) + 1
         new = pd.DataFrame([named | dict(cells)], [number], self.frame.columns, dtype=object)
         self.frame = pd.concat([self.frame.astype(object), new])
+        self._unchanged = pd.concat([self._unchanged.astype(object), new])
 
     def _set(self, row: str, column: str, value: Any) -> None:
         if not row:
@@ -143,7 +147,7 @@ class Editor:
     def _columns(self, pattern: str) -> list[str]:
         if pattern in self.frame:
             return [pattern]
-        return list(np.array(self.table.others, object)[_matches(pattern, self.table.others)])
+        return list(np.array(self.table.others, object)[matches(pattern, self.table.others)])
 
     def _adjust(self, column: str, rows: Bools, adjustment: Adjustment) -> None:
         if adjustment.known_from is not None:
@@ -156,7 +160,7 @@ class Editor:
                 if not _is_number(cell):
                     mend = "Only numbers can change so. If it names a series, change that series"
                     raise self._fault(f"{column} holds '{cell}', which is not a number", mend)
-        if cells.isna().all():
+        if len(cells) and cells.isna().all():
             raise self._fault(f"{column} is empty there", "Set a value instead")
         values = cells.to_numpy(float, na_value=np.nan) * adjustment.scale + adjustment.shift
         if column == "availability" or self.table.spec.name.startswith("availability"):
@@ -203,20 +207,24 @@ class Editor:
         return ["/".join(map(str, cells)) for cells in self.frame[self._naming].to_numpy()]
 
     def _rows(self, row: str) -> Bools:
-        chosen = _matches(row, labels := self._labels())
-        if not chosen.any():
-            raise self._fault(f"has no row '{row}'", suggestion(row, labels))
-        return chosen
+        if (chosen := matches(row, labels := self._labels())).any():
+            return chosen
+        if not is_address(row):
+            meant = address_of(row, self.frame, self.table.spec)
+            mend = f"Did you mean '{meant}'?" if meant else suggestion(row, labels)
+            raise self._fault(f"has no row '{row}'", mend)
+        try:
+            # On the cells as they were, so that the order of the changes does not matter.
+            chosen, warnings = addressed(row, self._unchanged, self.table.spec)
+        except InputError as error:
+            raise self._fault(error.problems[0].message, error.problems[0].mend) from None
+        key = f"{self.table.spec.name}.{row}"
+        self.warnings += [replace(w, file=self.table.file, key=key) for w in warnings]
+        return self.frame.index.isin(self._unchanged.index[chosen])
 
     def _fault(self, message: str, mend: str) -> InputError:
         name = f"{self.table.spec.name}.{self._name}".rstrip(".")
         return InputError(Problem(message, mend, self.table.file, key=name))
-
-
-def _matches(pattern: str, names: Iterable[str]) -> Bools:
-    """`*` stands for any text."""
-    rule = re.compile(".*".join(map(re.escape, pattern.split("*"))), re.DOTALL)
-    return np.array([rule.fullmatch(name) is not None for name in names], dtype=bool)
 
 
 def _is_number(value: Any) -> bool:
