@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from agents.companies.strategies import Offers, Situation, Strategy
     from decision.errors import SolveError, WattfolioError
+    from sim.commands.calibrate import calibrate
     from sim.commands.clear import clear
     from sim.commands.convert import convert
     from sim.commands.examples import examples, new
@@ -31,6 +32,7 @@ __all__ = [
     "Study",
     "WattfolioError",
     "app",
+    "calibrate",
     "check",
     "clear",
     "convert",
@@ -46,6 +48,7 @@ _HOMES = {
     "agents.companies.strategies": ("Offers", "Situation", "Strategy"),
     "decision.errors": ("SolveError", "WattfolioError"),
     "sim.commands.examples": ("examples", "new"),
+    "sim.commands.calibrate": ("calibrate",),
     "sim.commands.clear": ("clear",),
     "sim.commands.convert": ("convert",),
     "sim.errors": ("InputError",),

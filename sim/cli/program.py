@@ -173,6 +173,70 @@ def check(study: StudyArgument, overrides: Overrides = None, changes: Changes = 
 
 
 @cli.command()
+def calibrate(
+    studies: Annotated[
+        list[str], typer.Argument(metavar="STUDY...", help="A simulation, or one for each year.")
+    ],
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The file of changes to write.")],
+    fit: Annotated[
+        list[str] | None,
+        typer.Option(metavar="KEY=LOW:HIGH", help="A key or a change to fit, with its bounds."),
+    ] = None,
+    parameters: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help='Changes with "$NAME" for each of its [parameters].'),
+    ] = None,
+    observed: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="FILE", help="Each study's prices. [default: its observed_prices]"),
+    ] = None,
+    until: Annotated[
+        str | None,
+        typer.Option(metavar="DATE|SHARE", help="Where the fitted prices end. [default: 50%]"),
+    ] = None,
+    months: Annotated[
+        str | None, typer.Option(metavar="1,3,5", help="Fit these months, and hold out the rest.")
+    ] = None,
+    budget: Annotated[
+        int | None,
+        typer.Option(metavar="N", min=1, help="Most trials. [default: 20, and 10 a parameter]"),
+    ] = None,
+    overrides: Overrides = None,
+    changes: Changes = None,
+    jobs: Jobs = 1,
+    scheduler: Scheduler = None,
+) -> None:
+    """Fit a few parameters to part of the observed prices, and score the rest."""
+    ranges = _pairs(fit, "--fit", "commitment.recovery_markup=0:1")
+    bounds = {name: [_number(n, "--fit") for n in text.split(":")] for name, text in ranges.items()}
+    before = out.stat().st_mtime_ns if out.exists() else None
+    try:
+        with progress_bar(lines=True) as progress:
+            results = sim.calibrate(
+                studies,
+                out=out,
+                fit=bounds,
+                parameters=parameters,
+                observed=observed,
+                until=until,
+                months=_months(months),
+                changes=changes,
+                overrides=_parsed(overrides),
+                budget=budget,
+                jobs=jobs,
+                scheduler=scheduler,
+                progress=progress,
+                warn=lambda warnings: complain("Warning", warnings),
+            )
+    except KeyboardInterrupt:
+        if out.exists() and out.stat().st_mtime_ns != before:
+            say(f"Stopped. The best values so far are in {out}: go on from them with --changes.")
+        raise
+    show_results(results)
+    say(f"\nWrote {out}. Use it with: wattfolio run STUDY --changes {out}")
+
+
+@cli.command()
 def examples() -> None:
     """List the bundled studies."""
     rows = [(example.name, example.kind, example.title) for example in sim.examples()]
@@ -260,6 +324,14 @@ def _number(text: str, option: str) -> float:
         return float(text)
     except ValueError:
         raise InputError(Problem(f"'{text}' is not a number", "Write it as 1.5", option)) from None
+
+
+def _months(text: str | None) -> list[int]:
+    try:
+        return [int(month) for month in text.split(",")] if text else []
+    except ValueError:
+        mend = "Write their numbers, as in 1,3,5"
+        raise InputError(Problem(f"'{text}' is not a list of months", mend, "--months")) from None
 
 
 def _save(results: "Results", out: Path, table_format: Format, report: bool) -> None:

@@ -84,9 +84,22 @@ def _means(table: "pd.DataFrame", columns: list[str]) -> "pd.DataFrame":
 
 
 @contextmanager
-def progress_bar() -> Iterator["Progress"]:
-    """A bar with the time remaining, on standard error and only on a terminal."""
+def progress_bar(lines: bool = False) -> Iterator["Progress"]:
+    """A bar with the time remaining, on standard error and only on a terminal.
+
+    Elsewhere, with `lines`, each new task gets a line, so that a log shows how far the work is.
+    """
     console = Console(stderr=True)
+    if lines and not console.file.isatty():
+        said = set()
+
+        def note(task: str, done: float, total: float) -> None:
+            if task not in said:
+                said.add(task)
+                console.print(plain(f"{task} ({done:.0f} of {total:.0f})"), soft_wrap=True)
+
+        yield note
+        return
     with progress.Progress(
         progress.TextColumn("{task.description}", markup=False),
         progress.BarColumn(),

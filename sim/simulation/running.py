@@ -10,11 +10,12 @@ from typing import TYPE_CHECKING, Any
 
 from threadpoolctl import threadpool_limits
 
+from decision.arrays import Floats
 from sim.errors import InputError, Problem
 from sim.results.results import Results
 from sim.simulation.reports.findings import HIGHLIGHTS, market_findings
 from sim.simulation.reports.replications import alone, combined, numbered
-from sim.simulation.schema.numbering import SimulationStudy
+from sim.simulation.schema.numbering import Numbering, SimulationStudy
 from sim.simulation.setup.central import Case
 from sim.study.kind import Progress, RunOptions, no_progress
 from sim.study.loading import redraw
@@ -68,6 +69,21 @@ def simulate(
         model.step()
         progress(f"Trading {month}", model.days_delivered, len(timeline.days))
     return report(model)
+
+
+def first_prices(study: SimulationStudy, periods: int) -> Floats:
+    """The first replication's prices [period, zone] in so many periods.
+
+    An auction is stopped there. Its horizon stays whole, since plans for water look to its end.
+    """
+    if study.settings.pool.dispatch == "central":
+        return simulate(study)["prices"][list(Numbering.of(study).zones)].to_numpy()[:periods]
+    from sim.simulation.model import Simulation
+
+    model = Simulation(redraw(study, 0))
+    while model.running and model.timeline.days[model.days_delivered].start < periods:
+        model.step()
+    return model.operator.records.price[:periods]
 
 
 def _auction(strategies: Mapping[str, Any], study: SimulationStudy, replication: int) -> Results:

@@ -90,7 +90,9 @@ def least_cost(tables, weight=1.0, gap=2e-3, seconds=120):
             starts, stops = [(on[t], 1), (on[t - 1], -1)], [(on[t], -1), (on[t - 1], 1)]
             rows.append(([*starts, (variable(unit.start_cost, 1), -1)], -np.inf, 0))
             for a, b in ((t, t - 1), (t - 1, t)):
-                rows.append(([(mw[a], 1), (mw[b], -1), (on[b], extra), (on[a], -ramp - extra)], -np.inf, 0))
+                rows.append(
+                    ([(mw[a], 1), (mw[b], -1), (on[b], extra), (on[a], -ramp - extra)], -np.inf, 0)
+                )
             for later in hours[t + 1 : t + int(unit.min_up_h)]:
                 rows.append(([*starts, (on[later], -1)], -np.inf, 0))
             for later in hours[t + 1 : t + int(unit.min_down_h)]:

@@ -1,0 +1,1 @@
+"""Fitting a few numbers of a simulation to observed prices."""
