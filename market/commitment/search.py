@@ -27,10 +27,12 @@ _WORTHWHILE = 1e-3  # money
 
 
 class _Stacks(NamedTuple):
-    """Offers by area and then by `price`, which is counted from the zone's. The first of an area
-    stands for `dumping`, and its last for shortage. Those before its `margin` are taken whole, and so
-    many MW of that one are `filled`. A committed unit's steps have their `place` [period, unit,
-    step] among them, or -1, and a `size` only while it runs."""
+    """Offers by area and then by `price`, which is counted from the zone's.
+
+    An area's first offer stands for `dumping`, and its last for shortage. Those before its `margin`
+    are taken whole, and so many MW of that one are `filled`. A committed unit's steps have their
+    `place` [period, unit, step] among them, or -1, and a `size` only while it runs.
+    """
 
     price: Floats
     size: Floats
