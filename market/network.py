@@ -98,13 +98,17 @@ class Network:
     def arcs(self) -> int:
         return len(self.capacity)
 
-    def inward(self, limits: Floats) -> Floats:
-        """[period, zone]: the MW that its arcs can bring it."""
-        return sum_by(limits, self.head, len(self.zones))
+    def inward(self, mw: Floats | Bools) -> Floats:
+        """[period, zone]: the sum of `mw` [period, arc] over the arcs that reach it."""
+        return sum_by(mw * 1.0, self.head, len(self.zones))
 
-    def outward(self, limits: Floats) -> Floats:
-        """[period, zone]: the MW that its arcs can take from it."""
-        return sum_by(limits, self.tail, len(self.zones))
+    def outward(self, mw: Floats | Bools) -> Floats:
+        """[period, zone]: the same over the arcs that leave it."""
+        return sum_by(mw * 1.0, self.tail, len(self.zones))
+
+    def imports(self, flow: Floats) -> Floats:
+        """[period, zone]: the net MW that a `flow` [period, arc] brings it."""
+        return self.inward(flow) - self.outward(flow)
 
     def returns(self, limits: Floats) -> Bools:
         """[period, arc]: whether power can go from each of its ends to the other."""
@@ -125,7 +129,10 @@ class Network:
         return _summed(values, self._groups(limits, "strong"))
 
     def _groups(self, limits: Floats, connection: str) -> Ints:
-        return np.array([self._components(usable, connection) for usable in limits > 0])
+        usable = limits > 0
+        new = np.append(True, (usable[1:] != usable[:-1]).any(axis=1))
+        groups = [self._components(arcs, connection) for arcs in usable[new]]
+        return np.array(groups)[new.cumsum() - 1]
 
     def _components(self, usable: Bools, connection: str) -> Ints:
         if not usable.any():  # which spares a study without links the import

@@ -53,7 +53,7 @@ class Auction:
     def has_price(self, traded: Floats, flow: Floats, limits: Floats | None = None) -> Bools:
         """[period, zone]: whether power is traded in or flows through it, or a zone coupled to
         it."""
-        active = traded + flow @ np.abs(self.network.incidence).T > VOLUME_TOLERANCE
+        active = traded + self.network.inward(flow) + self.network.outward(flow) > VOLUME_TOLERANCE
         return self.network.over_coupled(active, self.limits_or_usual(limits)) > 0
 
     def quote(self, book: Book, where: str = "", limits: Floats | None = None) -> Floats:

@@ -13,6 +13,7 @@ import numpy as np
 
 from decision.arrays import Bools, Floats, Ints
 from decision.solver import LiveModel
+from market.auction.leeway import Leeway
 from market.auction.merit_order import gains, share_margin
 from market.auction.models import price_model, routing_model, tie_model, welfare_model
 from market.auction.pricing import Pricing, price_range, tidy
@@ -21,6 +22,7 @@ from market.orders import BUY, PRICE_TOLERANCE, SELL, Book, rank_within
 
 _LONGEST_BATCH = 25
 _COLUMNS_PER_BATCH = 8_000
+_ARCS_PER_BATCH = 1_000
 
 
 class Coupling:
@@ -47,6 +49,7 @@ class Coupling:
     ) -> Iterator[tuple["_Batch", tuple[Book, Floats, Floats]]]:
         limits = np.broadcast_to(limits, (len(fixed), self._network.arcs))
         longest = np.clip(_COLUMNS_PER_BATCH // (len(book.zone) + 1), 1, _LONGEST_BATCH)
+        longest = min(longest, max(_ARCS_PER_BATCH // self._network.arcs, 1))
         length = int(np.ceil(len(fixed) / np.ceil(len(fixed) / longest)))
         for first in range(0, len(fixed), length):
             rows = slice(first, first + length)
@@ -78,15 +81,23 @@ class _Batch:
         free = np.abs(arc_gain) <= PRICE_TOLERANCE
         room = np.where(free, 0.0, flow), np.where(free, limits, flow)
         firm_sales = fixed + book.by_zone(firm * book.side, zones)
-        movable = (book.by_zone(marginal, zones) > 0) & (free @ (network.incidence != 0).T)
+        movable = (book.by_zone(marginal, zones) > 0) & (
+            network.inward(free) + network.outward(free) > 0
+        )
+        if len(network.loops):
+            movable = self._leeway.movable(movable, free)
         if (contested := movable.sum(axis=1) > 1).any():
             groups = [book.by_zone(marginal * (book.side == s), zones) for s in (SELL, BUY)]
             # From the dispatch itself, so that its rounding cannot leave the ties no solution.
             taken = book.by_zone(np.clip(accepted, 0.0, marginal) * book.side, zones)
-            rest = -np.clip(flow, *room) @ network.incidence.T - taken
-            flow = self._ties.solve(np.hstack(groups), contested, rest, room, where)
-        imports = flow @ network.incidence.T
+            rest = -network.imports(np.clip(flow, *room)) - taken
+            flow = self._ties.solve(
+                np.hstack(groups), np.tile(movable & contested[:, None], 2), rest, room, where
+            )
+        imports = network.imports(flow)
         accepted = firm + share_margin(book, marginal, -imports - firm_sales)
+        if network.arcs == 2 * len(network.links):  # lines leave no choice of route
+            return price, accepted, np.maximum(flow - np.roll(flow, len(network.links), 1), 0.0)
         return price, accepted, self._routing.solve(imports, room, where)
 
     def _prices(
@@ -105,6 +116,10 @@ class _Batch:
             slots = needed if self._welfare is None else np.maximum(needed, self._welfare.slots)
             self._welfare = _Welfare(self._network, self._name, self._periods, slots)
         return self._welfare.solve(book, group, fixed, limits, where)
+
+    @cached_property
+    def _leeway(self) -> Leeway:
+        return Leeway(self._network)
 
     @cached_property
     def _ties(self) -> "_Ties":
@@ -164,13 +179,13 @@ class _Ties(_OnNetwork):
     def solve(
         self,
         volume: Floats,
-        contested: Bools,
+        movable: Bools,
         firm_sales: Floats,
         limits: tuple[Floats, Floats],
         where: str,
     ) -> Floats:
         """Flows after raising all shares together, and holding each group where it gets stuck."""
-        live, rising = self.live, (volume > 0) & contested[:, None]
+        live, rising = self.live, (volume > 0) & movable
         shares = np.broadcast_to(self._share, volume.shape)
         live.set_coefficients(self._fair[rising], shares[rising], -volume[rising])
         live.set_bounds(self.flow, *limits)

@@ -37,7 +37,11 @@ class Pricing:
         )
         values = self._live.solve(where).values
         price = values[self._price]
-        spread = price @ network.incidence + values[self._loop_price] @ network.loops
+        spread = (
+            price[:, network.head]
+            - price[:, network.tail]
+            + values[self._loop_price] @ network.loops
+        )
         return price, spread - network.cost
 
 
@@ -47,11 +51,12 @@ def price_range(book: Book, accepted: Floats, zones: int) -> tuple[Floats, Float
     some, short = accepted > VOLUME_TOLERANCE, accepted < book.volume - VOLUME_TOLERANCE
     floors = np.where(np.where(sells, some, short), book.price, NO_FLOOR)
     ceilings = np.where(np.where(sells, short, some), book.price, np.inf)
-    in_zone = [book.zone == zone for zone in range(zones)]
-    return (
-        np.column_stack([floors[:, z].max(axis=1, initial=NO_FLOOR) for z in in_zone]),
-        np.column_stack([ceilings[:, z].min(axis=1, initial=np.inf) for z in in_zone]),
-    )
+    low, high = np.full((len(some), zones), NO_FLOOR), np.full((len(some), zones), np.inf)
+    order = book.zone.argsort(kind="stable")
+    present, firsts = np.unique(book.zone[order], return_index=True)
+    low[:, present] = np.maximum.reduceat(floors[:, order], firsts, axis=1)
+    high[:, present] = np.minimum.reduceat(ceilings[:, order], firsts, axis=1)
+    return low, high
 
 
 def tidy(price: Floats) -> Floats:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -77,6 +78,10 @@ class Table:
     @property
     def others(self) -> list[str]:
         """The columns of a wide table that the user named."""
+        return list(self._others)
+
+    @cached_property
+    def _others(self) -> list[str]:
         fixed = {column.name for column in self.spec.columns}
         return [name for name in self.frame.columns if name not in fixed]
 

@@ -81,13 +81,13 @@ def _pivotal_hours(records: Records, demand: Floats) -> tuple[Floats, Floats]:
     limits = network.limits()
     imports = network.inward(limits)
     anyone, by_account = np.zeros(spare.shape, dtype=bool), np.zeros(len(records.ledger.accounts))
+    spare_in_island = network.over_connected(spare, limits)
     for account in np.unique(system.owner):
         rows = np.flatnonzero(system.owner == account)
         own = sum_by(records.offered_mw[:, rows], system.zone[rows], zones)
         locally = (own > 0) & (own > spare + imports + VOLUME_TOLERANCE)
-        overall = (network.over_connected(own, limits) > 0) & (
-            network.over_connected(own - spare, limits) > VOLUME_TOLERANCE
-        )
+        in_island = network.over_connected(own, limits)
+        overall = (in_island > 0) & (in_island > spare_in_island + VOLUME_TOLERANCE)
         anyone |= locally | overall
         by_account[account] = hours @ (locally | overall).any(axis=1)
     return hours @ anyone, by_account

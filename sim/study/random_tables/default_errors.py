@@ -19,8 +19,13 @@ def family_of(tables: Mapping[str, Table], table: str, column: str) -> str:
     """The sort of series that a column is. A profile's is that of the units that name it."""
     if table != "availability":
         return _FAMILIES.get(table, table)
-    plants = [t.frame for t in tables.values() if {"technology", "availability"} <= set(t.frame)]
-    users = [name for f in plants for name in f["technology"][f["availability"] == column]]
+    plants = [t.frame for t in tables.values() if "technology" in t.frame and not t.others]
+    users = [
+        name
+        for frame in plants
+        if "availability" in frame
+        for name in frame["technology"].array[frame["availability"].to_numpy() == column]
+    ]
     return family(" ".join([*users, column]))
 
 

@@ -34,6 +34,7 @@ _COUNTS_WITH = {
     "delay_h": ("downstream",),
 }
 """Cells that do nothing without one of these others, and so may not set twins apart."""
+_NO_SERIES = pd.Series(index=pd.DatetimeIndex([]), dtype=np.float32)
 _OF_PROCESSES = {"history", "column", "correlation", "scale"}
 
 
@@ -84,7 +85,7 @@ def identities(tables: Mapping[str, Table], processes: Processes) -> Identities:
             # Its forecast if it has one, since what really happens must leave no trace in beliefs.
             forecast = _series(tables, "availability_forecast", name)
             series = forecast if len(forecast) else _series(tables, "availability", name)
-            day = series[series.index < series.index.min() + pd.Timedelta(days=1)]
+            day = series.to_numpy()[series.index < series.index.min() + pd.Timedelta(days=1)]
             profiles[name] = _digest("", *map(_text, day)), not users, series.tolist(), users
     found |= _numbered("availability", {name: profiles[name][0] for name in _ranks(profiles)})
     for table, sort in (("units", "units"), ("plants", "inflows")):
@@ -133,7 +134,8 @@ def _rows(table: Table) -> Iterable[_Row]:
         if profile:
             cells["availability"] = "a profile"
         cells |= {c: "" for c, needed in _COUNTS_WITH.items() if not any(map(cells.get, needed))}
-        size = max(np.nan_to_num(cells.get(name, 0.0)) for name in ("capacity_mw", "discharge_mw"))
+        sizes = (cells.get(name, 0.0) for name in ("capacity_mw", "discharge_mw"))
+        size = max(0.0 if pd.isna(mw) else mw for mw in sizes)
         core = -float(_text(size)), table.spec.name, _text(cells.get("outage_rate", 0.0))
         owner = cells.get("owner") or cells["name"]
         below = cells.get("downstream") or cells.get("parent", "")
@@ -166,9 +168,10 @@ def _process(processes: Processes, table: str, column: str) -> str:
 def _series(tables: Mapping[str, Table], table: str, column: str) -> pd.Series:
     """By time, in single precision so that a saved table gives the same."""
     if table not in tables or column not in tables[table].others:
-        return pd.Series(index=pd.DatetimeIndex([]), dtype=np.float32)
-    series = tables[table].frame.set_index("time")[column]
-    return series.sort_index().fillna(0.0).astype(np.float32)
+        return _NO_SERIES
+    frame = tables[table].frame
+    values = np.nan_to_num(frame[column].to_numpy(np.float32), posinf=np.inf, neginf=-np.inf)
+    return pd.Series(values, frame["time"].array).sort_index()
 
 
 def _ranks(descriptions: Mapping[str, Any]) -> dict[str, int]:
