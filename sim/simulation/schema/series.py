@@ -11,8 +11,20 @@ from sim.simulation.schema.tables import CO2, SERIES
 from sim.study.revisions import REVISIONS, check_revisions
 from sim.study.settings.processes import ColumnKeys
 from sim.tables.series import align
+from sim.tables.spec import Table
 
 FORECAST_SERIES = ("demand", "availability", "fuels", "inflows")
+_NAMED_IN = {
+    "availability": [
+        "availability",
+        "must_run_share",
+        "import_availability",
+        "export_availability",
+        "profile",
+    ],
+    "fuels": ["fuel", "offer_price", "offer_adder", "price"],
+}
+"""The columns of other tables whose cells may name a column of each series."""
 
 
 def used_columns(study: SimulationStudy, name: str) -> list[str]:
@@ -22,9 +34,9 @@ def used_columns(study: SimulationStudy, name: str) -> list[str]:
     columns = study.inputs[name].others
     if name == "demand":
         return columns
-    cell = {"fuels": "fuel"}.get(name, name)
     tables = [t for n, t in study.inputs.items() if n != "links" and not t.others]
-    named = {v for t in tables if cell in t.frame for v in t.frame[cell]}
+    cells = _NAMED_IN.get(name, [name])
+    named = {v for t in tables for cell in cells if cell in t.frame for v in t.frame[cell]}
     return sorted(c for c in columns if c in named or (name == "fuels" and c.casefold() == CO2))
 
 
@@ -34,6 +46,13 @@ def link_profiles(study: SimulationStudy) -> list[str]:
         return []
     named = set(study.inputs["links"].frame["availability"])
     return [column for column in study.inputs["availability"].others if column in named]
+
+
+def check_named_series(study: SimulationStudy, table: Table) -> Iterator[Problem]:
+    for name, cells in _NAMED_IN.items():
+        known = study.inputs[name].others if name in study.inputs else []
+        for cell in [cell for cell in cells if cell in table.frame]:
+            yield from table.unknown(cell, known, f"a column of the {name} table")
 
 
 def moves_daily(process: ColumnKeys) -> bool:
@@ -145,7 +164,9 @@ def _check_one_law(study: SimulationStudy) -> Iterator[Problem]:
 
 
 def _check_adequacy(study: SimulationStudy, demand: np.ndarray) -> Iterator[Problem]:
-    sizes = [t.frame.filter(["capacity_mw", "discharge_mw"]) for t in asset_tables(study)]
+    sizes = [
+        t.frame.filter(["capacity_mw", "discharge_mw", "import_mw"]) for t in asset_tables(study)
+    ]
     capacity, peak = sum(size.sum().sum() for size in sizes), int(demand.argmax())
     if demand[peak] > capacity:
         when = study.settings.time.timeline.label(peak)
