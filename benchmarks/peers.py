@@ -1,4 +1,4 @@
-"""Wattfolio beside its peers, in one run: `python benchmarks/peers.py [assume] [pypsa] [floor]`.
+"""Wattfolio beside its peers: `python benchmarks/peers.py [assume] [pypsa] [nodal] [floor]`.
 
 Each peer is installed from PyPI into an environment of its own, under `.venv/peers`. Times leave
 out imports and the reading of input, on both sides. They are compared only once the answers agree.
@@ -26,16 +26,16 @@ PEERS = {"assume": "assume-framework==0.6.0", "pypsa": "pypsa>=1.0,<2"}
 ASSUME_DAYS = 31
 
 
-def run_peer(name: str, *arguments: object, cwd: Path) -> dict:
+def run_peer(name: str, *arguments: object, cwd: Path, script: str = "") -> dict:
     home = ROOT / ".venv" / "peers" / name
     python = home / "bin" / "python"
     if not (home / "installed").exists():
         venv.create(home, with_pip=True)
         subprocess.run([python, "-m", "pip", "install", "--quiet", PEERS[name]], check=True)
         (home / "installed").touch()
-    script = Path(__file__).parent / "peer_runs" / f"with_{name}.py"
+    file = Path(__file__).parent / "peer_runs" / f"with_{script or name}.py"
     done = subprocess.run(
-        [python, script, *map(str, arguments)], cwd=cwd, capture_output=True, text=True
+        [python, file, *map(str, arguments)], cwd=cwd, capture_output=True, text=True
     )
     if done.returncode:
         sys.exit(f"{name} failed:\n{done.stderr[-3000:]}")
@@ -89,6 +89,25 @@ def beside_pypsa(scratch: Path) -> bool:
     return compare("PyPSA", peer, seconds, 50)
 
 
+def beside_pypsa_nodal(scratch: Path) -> bool:
+    """SciGRID's 585 buses for a day. The target is for the network without its stores."""
+    source, plain = reference("files/pypsa/scigrid-de"), scratch / "without-stores"
+    plain.mkdir()
+    for file in source.iterdir():
+        if file.name != "storage_units.csv":
+            (plain / file.name).write_bytes(file.read_bytes())
+    for label, network in (("With stores", source), ("Without stores", plain)):
+        peer = run_peer("pypsa", network, cwd=scratch, script="pypsa_nodal")
+        sim.convert(network, scratch / label)
+        study, started = sim.load(scratch / label), time.perf_counter()
+        cost, seconds = sim.run(study).summary["production_cost"], time.perf_counter() - started
+        times = f"{seconds:.1f} s against {peer['seconds']:.1f} s"
+        print(f"{label}: a cost of {cost:,.2f}, and in PyPSA {peer['cost']:,.2f}. {times}.")
+        if abs(cost / peer["cost"] - 1) > 1e-4:
+            sys.exit("These are not the same problem.")
+    return verdict(f"PyPSA {peer['version']}", times, "no more", seconds <= peer["seconds"])
+
+
 def beside_floor(scratch: Path) -> bool:
     case = reference("cases/germany-2019")
     floor_cost, floor = solve_floor(case)
@@ -102,7 +121,12 @@ def beside_floor(scratch: Path) -> bool:
 
 
 if __name__ == "__main__":
-    comparisons = {"assume": beside_assume, "pypsa": beside_pypsa, "floor": beside_floor}
+    comparisons = {
+        "assume": beside_assume,
+        "pypsa": beside_pypsa,
+        "nodal": beside_pypsa_nodal,
+        "floor": beside_floor,
+    }
     met = []
     for chosen in sys.argv[1:] or comparisons:
         with tempfile.TemporaryDirectory() as folder:

@@ -133,8 +133,8 @@ class _Batch:
 class _OnNetwork:
     """A compiled model that has the network's flows and balances."""
 
-    def __init__(self, model: Any, name: str, periods: int) -> None:
-        self.live = LiveModel(model, name, presolve="off")
+    def __init__(self, model: Any, name: str, periods: int, **options: int) -> None:
+        self.live = LiveModel(model, name, presolve="off", **options)
         self.flow = self.live.columns(model.flow, periods, -1)
         self.balance = self.live.rows(model.balance, periods, -1)
 
@@ -171,7 +171,10 @@ class _Welfare(_OnNetwork):
 class _Ties(_OnNetwork):
     def __init__(self, network: Network, name: str, periods: int) -> None:
         model = tie_model(network, periods)
-        super().__init__(model, f"sharing of ties in the {name}", periods)
+        # Its matrix changes, and exact edge weights would be worked out anew each time.
+        super().__init__(
+            model, f"sharing of ties in the {name}", periods, simplex_dual_edge_weight_strategy=1
+        )
         self._taken = self.live.columns(model.taken, periods, -1)
         self._share = self.live.columns(model.share, periods, 1)
         self._fair = self.live.rows(model.fair, periods, -1)

@@ -20,6 +20,7 @@ from market.network import Network
 from market.orders import BUY, SELL, sum_by
 
 _SAME_PRICE = 1e-3
+_CELLS = 1_000_000  # that are compared at once
 _NUDGE_MW = 1e-5  # with this much less demand, the duals are the lowest prices that clear
 _SLIVERS = 2e-5  # of demand: what real days may stray from a plan without moving its prices
 _TARGET_MARGIN = 1.05  # every unit runs before a target is missed, but no demand is shed for it
@@ -74,8 +75,10 @@ class Compiled:
             slow[group.argsort()],
             [parts.makers[i] for i in maker.argsort()],
         )
+        # Presolve acts only on a cold start, which it makes several times quicker on a mesh.
+        presolve = "on" if len(layout.network.loops) else "off"
         self._live = live = LiveModel(
-            m, "outlook", presolve="off", simplex_dual_edge_weight_strategy=1
+            m, "outlook", presolve=presolve, simplex_dual_edge_weight_strategy=1
         )
         steps, days = shape.steps, shape.days + shape.tail
 
@@ -331,6 +334,9 @@ class Compiled:
 
 def _snapped(prices: Floats, known: Floats) -> Floats:
     """Prices [step, column], rid of the wear: each takes a `known` one that is next to it."""
-    gap = known[:, None, :] - prices[:, :, None]
-    nearest = np.take_along_axis(known, np.abs(gap).argmin(axis=2), axis=1)
+    nearest, steps = np.empty_like(prices), max(_CELLS // max(prices[0].size * known[0].size, 1), 1)
+    for first in range(0, len(prices), steps):
+        rows = slice(first, first + steps)
+        gap = np.abs(known[rows, None, :] - prices[rows, :, None])
+        nearest[rows] = np.take_along_axis(known[rows], gap.argmin(axis=2), axis=1)
     return np.where(np.abs(nearest - prices) < _SAME_PRICE, nearest, prices)
