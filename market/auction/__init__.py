@@ -5,12 +5,14 @@ across zones as far as the network allows. A bid and an offer at one price trade
 trades, the price is NaN.
 """
 
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from decision.arrays import Bools, Floats
 from market.auction import merit_order
+from market.auction.two_zones import TwoZones
 from market.network import Network
 from market.orders import VOLUME_TOLERANCE, Book, Clearing
 
@@ -22,12 +24,14 @@ class Auction:
     """Clears one book after another on a network, keeping its solvers warm."""
 
     def __init__(self, network: Network, name: str) -> None:
-        self.network = network
-        self._coupling: Coupling | None = None
-        if network.arcs:
-            from market.auction import coupling
+        self.network, self._name = network, name
+        self._pair = TwoZones(network) if TwoZones.fits(network) else None
 
-            self._coupling = coupling.Coupling(network, name)
+    @cached_property
+    def _coupling(self) -> "Coupling":
+        from market.auction import coupling
+
+        return coupling.Coupling(self.network, self._name)
 
     def clear(
         self, book: Book, where: str = "", fixed: Floats | None = None, limits: Floats | None = None
@@ -39,11 +43,12 @@ class Auction:
         """
         book, fixed = self._prepared(book, fixed)
         limits = self.limits_or_usual(limits)
-        if self._coupling is None:
+        if not self.network.arcs:
             price, accepted = merit_order.clear(book, fixed)
             flow = np.zeros((len(price), 0))
         else:
-            price, accepted, flow = self._coupling.clear(book, fixed, limits, where)
+            sort = self._pair and book.zone.size and self._pair.clear(book, fixed, limits)
+            price, accepted, flow = sort or self._coupling.clear(book, fixed, limits, where)
         accepted[accepted <= VOLUME_TOLERANCE] = 0.0
         flow[flow <= VOLUME_TOLERANCE] = 0.0
         moved = book.by_zone(accepted, price.shape[1]) + np.abs(fixed)
@@ -59,9 +64,12 @@ class Auction:
     def quote(self, book: Book, where: str = "", limits: Floats | None = None) -> Floats:
         """The prices alone, which is quicker. With no bid to bound it, a price is -inf."""
         book, fixed = self._prepared(book, None)
-        if self._coupling is None:
+        if not self.network.arcs:
             return merit_order.lowest_prices(book, fixed)
-        return self._coupling.quote(book, fixed, self.limits_or_usual(limits), where)
+        limits = self.limits_or_usual(limits)
+        if self._pair and book.zone.size:
+            return self._pair.quote(book, fixed, limits)
+        return self._coupling.quote(book, fixed, limits, where)
 
     def limits_or_usual(self, given: Floats | None) -> Floats:
         """Limits may be left out only where they never change."""

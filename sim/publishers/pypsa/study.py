@@ -47,7 +47,7 @@ def study_of(path: Path, case: str | None) -> tuple[dict[str, bytes], list[Probl
 
 
 def _refuse_scenarios(files: Files, path: Path) -> None:
-    if len(files.static.get("scenarios", ())) or "scenario" in files.static["buses"]:
+    if any(len(files.static.get(name, ())) for name in ("scenario", "scenarios")):
         mend = "Export one of them, with n.get_scenario(NAME)"
         raise InputError(Problem("is a stochastic network, with scenarios", mend, path.name))
 

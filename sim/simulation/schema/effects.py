@@ -7,6 +7,7 @@ from sim.simulation.schema.features import Features
 from sim.simulation.schema.hydro import PLANTS
 from sim.simulation.schema.neighbours import NEIGHBOURS
 from sim.simulation.schema.reservoirs import POLICY, RESERVOIRS
+from sim.simulation.schema.series import link_profiles
 from sim.simulation.schema.tables import AGENTS, UNITS
 from sim.simulation.schema.tax import TAX_RATES
 from sim.study import effects
@@ -275,8 +276,11 @@ PROFILE = _read("availability", "unit or consumer names it under availability")
 FUEL = _read("fuels", "unit burns it or pays for it")
 PROFILE_OR_SCENARIO = Need(
     # Central dispatch copies every profile to its scenarios, for other studies.
-    lambda f: f.central or PROFILE.met(f),
-    PROFILE.why,
+    lambda f: (
+        f.central
+        or [*f.used("availability"), *f.drawn_together("availability"), *link_profiles(f.study)]
+    ),
+    "since no unit, consumer or link names it under availability",
     PROFILE.mend,
 )
 _FLOOR_KEYS = "demand_share mw unit_share holding_cost"

@@ -28,6 +28,7 @@ def flow(results):
 
 
 def test_a_profile_limits_the_link_in_each_hour():
+    assert not study().warnings
     results = sim.run(study())
     assert flow(results) == ([100] * 18 + [50] * 4 + [0] * 2) * 2
     assert results.prices["S"].tolist() == ([10] * 18 + [90] * 6) * 2
