@@ -24,7 +24,8 @@ from sim.tables.writer import table_bytes
 
 _KNOWN = (
     "Give a file of OMIE, CCEE, ONS, ENTSO-E or NEWAVE as it was downloaded, a folder of them, or "
-    "an ASSUME scenario folder. A plain table needs no converting"
+    "an ASSUME scenario folder. A plain table needs no converting. For OMIE's CAB and DET files, "
+    "give their folder"
 )
 _TABLES = (".csv", ".xlsx", ".parquet")
 

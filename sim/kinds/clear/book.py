@@ -13,16 +13,16 @@ from sim.kinds.clear.conditions import block_terms, least_volumes
 
 @dataclass(frozen=True, eq=False)
 class Placed:
-    """A book, and each row's `period` and `slot` in it.
+    """A book, and each row's `period`, `slot` and `volume` in it.
 
-    Rows that differ only in volume would share pro rata, so they are one order of the book, of
-    which each has its `share`. That makes a real day's book several times smaller.
+    Rows that differ only in volume would share pro rata, so they are one order of the book.
+    That makes a real day's book several times smaller.
     """
 
     book: Book
     period: Ints
     slot: Ints
-    share: Floats
+    volume: Floats
 
     @classmethod
     def of(cls, orders: pd.DataFrame, periods: list[str], zones: list[str]) -> "Placed":
@@ -43,16 +43,15 @@ class Placed:
         prices[period, slot] = price
         rising = np.argsort(volume)
         np.add.at(volumes, (period[rising], slot[rising]), volume[rising])
-        share = np.divide(
-            volume, volumes[period, slot], out=np.zeros(len(volume)), where=volume > 0
-        )
         sort = np.repeat(sorts, widths)
         book = Book(prices, volumes, sort // 2 % len(zones), np.where(sort % 2, BUY, SELL))
-        return cls(book, period, slot, share)
+        return cls(book, period, slot, volume)
 
-    def by_row(self, values: Floats) -> Floats:
-        """Each row's part of [period, order] values."""
-        return values[self.period, self.slot] * self.share
+    def shared(self, accepted: Floats) -> Floats:
+        """Each row's part of the MW `accepted` [period, order]."""
+        taken, whole = accepted[self.period, self.slot], self.book.volume[self.period, self.slot]
+        share = np.divide(self.volume, whole, out=np.zeros(len(whole)), where=whole > 0)
+        return np.where(taken >= whole, self.volume, np.minimum(taken * share, self.volume))
 
     def blocks(self, orders: pd.DataFrame) -> Blocks | None:
         terms = block_terms(orders)

@@ -46,9 +46,11 @@ def run(study: Study[ClearSettings], options: RunOptions) -> Results:
     cleared = _clear(network, book, blocks, fixed, hours, periods)
 
     paid = book.price if study.settings.pricing == "pay_as_bid" else uniform_prices(book, cleared)
-    received = np.where(cleared.accepted > 0, cleared.accepted * book.side * paid * hours, 0.0)
-    accepted, abroad = np.split(placed.by_row(cleared.accepted), [len(orders)])
-    orders = orders.assign(accepted_mw=accepted, received=placed.by_row(received)[: len(orders)])
+    per_mw = (book.side * paid * hours)[placed.period, placed.slot][: len(orders)]
+    accepted, abroad = np.split(placed.shared(cleared.accepted), [len(orders)])
+    orders = orders.assign(
+        accepted_mw=accepted, received=np.where(accepted > 0, accepted * per_mw, 0)
+    )
     borders = borders.assign(flow_mw=exchanges.flows(borders, abroad))
     bought, sold = (total(orders, accepted * (orders["side"] == s)) for s in ("buy", "sell"))
     imported = bought - sold + total(borders, borders["flow_mw"])

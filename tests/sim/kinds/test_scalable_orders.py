@@ -113,6 +113,12 @@ def test_a_group_of_one_gets_a_warning():
     assert ["only block" in warning.message for warning in study.warnings] == [True, True]
 
 
+def test_offers_at_one_price_that_are_all_accepted_get_exactly_their_volumes():
+    volumes = np.random.default_rng(0).uniform(1, 99, 50).round(1).tolist()
+    results = run(orders=book("1,buy,99,9999", *(f"1,sell,5,{mw}" for mw in volumes)))
+    assert results.orders["accepted_mw"].tolist()[1:] == volumes
+
+
 BORDER = "period,neighbour,flow_mw,price,import_mw,export_mw"
 STACK = [f"{t},{row}" for t in (1, 2, 3) for row in ("buy,99,100", "sell,20,90", "sell,60,200")]
 
