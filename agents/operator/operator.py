@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import mesa
 import numpy as np
@@ -18,6 +19,7 @@ from agents.operator.desks.capacity import CapacityDesk, RegulationDesk, Require
 from agents.operator.desks.day_ahead import DayAheadDesk
 from agents.operator.desks.futures import FuturesDesk
 from agents.operator.desks.rehearsal import rehearsed
+from agents.operator.desks.support import SupportDesk
 from agents.operator.records import Records
 from agents.outlook.outlook import Outlook
 from decision.arrays import Floats
@@ -25,6 +27,9 @@ from market.blocks import Blocks
 from market.orders import VOLUME_TOLERANCE, sum_by
 from market.products import Session
 from market.settlement import pay_for_links
+
+if TYPE_CHECKING:
+    from agents.operator.desks.security import SecurityDesk
 
 
 @dataclass(frozen=True)
@@ -48,6 +53,7 @@ class Operator(mesa.Agent):
         companies: Sequence[Company],
         floors: Floors,
         blocks: Blocks | None = None,
+        security: "SecurityDesk | None" = None,
     ) -> None:
         super().__init__(model)
         self.records, self.futures, self.floors = records, futures, floors
@@ -71,9 +77,12 @@ class Operator(mesa.Agent):
         if floors.regulation is not None:
             self.regulation = RegulationDesk(records, floors.regulation, records.band_mw)
         self.adjustment = AdjustmentDesk(records) if floors.adjustment_hours else None
+        self.security = security
+        self.support = SupportDesk(records, self.bulletin)
         self._off_merit_order = bool(bidding) or blocks is not None
 
     def trade_futures(self, session: Session) -> None:
+        self.support.expect()
         cuts = [edge for p in session.products for edge in (p.periods.start, p.periods.stop)]
         ensemble = self._with_shares(self.bulletin.ensemble(session.periods, cuts=cuts))
         if not self.bulletin.cleared:
@@ -93,6 +102,7 @@ class Operator(mesa.Agent):
         bulletin = self.bulletin
         if not self.floors.forecast_errors:
             bulletin.foreseen = day.stop
+        self.support.expect()
         bulletin.publish_day(day)
         conditions = bulletin.conditions(day)
         orders, plain = self.day_ahead.trade(day, conditions)
@@ -101,6 +111,8 @@ class Operator(mesa.Agent):
             self.outlook.learn(
                 conditions.periods, self._expected(day, orders), plain, self.records.price[day]
             )
+        if self.security is not None:
+            self.security.trade(day, conditions)
 
     def buy_reserve(self, day: slice) -> None:
         if self.reserve is not None:
@@ -147,6 +159,7 @@ class Operator(mesa.Agent):
                 records.unserved_mw[day] += sum_by(short, asset.zone, len(records.network.zones))
 
     def close_month(self, month: int) -> None:
+        self.support.settle(month)
         self.futures.settle(month, self.records.price[self.records.timeline.months[month]])
 
     def _with_shares(self, ensemble: Ensemble) -> Ensemble:
@@ -159,7 +172,7 @@ class Operator(mesa.Agent):
         """The outlook's prices for a day whose orders, without strategies, were these."""
         if self.outlook.setting.planned_daily:
             return self.bulletin.ahead.price[: day.stop - day.start]
-        if self._blocks is None:
+        if self._blocks is None and orders.markup is None:
             return self.day_ahead.price_at_cost[day]
         book = orders.book(self.records.system.zone)
         where, limits = self.records.timeline.label(day.start), self.records.network.limits(day)

@@ -48,7 +48,7 @@ class BalancingDesk:
     def balance(self, periods: slice, realised: Conditions) -> None:
         """One period. Reserve is released. A regulation band stays held, as it moves no energy."""
         records = self._records
-        room = records.system.room(realised, records.reference_price(periods))
+        room = records.room(periods, realised)
         low, high = _outside_band(room, records.band_mw[periods])
         outcome = redispatch(records, self._auction, periods, room, low, high)
         self._settle(periods, outcome)
@@ -70,6 +70,7 @@ class BalancingDesk:
         price = self._imbalance_price(surplus, outcome.price[:, self._zone], day_ahead)
         hours, month = records.timeline.hours[periods], records.timeline.month_of[periods.start]
         records.ledger.post("imbalance", month, self._account, hours @ (surplus * price))
+        records.tax(periods, missed, price[:, self._party])
         np.add.at(self.imbalance_cost, self._account, hours @ (surplus * (day_ahead - price)))
 
     def _imbalance_price(self, surplus: Floats, balancing: Floats, day_ahead: Floats) -> Floats:
