@@ -36,8 +36,8 @@ class Blocks:
 
     def for_days(self, days: int, member: Ints) -> "Blocks":
         """With sums of money that are for one day, in an auction of several."""
-        money = {"min_income": self.min_income * days, "fixed_term": self.fixed_term * days}
-        return replace(self, member=member, **money)
+        income, term = self.min_income * days, self.fixed_term * days
+        return replace(self, member=member, min_income=income, fixed_term=term)
 
     def by_order(self, values: Floats | Bools, others: float = 0.0) -> Floats:
         """[order]: the value of its block, or `others` if it has none."""

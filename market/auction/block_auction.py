@@ -112,8 +112,8 @@ class _Claims:
         stated = blocks.income_per_mwh[member]
         limit = np.where(np.isnan(stated), book.price[:, inside], stated)
         energy = np.bincount(member, mwh.sum(axis=0), count)
-        needed = np.bincount(member, (sales * limit).sum(axis=0), count)
-        needed = needed + blocks.min_income + blocks.fixed_term
+        asked = np.bincount(member, (sales * limit).sum(axis=0), count)
+        needed = blocks.min_income + blocks.fixed_term + asked
         weights = sum_by(sales, member * zones + book.zone[inside], count * zones)
         scale = np.divide(1.0, blocks.family @ energy, out=np.zeros(count), where=energy > 0)
         together = blocks.family * scale[:, None]

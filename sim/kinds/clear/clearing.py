@@ -37,7 +37,9 @@ def run(study: Study[ClearSettings], options: RunOptions) -> Results:
         """[period, zone]"""
         cells = pd.Index(periods).get_indexer(rows["period"]) * len(zones)
         cells += pd.Index(zones).get_indexer(rows["zone"])
-        return np.bincount(cells, mw, len(periods) * len(zones)).reshape(-1, len(zones)) + 0.0
+        return (
+            np.bincount(cells, mw, len(periods) * len(zones)).astype(float).reshape(-1, len(zones))
+        )
 
     everyone = pd.concat([orders, exchanges.as_orders(borders)], ignore_index=True)
     placed = Placed.of(everyone, periods, zones)
