@@ -12,6 +12,7 @@ from sim.errors import InputError, Problem
 from sim.study.kind import Kind
 from sim.study.revisions import REVISIONS, announcements, known_before, revisable, revised_cells
 from sim.study.table_edits import ADD, KNOWN_FROM, REMOVE, Editor
+from sim.study.timed_rows import split_timed
 from sim.tables.spec import Table
 
 Reader = Callable[[pd.DataFrame, Table], Table]
@@ -102,13 +103,15 @@ def without_keys(keys: Mapping[str, Any], names: Iterable[str]) -> dict[str, Any
     return kept(keys, "")
 
 
-def check_known_from(kind: Kind, keys: Iterable[str], cells: Iterable[str]) -> Iterator[Problem]:
+def check_known_from(
+    kind: Kind, keys: Iterable[str], cells: Mapping[str, Any]
+) -> Iterator[Problem]:
     """Overrides that would hide from companies something that they do not forecast."""
     series = revisable([spec.name for spec in kind.tables])
     mend = "Leave it out"
     if series:
         mend += f", or write the change on a column of {', '.join(series[: len(series) // 2])}"
-    for name in (*keys, *cells):
+    for name in (*keys, *split_timed(cells)[0]):
         first = name.partition(".")[0]
         if name.endswith(f".{KNOWN_FROM}") and first not in (*series, REVISIONS.name, "experiment"):
             yield Problem("only a change to a series that is forecast can be news", mend, key=name)

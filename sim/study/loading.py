@@ -29,6 +29,7 @@ from sim.study.sources import find_histories, find_tables, history_keys
 from sim.study.study import S, Study
 from sim.study.study_file import kind_of, read_keys, validate_keys
 from sim.study.table_edits import ADD
+from sim.study.timed_rows import PROFILES, on_profiles, split_timed
 from sim.tables.reader import FaultyCells, ReadContext
 from sim.tables.spec import Table
 
@@ -151,7 +152,19 @@ def _build(
         raise_errors(_overridden_in_vain(settings, old, new))
         return replace(new, checksum=old.checksum, warnings=old.warnings)
 
+    def with_profiles(shares: Mapping[str, float]) -> Table:
+        if (old := tables.get(PROFILES)) is None:
+            assert context.horizon is not None
+            spec = next(spec for spec in kind.tables if spec.name == PROFILES)
+            old = Table(spec, pd.DataFrame({"time": context.horizon.starts}), PROFILES)
+        return read(pd.concat([old.frame, pd.DataFrame(shares, old.frame.index)], axis=1), old)
+
+    cells, timed = split_timed(cells)
     unchanged, tables = tables, tables | with_cells(tables, cells, read)
+    for rows, parts in timed.items():
+        tables, instead, unmatched = on_profiles(tables, rows, parts, with_profiles)
+        tables |= with_cells(tables, instead, read)
+        passed_over += unmatched
     settings = with_draws_kept(settings, tables, keys, unchanged)
     past = _read_histories(settings, histories, replace(context, horizon=None))
     study = Study(name, settings, tables, histories=past)

@@ -88,7 +88,7 @@ class Editor:
     def _remove(self, row: str, _: str, value: Any) -> None:
         if not isinstance(value, bool):
             raise self._fault(f"{value!r} is not allowed", "Write remove = true")
-        rows = self._rows(row)
+        rows = self.rows(row)
         if value:
             self.frame = self.frame[~rows].copy()
 
@@ -118,7 +118,7 @@ class Editor:
             raise self._fault(f"'{column}' is not a change", suggestion(column, ADJUSTMENT_KEYS))
         self._check_cell(column, value)
         self.frame[column] = self.frame[column].astype(object)
-        self.frame.loc[self._rows(row), column] = value
+        self.frame.loc[self.rows(row), column] = value
 
     def _check_cell(self, column: str, value: Any) -> None:
         if column not in self.frame:
@@ -141,7 +141,7 @@ class Editor:
             raise self._fault(f"'{target}' is not a column", suggestion(target, self.frame.columns))
         if self.table.spec.name == "links" and "time" in self.frame:
             self._split_at(adjustment, row or "*")
-        rows = self._during(adjustment) & (self._rows(row) if row else True)
+        rows = self._during(adjustment) & (self.rows(row) if row else True)
         for column in columns:
             self._adjust(column, rows, adjustment)
             if row in ("", "*"):
@@ -151,7 +151,7 @@ class Editor:
         """A link's row holds until its next, so a change gets rows where it starts and ends."""
         for given in (adjustment.start, adjustment.end):
             if given is not None:
-                self.frame = with_rows_at(self.frame, self._rows(row), self._instant(given))
+                self.frame = with_rows_at(self.frame, self.rows(row), self._instant(given))
 
     def _columns(self, pattern: str) -> list[str]:
         if pattern in self.frame:
@@ -183,7 +183,10 @@ class Editor:
         if adjustment.start is None and adjustment.end is None:
             return rows
         if "time" not in self.frame:
-            raise self._fault("has no times", "Leave out start and end: they are for series")
+            raise self._fault(
+                "has no times",
+                "Leave out start and end: they are for series, and for units' availability",
+            )
         times = pd.DatetimeIndex(self.frame["time"])
         # A row without a time holds from the very start.
         if adjustment.start is not None:
@@ -218,7 +221,8 @@ class Editor:
         """A row is named by its key columns, joined by `/` where there are several."""
         return ["/".join(map(str, cells)) for cells in self.frame[self._naming].to_numpy()]
 
-    def _rows(self, row: str) -> Bools:
+    def rows(self, row: str) -> Bools:
+        """Those that a name, a pattern or an address stands for."""
         if (chosen := matches(row, labels := self._labels())).any():
             return chosen
         if not is_address(row):

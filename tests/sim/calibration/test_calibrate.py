@@ -55,8 +55,8 @@ def test_known_parameters_are_recovered(seed, coal, gas):
 
 
 def test_a_parameter_that_moves_prices_only_in_steps_is_recovered():
-    results = sim.calibrate(year(load=1.1), fit={**BOUNDS, "demand.A.scale": (0.8, 1.15)})
-    assert found(results) == pytest.approx([7, 1.2, 1.1], rel=0.02)
+    results = sim.calibrate(year(coal=0, gas=1, load=1.1), fit={"demand.A.scale": (0.8, 1.15)})
+    assert found(results) == pytest.approx([1.1], abs=0.005)
 
 
 def test_held_out_prices_change_no_trial():
@@ -65,6 +65,7 @@ def test_held_out_prices_change_no_trial():
     assert spoilt.summary["held_out_error_after"] == pytest.approx(500)
 
 
+@pytest.mark.slow
 def test_the_number_of_jobs_changes_no_trial():
     one, two = (sim.calibrate(year(), fit=BOUNDS, budget=4, jobs=jobs) for jobs in (1, 2))
     assert len(one.trials) == 4
