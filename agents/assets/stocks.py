@@ -18,6 +18,10 @@ AHEAD = 5 * PRICE_TOLERANCE
 """Per MWh. It puts planned MW before, and further MW after, other orders at the same price."""
 SLIVER_MW = 1e-3
 """An order this small moves no energy to speak of, but can set the price."""
+STEP_REACH = np.array([0.0, 0.05, 0.3, 1.0])[:, None, None]
+"""The edges of a reservoir's steps on each side of its plan, as shares of its capacity."""
+STEP_RISE = np.array([0.0, 0.175, 0.65])[:, None, None]
+"""How much of the spread each step is from the plant's cost. The nearest can set the price."""
 _RELUCTANCE = 1.0  # of the price: what a rehearsed reservoir asks on top for more than it planned
 
 

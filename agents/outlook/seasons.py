@@ -113,7 +113,8 @@ class Seasons:
         stocks, energy = self._dispatch.stocks, self._dispatch.parts.energy
         level, value = self._path.at(period)
         if period == len(self._setting.timeline):
-            value = value * (stocks.spill_max > 0)  # nobody asks a store to end with anything
+            # A store is left with nothing, unless it is asked to end with something.
+            value = value * ((stocks.spill_max > 0) | (stocks.end > stocks.low))
         else:
             needed, trace = self.reserve(period), self._dispatch.parts.trace
             level = level + 2 * trace * ((needed > stocks.low) & (level < needed + trace))

@@ -119,13 +119,13 @@ def least_cost(study, results):
     def add(cost, high, terms, low=0.0):
         columns.append((*(np.broadcast_to(v, count) for v in (cost * hours, low, high)), terms))
 
-    def stock(name, high, start, end, inflow):
+    def stock(name, high, start, end, inflow, low=0.0):
         rhs[name] = inflow * hours + start * (np.arange(count) == 0)
         add(
             0,
             high,
             {name: same - earlier},
-            min(end, high) * (np.arange(count) == count - 1) * (1 - 1e-9),
+            np.maximum(min(end, high) * (np.arange(count) == count - 1) * (1 - 1e-9), low),
         )
 
     for zone in list(rhs):
@@ -138,10 +138,17 @@ def least_cost(study, results):
     ):
         add(0, mw, {source: -same, target: same})
     for s in tables["storage"].itertuples():
-        stock(s.name, s.energy_mwh, s.initial_mwh, results.storage_levels[s.name].iloc[-1], 0)
-        add(0, s.discharge_mw, {s.zone: same, s.name: same * hours / s.discharge_efficiency})
+        named, left = isinstance(s.inflow_mw, str), results.storage_levels[s.name].iloc[-1]
+        inflow = tables["inflows"][s.inflow_mw].to_numpy() if named else np.nan_to_num(s.inflow_mw)
+        stock(s.name, s.energy_mwh, s.initial_mwh, left, inflow, s.min_mwh)
+        add(0, np.inf if np.any(inflow) else 0, {s.name: same * hours})
+        add(
+            s.variable_cost,
+            s.discharge_mw,
+            {s.zone: same, s.name: same * hours / s.discharge_efficiency},
+        )
         add(0, s.charge_mw, {s.zone: -same, s.name: -same * hours * s.charge_efficiency})
-    for p in tables["plants"].itertuples():
+    for p in tables["plants"].itertuples() if "plants" in tables else ():
         volumes = np.array(
             [p.volume_max_hm3, p.volume_start_hm3, results.hydro_volumes[p.name].iloc[-1]]
         )

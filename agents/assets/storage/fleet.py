@@ -34,10 +34,13 @@ class Storage(Stocked):
         return Stocks.of(
             self.zone,
             self.owner,
+            low=stores.min_mwh,
             high=stores.energy_mwh,
+            end=stores.end_mwh,
             power=stores.discharge_efficiency,
             cost=self.with_tax(stores.variable_cost),
             release_max=stores.discharge_mw / stores.discharge_efficiency,
+            spill_max=np.where(stores.spills, np.inf, 0.0),
             charge_max=stores.charge_mw,
             charge_gain=stores.charge_efficiency,
         )
@@ -50,8 +53,7 @@ class Storage(Stocked):
     def held_at(self, period: int) -> Held:
         level, first = self.level, self.bulletin.delivered
         if first < period:
-            hours = self.bulletin.timeline.hours[first:period]
-            level = self.stores.follow(level, self.mw[first:period], hours)[1][-1]
+            level = self._follow(level, slice(first, period), self.mw[first:period])[1][-1]
         return Held(level, np.zeros((0, len(self))))
 
     def orders(self, conditions: Conditions) -> Orders:
@@ -64,17 +66,16 @@ class Storage(Stocked):
         )
         plan, stores, every = whole.first(len(periods)), self.stores, np.arange(len(self))
         # At a negative price the outlook may charge and discharge at once, which no store can.
-        mw, levels = stores.follow(self.held_at(periods[0]).level, plan.mw, hours)
+        level = self.held_at(periods[0]).level
+        mw, levels = stores.follow(level, plan.mw, hours, self.inflow(conditions))
         self._value[periods], price = plan.value, plan.price
         service = self.in_service(periods)
-        low, high = stores.safe_range(mw, levels, hours, plan.reserve)
+        low, high = stores.safe_range(mw, levels, hours, plan.reserve, 0.0)
         low, high = low * service, high * service
         sold, bought = np.maximum(mw, 0.0), np.maximum(-mw, 0.0)
         bid, ask = (limit + plan.wedge for limit in self._break_even(plan.value))
         most_bid, least_ask = (limit[: len(periods)] for limit in self._limit_prices(whole))
-        # Purchases that later demand depends on are made at any price.
-        unbought = levels - stores.gain(-bought, hours[:, None]).cumsum(axis=0)
-        vital = ((plan.reserve > 0) & (unbought < plan.reserve)).any(axis=0)
+        vital = self._vital(plan, bought, levels, hours)
         most_bid = np.where(vital, self.bulletin.price_limits[1] - 1, most_bid)
         # A store at the margin sets the price, with its last MW sold or its first not bought.
         last = np.minimum(sold, SLIVER_MW) * (ask >= price - _MARGINAL)
@@ -110,13 +111,14 @@ class Storage(Stocked):
     def room(self, conditions: Conditions, price: Floats) -> Room:
         """Two steps a store, charging less and discharging, priced by the value of its energy."""
         stores, periods, hours = self.stores, conditions.periods, conditions.hours
-        level = self.held_at(periods[0]).level
+        level, inflow = self.held_at(periods[0]).level, self.inflow(conditions)
         if len(periods) == 1:
-            low, high = stores.reach(level, hours[0])[:, None]
+            low, high = stores.reach(level, hours[0], inflow[0])[:, None]
             drift = clip(self.mw[periods], low, high)
         else:
-            drift, levels = stores.follow(level, self.mw[periods], hours)
-            low, high = stores.safe_range(drift, levels, hours)
+            drift, levels = stores.follow(level, self.mw[periods], hours, inflow)
+            spill = stores.spill(level, drift, levels, hours, inflow)
+            low, high = stores.safe_range(drift, levels, hours, stores.min_mwh, spill)
         low, high = low * (service := self.in_service(periods)), high * service
         idle = np.minimum(np.maximum(low, 0.0), high)
         prices = np.concatenate(self._break_even(self._value[periods]), axis=1)
@@ -125,15 +127,17 @@ class Storage(Stocked):
         return Room(drift, low, steps, np.zeros_like(low))
 
     def drift(self, conditions: Conditions, price: Floats) -> Floats:
-        return self.stores.follow(self.level, self.mw[conditions.periods], conditions.hours)[0]
+        schedule, inflow = self.mw[conditions.periods], self.inflow(conditions)
+        return self.stores.follow(self.level, schedule, conditions.hours, inflow)[0]
 
     def keepable(self, periods: slice, mw: Floats) -> Floats:
-        hours = self.bulletin.timeline.hours[periods]
-        return self.stores.follow(self.held_at(periods.start).level, mw, hours)[0]
+        return self._follow(self.held_at(periods.start).level, periods, mw)[0]
 
     def deliver(self, conditions: Conditions) -> None:
-        for period, hours in zip(conditions.periods, conditions.hours, strict=True):
-            self.level = self.levels[period] = self.stores.after(self.level, self.mw[period], hours)
+        steps = zip(conditions.periods, conditions.hours, self.inflow(conditions), strict=True)
+        for period, hours, inflow in steps:
+            self.level = self.stores.after(self.level, self.mw[period], hours, inflow)
+            self.levels[period] = self.level
 
     def flexible(self) -> Bools:
         return np.ones(len(self), dtype=bool)
@@ -146,6 +150,18 @@ class Storage(Stocked):
     def _value(self) -> Floats:
         """What the plan made of one more MWh in store, [period, store]."""
         return np.zeros(self.mw.shape)
+
+    def _follow(self, level: Floats, periods: slice, mw: Floats) -> tuple[Floats, Floats]:
+        hours = self.bulletin.timeline.hours[periods]
+        return self.stores.follow(level, mw, hours, self._expected_inflow(periods))
+
+    def _expected_inflow(self, periods: slice) -> Floats:
+        return np.zeros(self.mw[periods].shape)
+
+    def _vital(self, plan: StockPlan, bought: Floats, levels: Floats, hours: Floats) -> Bools:
+        """The stores whose purchases later demand depends on. They buy at any price."""
+        unbought = levels - self.stores.gain(-bought, hours[:, None]).cumsum(axis=0)
+        return ((plan.reserve > self.stores.min_mwh) & (unbought < plan.reserve)).any(axis=0)
 
     def _break_even(self, value: Floats) -> tuple[Floats, Floats]:
         """The prices at which charging and discharging just pay, if stored energy has a value."""

@@ -6,6 +6,7 @@ import pandas as pd
 from agents.assets.asset import Asset
 from agents.assets.demand import Consumers
 from agents.assets.neighbours import Neighbours
+from agents.assets.storage.fed import FedStorage
 from agents.assets.storage.fleet import Storage
 from agents.assets.thermal.fleet import CommittedFleet, started
 from sim.results.results import Results
@@ -40,7 +41,12 @@ def storage(market: Market) -> Results:
         )
     use, levels = pd.concat(uses, ignore_index=True), np.hstack([fleet.levels for fleet in fleets])
     table = series_table(market.timeline, list(use["name"]), levels)
-    return Results({}, {"storage_levels": table, "storage_use": use})
+    tables = {"storage_levels": table, "storage_use": use}
+    for fed in market.assets_of(FedStorage):
+        for column, mw in (("inflow_mwh", fed.inflows), ("spilled_mwh", fed.spills)):
+            use[column] = use["name"].map(dict(zip(fed.names, hours @ mw, strict=True))).fillna(0.0)
+        tables["storage_spill"] = series_table(market.timeline, fed.names, fed.spills)
+    return Results({}, tables)
 
 
 def cascades(market: Market) -> Results:

@@ -93,7 +93,7 @@ def check_candidates(study: SimulationStudy) -> Iterator[Problem]:
         return
     store = is_store(table.frame)
     plants = replace(table, frame=table.frame[~store])
-    stores = replace(table, frame=table.frame[store].assign(initial_mwh=0.0))
+    stores = replace(table, frame=table.frame[store])
     as_built = replace(study, inputs={**study.inputs, "units": plants, "storage": stores})
     yield from check_units(as_built)
     yield from check_storage(as_built)

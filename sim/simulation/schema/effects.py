@@ -180,13 +180,23 @@ OWN_DEMAND = Need(
 PROJECTS = Need(lambda f: f.has(CANDIDATES), "without candidates", "Add that table, or remove it")
 
 CASCADES = Need(lambda f: f.has(PLANTS), "without hydro plants", "Add plants.csv, or remove it")
+RIVERS = Need(
+    lambda f: f.has(PLANTS) or f.fed_stores,
+    "without hydro plants, or a store with an inflow",
+    "Add plants.csv, or remove it",
+)
+INFLOWS_READ = Need(
+    lambda f: bool(f.used("inflows")),
+    "without hydro plants, or a store that names it under inflow_mw",
+    "Add plants.csv, or remove it",
+)
 PLANNED = Need(
-    lambda f: f.planned_cascades,
+    lambda f: f.planned_cascades or f.fed_stores,
     'while hydro.bidding is "run_of_river"',
     "Bid water values, or remove it",
 )
 IN_STEPS = Need(
-    lambda f: f.keys.hydro.bidding != "offer",
+    lambda f: f.keys.hydro.bidding != "offer" or f.fed_stores,
     'while hydro.bidding is "offer", whose model makes its own curves',
     "Bid water values, or remove it",
 )
@@ -315,9 +325,9 @@ KEYS = (
     Rule("tax.rate", AUCTION, LEFT_TO_THE_RATE),
     Rule("tax.rates.*", AUCTION, A_PAYER, NOT_BY_TIME),
     Rule("hydro.bidding", CASCADES),
-    Rule("hydro.horizon_months", CASCADES, PLANNED, STORED_WATER),
-    Rule("hydro.scenarios", CASCADES, PLANNED, A_LAKE, UNCERTAIN),
-    Rule("hydro.spread", CASCADES, PLANNED, STORED_WATER, IN_STEPS),
+    Rule("hydro.horizon_months", RIVERS, PLANNED, STORED_WATER),
+    Rule("hydro.scenarios", RIVERS, PLANNED, A_LAKE, UNCERTAIN),
+    Rule("hydro.spread", RIVERS, PLANNED, STORED_WATER, IN_STEPS),
     Rule("inflow_model discount_factor_per_step extra_years", LAKES, of="central"),
     Rule("risk_aversion price_zone", CENTRAL, of="central"),
     Rule("central.confidence", CENTRAL, AVERSE_OPERATOR),
@@ -362,12 +372,13 @@ TABLES = (
     Rule("fuels.* fuels_forecast.*", FUEL),
     Rule("demand_forecast availability_forecast fuels_forecast", AUCTION, ERRORS),
     Rule("revisions", AUCTION, FORECASTS),
-    Rule("inflows", CASCADES),
-    Rule("inflows_forecast", CASCADES, ERRORS),
+    Rule("inflows", INFLOWS_READ),
+    Rule("inflows_forecast", INFLOWS_READ, ERRORS),
     Rule("from to capacity_mw cost reactance availability time", of="links"),
     Rule("seller buyer zone start end load volume_mw price", of="bilaterals"),
     Rule("name owner zone charge_mw discharge_mw energy_mwh", of="storage"),
     Rule("charge_efficiency discharge_efficiency variable_cost initial_mwh", of="storage"),
+    Rule("technology min_mwh end_mwh inflow_mw", of="storage"),
     Rule("name owner zone downstream capacity_mw productivity head_m variable_cost", of="plants"),
     Rule("volume_max_hm3 volume_start_hm3 outflow_min_m3s outflow_max_m3s", of="plants"),
     Rule("volume_min_hm3 volume_end_hm3", PLANNED, of="plants"),

@@ -15,7 +15,7 @@ from sim.simulation.schema.numbering import Numbering, SimulationStudy, owners
 from sim.simulation.schema.reservoirs import RESERVOIRS, history_columns
 from sim.simulation.schema.series import used_columns
 from sim.simulation.schema.settings import SimulationSettings
-from sim.simulation.schema.storage import STORAGE
+from sim.simulation.schema.storage import STORAGE, is_fed
 from sim.simulation.schema.tables import AGENTS, BILATERALS, CO2, COMMITMENT, UNITS
 from sim.simulation.schema.tax import rate_names
 from sim.simulation.schema.units import at_cost
@@ -105,18 +105,30 @@ class Features:
     def planned_cascades(self) -> bool:
         return self.has(PLANTS) and self.keys.hydro.bidding != "run_of_river"
 
+    @property
+    def fed_stores(self) -> bool:
+        return self.has(STORAGE) and bool(is_fed(self._frame(STORAGE)).any())
+
     @cached_property
     def stored_water(self) -> bool:
-        return self.planned_cascades and bool(self.rows(PLANTS, "volume_max_hm3 > volume_min_hm3"))
+        lakes = self.planned_cascades and self.rows(PLANTS, "volume_max_hm3 > volume_min_hm3")
+        return bool(lakes) or self.fed_stores
 
     @cached_property
     def lake_owners(self) -> set[str]:
         """Those who hold enough water to weigh the risks of the coming months."""
-        if not self.stored_water:
-            return set()
-        plants = plants_of(self.study.inputs[PLANTS.name])
-        lake = plants.usable_hm3 >= POND_H * HM3_PER_M3S_HOUR * plants.turbine_max_m3s
-        return set(owners(self._frame(PLANTS))[lake])
+        found = set()
+        if self.planned_cascades and self.stored_water:
+            plants = plants_of(self.study.inputs[PLANTS.name])
+            lake = plants.usable_hm3 >= POND_H * HM3_PER_M3S_HOUR * plants.turbine_max_m3s
+            found |= set(owners(self._frame(PLANTS))[lake])
+        if self.fed_stores:
+            stores = self._frame(STORAGE)
+            usable = (stores["energy_mwh"] - stores["min_mwh"]) * stores["discharge_efficiency"]
+            found |= set(
+                owners(stores)[is_fed(stores) & (usable >= POND_H * stores["discharge_mw"])]
+            )
+        return found
 
     # Forecasts
 
@@ -145,7 +157,8 @@ class Features:
     def used(self, table: str) -> list[str]:
         """The columns of a series table that something reads."""
         if table == "inflows":
-            return list(self._frame(PLANTS)["name"]) if self.has(PLANTS) else []
+            plants = list(self._frame(PLANTS)["name"]) if self.has(PLANTS) else []
+            return [*plants, *used_columns(self.study, table)]
         if table == "inflow_history":
             return history_columns(self.study) if self.has(RESERVOIRS) else []
         frames = [self._frame(t) for t in (UNITS, CANDIDATES) if self.has(t)]

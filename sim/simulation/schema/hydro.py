@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from sim.errors import InputError, Problem, key_problem
+from sim.errors import InputError, Problem, key_problem, suggestion
 from sim.simulation.schema.numbering import SimulationStudy, owners
+from sim.simulation.schema.series import used_columns
 from sim.simulation.schema.tables import OWNER, ZONE
 from sim.study.shared_tables.hydro_plants import PLANT_COLUMNS, check_inflow_columns, check_plants
 from sim.tables.series import align
@@ -18,7 +19,8 @@ PLANTS = TableSpec(
 )
 INFLOWS = TableSpec(
     "inflows",
-    "Incremental inflow of the hydro plants: what joins the river between each and those above it.",
+    "Incremental inflow of the hydro plants: what joins the river between each and those above it. "
+    "A column that a store names as its `inflow_mw` is in MW instead.",
     (TIME,),
     others=Column("plant", "Its incremental inflow.", unit="m³/s", minimum=0),
 )
@@ -30,6 +32,7 @@ INFLOWS_FORECAST = replace(
 
 
 def check_hydro(study: SimulationStudy) -> Iterator[Problem]:
+    yield from _check_store_inflows(study)
     if not len(study.inputs.get("plants", ())):
         return
     yield from check_plants(study.inputs["plants"])
@@ -52,12 +55,39 @@ def _check_owners(plants: Table) -> Iterator[Problem]:
     )
 
 
+def _check_store_inflows(study: SimulationStudy) -> Iterator[Problem]:
+    if not (columns := used_columns(study, "inflows")):
+        return
+    plants = study.inputs["plants"].texts("name") if "plants" in study.inputs else []
+    yield from study.inputs["storage"].where(
+        study.inputs["storage"].frame["inflow_mw"].isin(plants),
+        "inflow_mw",
+        "'{inflow_mw}' is a plant's inflow, which is in m³/s",
+        "Give the store a column of its own, in MW",
+    )
+    for name in ("inflows", "inflows_forecast"):
+        if (table := study.inputs.get(name)) is None:
+            continue
+        for column in () if plants else table.others:
+            if column not in columns:
+                mend = suggestion(column, columns)
+                yield table.problem(
+                    "is no store's inflow", mend, column=column, warn=name == "inflows"
+                )
+        try:
+            align(table, study.settings.time.timeline, [c for c in columns if c in table.others])
+        except InputError as error:
+            yield from error.problems
+
+
 def _check_inflows(study: SimulationStudy) -> Iterator[Problem]:
     plants, timeline = study.inputs["plants"], study.settings.time.timeline
     if "inflows" not in study.inputs:
         yield Problem("is missing", "Add it, with time and a column for each plant", "inflows.csv")
     for name in ("inflows", "inflows_forecast"):
         if (table := study.inputs.get(name)) is not None:
+            of_stores = [c for c in used_columns(study, "inflows") if c not in plants.texts("name")]
+            table = replace(table, frame=table.frame.drop(columns=of_stores, errors="ignore"))
             yield from check_inflow_columns(table, plants, complete=name == "inflows")
             try:
                 align(table, timeline, [c for c in table.others if c in plants.texts("name")])

@@ -32,7 +32,9 @@ OUTPUTS = {
     "welfare": "Each party's surplus. Firm demand is valued at the price cap.",
     "learning": "The markup that each learning company chose for each day.",
     "storage_levels": "MWh in store at the end of each period, a column a store.",
-    "storage_use": "Each store's energy taken and given, full cycles, and last level.",
+    "storage_use": "Each store's energy taken and given, full cycles, and last level. With a "
+    "reservoir among them, also its inflow and spill.",
+    "storage_spill": "MW of stored energy that overflowed, a column for each store with an inflow.",
     "starts": "Each committed unit's starts, their cost, and its hours of running.",
     "support": "Each supported unit's output, the support that it received, and that per MWh.",
     "neighbours": "Each neighbour's imports and exports, and their worth at its own price. Its "

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from sim.simulation.schema.numbering import Numbering, SimulationStudy, asset_tables
+from sim.simulation.schema.storage import store_technologies
 
 _OTHERS = ("consumers", "neighbours")
 
@@ -33,7 +34,9 @@ def producers(study: SimulationStudy, numbering: Numbering) -> list[Producer]:
 
 
 def _technologies(table: str, frame: pd.DataFrame) -> list[str]:
+    if table == "storage":
+        return list(store_technologies(frame))
     if "technology" not in frame:
-        return ["storage" if table == "storage" else "hydro"] * len(frame)
+        return ["hydro"] * len(frame)
     stores = frame["energy_mwh"].notna() if "energy_mwh" in frame else False
     return list(frame["technology"].mask((frame["technology"] == "other") & stores, "storage"))

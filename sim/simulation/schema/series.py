@@ -23,6 +23,7 @@ _NAMED_IN = {
         "profile",
     ],
     "fuels": ["fuel", "offer_price", "offer_adder", "price"],
+    "inflows": ["inflow_mw"],
 }
 """The columns of other tables whose cells may name a column of each series."""
 
@@ -103,7 +104,7 @@ def check_series(study: SimulationStudy) -> Iterator[Problem]:
                 yield forecast.problem(message, suggestion(name, columns), column=name)
     for name in study.settings.forecast.errors:
         if name not in known:
-            message = "is not a zone, a profile, a fuel or a hydro plant"
+            message = "is not a zone, a profile, a fuel or an inflow"
             yield key_problem(f"forecast.errors.{name}", message, suggestion(name, known))
     yield from _check_news(study)
     if study.settings.forecast.truth == "drawn" and study.settings.pool.dispatch == "auction":

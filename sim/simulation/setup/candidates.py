@@ -1,14 +1,12 @@
 """From the candidates table to its assets, and the owners' yearly reviews."""
 
 from collections.abc import Iterator
-from dataclasses import fields
 
 import numpy as np
 import pandas as pd
 
 from agents.assets.asset import Asset
 from agents.assets.projects import NewPlants, NewStores, Projects
-from agents.assets.storage.physics import Stores
 from agents.companies.investing import Investor, Review
 from decision.arrays import Ints
 from decision.investment.cashflow import MONTHS, monthly_annuity
@@ -21,6 +19,7 @@ from sim.simulation.schema.candidates import (
     whole_months,
 )
 from sim.simulation.schema.numbering import Numbering, SimulationStudy, by_name, owners
+from sim.simulation.setup.storage import stores_of
 from sim.simulation.setup.units import fleet_fields, identity
 
 
@@ -44,7 +43,7 @@ def assets(study: SimulationStudy, numbering: Numbering) -> Iterator[Asset]:
     )
     yield NewStores(
         **identity(stores, numbering),
-        stores=Stores(*(stores[field.name].to_numpy() for field in fields(Stores))),
+        stores=stores_of(stores),
         level=np.zeros(len(stores)),
         projects=projects,
         project=np.flatnonzero(projects.is_store),

@@ -11,8 +11,10 @@ from market.products import products, sessions
 from sim.errors import Problem, key_problem
 from sim.simulation.schema.numbering import Numbering, SimulationStudy
 from sim.simulation.schema.series import FORECAST_SERIES
-from sim.simulation.setup.hydro import inflows_of
+from sim.simulation.setup import hydro, storage
 from sim.simulation.setup.series import core_series
+from sim.study.table_edits import KNOWN_FROM
+from sim.study.timed_rows import PROFILES
 
 _HEDGES = re.compile(r"agents\..*(hedge_share|position_limit_mw|risk_aversion)|risk\.|futures\b")
 _PLANT = (
@@ -38,7 +40,10 @@ def check_foresight(
     futures = after.settings.futures
     if not (futures and futures.products and any(map(_HEDGES.match, chosen))):
         return
-    tables = dict.fromkeys(name.removeprefix("processes.").partition(".")[0] for name in imposed)
+    # News of a unit's availability is a change to a series, and no change to the plant.
+    news = tuple(n.removesuffix(KNOWN_FROM) for n in imposed if n.endswith(f".{KNOWN_FROM}"))
+    names = (PROFILES if n.startswith(news) and n.startswith(_PLANT) else n for n in imposed)
+    tables = dict.fromkeys(name.removeprefix("processes.").partition(".")[0] for name in names)
     series = [t for t in tables if t in FORECAST_SERIES and _foreseen(before, after, t)]
     plant = [table for table in tables if table in _PLANT]
     if not series and not plant:
@@ -58,10 +63,14 @@ def check_foresight(
 
 def _foreseen(before: SimulationStudy, after: SimulationStudy, table: str) -> bool:
     """Whether some column changes, and all of that is forecast before any future on it trades."""
-    old, new = _series(before).get(table), _series(after).get(table)
-    if old is None or new is None or old.table.shape != new.table.shape:
+    old, new = _series(before), _series(after)
+    shared = [key for key in old if key in new and new[key].name == table]
+    return any(_all_forecast(old[key], new[key], _first_listed(after)) for key in shared)
+
+
+def _all_forecast(old: Series, new: Series, listed: Floats) -> bool:
+    if old.table.shape != new.table.shape:
         return False
-    listed = _first_listed(after)
     shocked = (old.table != new.table) & np.isfinite(listed)[:, None]
     expected = np.zeros_like(shocked)
     for time in np.unique(listed[np.isfinite(listed)]):
@@ -70,7 +79,8 @@ def _foreseen(before: SimulationStudy, after: SimulationStudy, table: str) -> bo
 
 
 def _series(study: SimulationStudy) -> dict[str, Series]:
-    return {**core_series(study, Numbering.of(study)), **inflows_of(study)}
+    inflows = {**hydro.inflows_of(study), **storage.inflows_of(study)}
+    return {**core_series(study, Numbering.of(study)), **inflows}
 
 
 def _first_listed(study: SimulationStudy) -> Floats:

@@ -27,7 +27,8 @@ def system_of(study: SimulationStudy, numbering: Numbering) -> System:
 
 def sources_of(market: Market) -> dict[str, Source]:
     study, outages = market.study, units.outages_of(market.study, market.streams)
-    return {**core_series(study, market.numbering), **outages, **hydro.inflows_of(study)}
+    inflows = {**hydro.inflows_of(study), **storage.inflows_of(study)}
+    return {**core_series(study, market.numbering), **outages, **inflows}
 
 
 def owners_processes(market: Market) -> list[Process]:

@@ -2,7 +2,7 @@
 
     a zone      its place by demand in the first period, the largest first
     a unit      its capacity, its outage rate and its zone
-    an inflow   its plant's capacity and zone
+    an inflow   its plant's or store's capacity and zone
     a profile   its first day, so that later values leave no trace, or else its process
     a company   its largest plant or store
     a fuel      its name, which says what it is
@@ -45,6 +45,7 @@ class _Row(NamedTuple):
     owner: str
     zone: str
     profile: str
+    inflow: str
     below: str
     core: tuple[float, str, str]
     cells: tuple[str, ...]
@@ -98,7 +99,12 @@ def identities(tables: Mapping[str, Table], processes: Processes) -> Identities:
             for name, row in mine.items()
         }
         found |= _numbered(sort, {name: placed(mine[name]) for name in _ranks(around)})
-    return found
+    rivers = {
+        name: (sorted(map(owned, fed)), _series(tables, "inflows", name).tolist())
+        for name in _columns(tables, processes, "inflows")
+        if (fed := [row for row in assets if row.inflow == name])
+    }
+    return found | _numbered("inflows", {name: rivers[name][0][0][0] for name in _ranks(rivers)})
 
 
 def _zones(
@@ -132,13 +138,16 @@ def _rows(table: Table) -> Iterable[_Row]:
         profile = cell if isinstance(cell := cells.get("availability"), str) else ""
         if profile:
             cells["availability"] = "a profile"
+        if inflow := cell if isinstance(cell := cells.get("inflow_mw"), str) else "":
+            cells["inflow_mw"] = "a series"
         cells |= {c: "" for c, needed in _COUNTS_WITH.items() if not any(map(cells.get, needed))}
         size = max(np.nan_to_num(cells.get(name, 0.0)) for name in ("capacity_mw", "discharge_mw"))
         core = -float(_text(size)), table.spec.name, _text(cells.get("outage_rate", 0.0))
         owner = cells.get("owner") or cells["name"]
         below = cells.get("downstream") or cells.get("parent", "")
         rest = tuple(_text(cells[column]) for column in columns)
-        yield _Row(table.spec.name, cells["name"], owner, cells["zone"], profile, below, core, rest)
+        name, zone = cells["name"], cells["zone"]
+        yield _Row(table.spec.name, name, owner, zone, profile, inflow, below, core, rest)
 
 
 def _chain(row: _Row, rows: Mapping[str, _Row]) -> list[_Row]:

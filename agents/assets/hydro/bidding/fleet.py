@@ -18,7 +18,7 @@ from agents.assets.hydro.bidding.releases import (
 from agents.assets.hydro.bidding.upstream_water import Steps, relayed
 from agents.assets.hydro.plants import HM3_PER_M3S_HOUR, HydroPlants
 from agents.assets.hydro.river import River, RiverState
-from agents.assets.stocks import AHEAD, SLIVER_MW, Held, Stocked, Stocks
+from agents.assets.stocks import AHEAD, SLIVER_MW, STEP_REACH, STEP_RISE, Held, Stocked, Stocks
 from decision.arrays import Bools, Floats, Ints
 from decision.errors import SolveError
 from market.ledger import SUPPLIERS
@@ -28,10 +28,6 @@ from market.timeline import Timeline
 INFLOWS = "inflows"
 
 _DELIVERY_TOLERANCE_MW = 1e-3
-_REACH = np.array([0.0, 0.05, 0.3, 1.0])[:, None, None]
-"""The edges of a plant's steps on each side of its plan, as shares of its capacity."""
-_RISE = np.array([0.0, 0.175, 0.65])[:, None, None]
-"""How much of the spread each step is from the plant's cost. The nearest can set the price."""
 
 
 @dataclass(eq=False)
@@ -98,7 +94,7 @@ class HydroFleet(Stocked):
         marginal = (plan.cost + plan.wedge >= plan.price) & (plants.usable_hm3 > 0)
         low = np.clip(self._power(forced), 0.0, np.maximum(planned - SLIVER_MW * marginal, 0.0))
         falling, rising = self._step_prices(plan, planned > self._power(forced) + SLIVER_MW)
-        reach = _REACH * plants.cascade.capacity_mw
+        reach = STEP_REACH * plants.cascade.capacity_mw
         below, above = (
             np.diff(np.minimum(reach, np.maximum(mw, 0.0)), axis=0)
             for mw in (planned - low, self._power(most.T) - planned)
@@ -232,8 +228,10 @@ class HydroFleet(Stocked):
                 theirs = (margin[:, above] * weight[:, above]).sum() / total
                 margin[:, plant] = np.minimum(margin[:, plant], theirs)
         inner, outer = plan.price - margin, np.maximum(asked, plan.price)
-        falling = np.maximum(inner - self.spread * _RISE * np.abs(inner), np.minimum(least, inner))
-        rising = outer + self.spread * _RISE * np.abs(outer) + AHEAD
+        falling = np.maximum(
+            inner - self.spread * STEP_RISE * np.abs(inner), np.minimum(least, inner)
+        )
+        rising = outer + self.spread * STEP_RISE * np.abs(outer) + AHEAD
         return falling - AHEAD, np.where(plan.strategic, self.bulletin.price_limits[1], rising)
 
     def _relayed_offers(
@@ -241,7 +239,7 @@ class HydroFleet(Stocked):
     ) -> Iterator[Orders]:
         """`rising` has the prices of each plant's steps from its `base` outflow to the `most`."""
         plants = self.plants
-        flows = np.diff(np.minimum(_REACH * plants.useful_m3s, (most - base).T), axis=0)
+        flows = np.diff(np.minimum(STEP_REACH * plants.useful_m3s, (most - base).T), axis=0)
         own = [Steps(rising[..., plant], flows[..., plant]) for plant in range(len(self))]
         room = np.maximum(plants.useful_m3s[:, None] - most, 0.0)
         for plant, steps in relayed(plants, self.river, first, own, room, plan.price.T).items():
