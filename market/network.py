@@ -48,13 +48,14 @@ class Network:
         cls, zones: Sequence[str], links: Sequence[Link] = (), limits: Floats | None = None
     ) -> "Network":
         """`limits`, MW [period, link], take the place of the links' capacities."""
-        if limits is None:
-            limits = np.array([[link.capacity_mw for link in links]], dtype=float)
-        most = limits.max(axis=0).tolist()
+        given = np.array(
+            [[link.capacity_mw for link in links]] if limits is None else limits, float
+        )
+        most = given.max(axis=0).tolist()
         links = [link._replace(capacity_mw=mw) for link, mw in zip(links, most, strict=True)]
         # Sorted, so that the order of the input cannot change the solver's path.
-        order = sorted(range(len(links)), key=lambda i: (_sort_key(links[i]), limits[:, i].sum()))
-        links, limits = [links[i] for i in order], limits[:, order]
+        order = sorted(range(len(links)), key=lambda i: (_sort_key(links[i]), given[:, i].sum()))
+        links, limits = [links[i] for i in order], given[:, order]
         number = {zone: at for at, zone in enumerate(zones)}
         source = np.array([number[link.source] for link in links], dtype=np.int64)
         target = np.array([number[link.target] for link in links], dtype=np.int64)
@@ -100,11 +101,11 @@ class Network:
 
     def inward(self, mw: Floats | Bools) -> Floats:
         """[period, zone]: the sum of `mw` [period, arc] over the arcs that reach it."""
-        return sum_by(mw * 1.0, self.head, len(self.zones))
+        return sum_by(np.asarray(mw, float), self.head, len(self.zones))
 
     def outward(self, mw: Floats | Bools) -> Floats:
         """[period, zone]: the same over the arcs that leave it."""
-        return sum_by(mw * 1.0, self.tail, len(self.zones))
+        return sum_by(np.asarray(mw, float), self.tail, len(self.zones))
 
     def imports(self, flow: Floats) -> Floats:
         """[period, zone]: the net MW that a `flow` [period, arc] brings it."""

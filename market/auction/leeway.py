@@ -18,7 +18,7 @@ class Leeway:
         self._lines = np.flatnonzero([bool(link.reactance) for link in network.links])
         self._links = np.flatnonzero([not link.reactance for link in network.links])
         self._network, wired = network, np.isin(np.arange(network.arcs), self._lines)
-        island = network.islands(wired[None] * 1.0)[0]
+        island = network.islands(wired[None].astype(float))[0]
         roots = np.unique(island, return_index=True)[1]
         self._islands = (island[roots, None] == island) * 1.0
         # The MW on each line for a MW that goes from a zone to its island's root.

@@ -260,8 +260,8 @@ def convert(
         Path,
         typer.Argument(
             metavar="SOURCE",
-            help="A file of OMIE, CCEE, ONS, ENTSO-E or NEWAVE, a folder of them, or an ASSUME "
-            "scenario folder.",
+            help="A file of OMIE, CCEE, ONS, ENTSO-E or NEWAVE, a folder of them, an ASSUME "
+            "scenario folder, or a PyPSA network as a CSV folder or a .nc file.",
         ),
     ],
     out: Annotated[
@@ -273,14 +273,18 @@ def convert(
     ] = None,
     matched: Matched = False,
     case: Annotated[
-        str | None, typer.Option(metavar="NAME", help="ASSUME's study case. [default: the first]")
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help="ASSUME's study case, or PyPSA's investment period. [default: the first]",
+        ),
     ] = None,
     france_price: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="For a day of OMIE's bids: France's price by period."),
     ] = None,
 ) -> None:
-    """Make a tidy table of a publisher's file, or a study of ASSUME's folder or OMIE's bids."""
+    """Make a tidy table of a publisher's file, or a study of ASSUME, PyPSA or OMIE's bids."""
     picks = _pairs(columns, "--column", "SE=load_SE")
     for note in sim.convert(
         source, out, columns=picks, matched=matched, case=case, france_price=france_price

@@ -1,4 +1,4 @@
-"""Converting publishers' files to a tidy table, and a folder of ASSUME or of bids to a study."""
+"""Converting publishers' files to a tidy table, and other tools' models or bids to a study."""
 
 import os
 import tempfile
@@ -26,8 +26,8 @@ from sim.tables.writer import table_bytes
 
 _KNOWN = (
     "Give a file of OMIE, CCEE, ONS, ENTSO-E or NEWAVE as it was downloaded, a folder of them, or "
-    "an ASSUME scenario folder. A plain table needs no converting. For OMIE's CAB and DET files, "
-    "give their folder"
+    "an ASSUME scenario folder, or a PyPSA network. A plain table needs no converting. For OMIE's "
+    "CAB and DET files, give their folder"
 )
 _TABLES = (".csv", ".xlsx", ".parquet")
 
@@ -41,11 +41,12 @@ def convert(
     case: str | None = None,
     france_price: str | PathLike[str] | None = None,
 ) -> tuple[Problem, ...]:
-    """Write a publisher's file, or a folder of them, as a table; or an ASSUME folder as a study.
+    """Write a publisher's file, or a folder of them, as a table; or a model as a study.
 
+    A model is an ASSUME folder, or a PyPSA network as a folder of CSV files or a netCDF file.
     `columns` picks series, as {new name: column}. `matched` takes an OMIE curve's matched orders.
-    `case` is ASSUME's study case. Nothing is overwritten. Returns notes on what the source was
-    read as, and on whatever could not be carried over.
+    `case` is ASSUME's study case, or PyPSA's investment period. Nothing is overwritten. Returns
+    notes on what the source was read as, and on whatever could not be carried over.
 
     A folder with a day of OMIE's bids becomes a `clear` study. `france_price` is a file of France's
     prices for that day. Without it, the exchange with France is fixed at its published flow.

@@ -7,6 +7,7 @@ from typing import NoReturn
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from decision.arrays import Bools, Floats
 from sim.errors import InputError, Problem
@@ -61,7 +62,7 @@ class Components:
     def names(self) -> pd.Index:
         return self.frame.index
 
-    def only(self, rows: Bools) -> "Components":
+    def only(self, rows: ArrayLike) -> "Components":
         return Components(self.name, self.frame[rows], self.source, set(self.read))
 
     def texts(self, attribute: str) -> pd.Series:
@@ -73,7 +74,7 @@ class Components:
         values = pd.to_numeric(cells, errors="coerce")
         if len(bad := cells[values.isna() & ~cells.isin(["", "nan"])]):
             self.fail(f"'{bad.iloc[0]}' of {bad.index[0]} is not a number", "Write one", attribute)
-        return np.array(values.fillna(default), dtype=float)
+        return np.array(values.fillna(float(default)), dtype=float)
 
     def flags(self, attribute: str, default: bool = False) -> Bools:
         return self.numbers(attribute, default) != 0
@@ -95,8 +96,9 @@ class Components:
         values = self.series(attribute, default)
         varies = ~np.isclose(values, values[0], equal_nan=True).all(axis=0)
         self.note(varies, f"{attribute} changes over time, and its mean is taken")
-        means = np.ma.average(np.ma.masked_invalid(values), 0, self.source.snapshots.hours)
-        return np.where(varies, means.filled(default), values[0])
+        hours = self.source.snapshots.hours[:, None] * ~np.isnan(values)
+        means = np.nansum(values * hours, axis=0) / np.maximum(hours.sum(axis=0), 1e-9)
+        return np.where(varies, means, values[0])
 
     def size(self, attribute: str) -> Floats:
         """`p_nom` or the like. One that PyPSA has optimised takes its optimum."""
@@ -108,8 +110,8 @@ class Components:
         self.note(np.isinf(size), f"{attribute} is infinite, and is taken as {UNLIMITED_MW:,.0f}")
         return np.where(np.isinf(size), UNLIMITED_MW, size.clip(min=0))
 
-    def note(self, rows: Bools, message: str) -> None:
-        if rows.any():
+    def note(self, rows: ArrayLike, message: str) -> None:
+        if np.any(rows):
             self.source.note(message, self.name, self.names[rows])
 
     def fail(self, message: str, mend: str, attribute: str) -> NoReturn:
@@ -123,13 +125,16 @@ class Components:
             if attribute in self.read or _NO_BEARING.fullmatch(attribute) or not len(self):
                 continue
             idle, instead = _LEFT_OUT.get(attribute, (0.0, ""))
-            if attribute in _LEFT_OUT or attribute in timed:
+            if attribute in _LEFT_OUT or (attribute in timed and attribute.endswith("_set")):
                 values = self.series(attribute, np.nan)
                 # Holding a value at zero is no more idle than holding it anywhere else.
                 held = attribute.endswith("_set") and attribute in timed
                 differs = (~np.isnan(values) & ((values != idle) | held)).any(axis=0)
                 self.note(differs, f"{attribute} is left out" + f": {instead}" * bool(instead))
-            elif not self.texts(attribute).str.lower().isin(["", "0", "0.0", "false"]).all():
+            elif (
+                attribute in timed
+                or not self.texts(attribute).str.lower().isin(["", "0", "0.0", "false"]).all()
+            ):
                 unknown.append(attribute)
         if unknown:
             self.source.note(f"These attributes are left out: {', '.join(unknown)}", self.name)

@@ -90,8 +90,8 @@ def add_links(draft: Draft, links: Components) -> None:
             limits[key] = limits.get(key, 0.0) + size[i] * share[:, i].clip(min=0)
     for (source, target, per_mwh), mw in limits.items():
         if mw.any():
-            share = draft.share(f"link {source} to {target}", mw / mw.max())
-            row = {"capacity_mw": mw.max(), "availability": share, "cost": per_mwh}
+            usable = draft.share(f"link {source} to {target}", mw / mw.max())
+            row = {"capacity_mw": mw.max(), "availability": usable, "cost": per_mwh}
             draft.rows["links"].append({"from": source, "to": target, **row})
     links.name_the_rest()
 

@@ -20,7 +20,7 @@ def network_of(study: SimulationStudy, zones: Sequence[str]) -> Network:
     if not profiles and frame["time"].isna().all():
         usable = frame["capacity_mw"] * frame["availability"].astype(float)
         return Network.of(zones, links_in(frame.assign(capacity_mw=usable)))
-    series = align(study.inputs["availability"], timeline, profiles).T if profiles else []
+    series = list(align(study.inputs["availability"], timeline, profiles).T) if profiles else []
     shares, edges = dict(zip(profiles, series, strict=True)), timeline.elapsed
     since = [-np.inf if pd.isna(time) else timeline.since_start(time) for time in frame["time"]]
     found, limits = [], []

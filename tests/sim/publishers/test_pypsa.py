@@ -158,6 +158,21 @@ def test_a_store_or_a_fuel_behind_links_is_measured_at_the_grid(converted):
     assert store[columns].tolist() == [20, 40, 90, 20, 2.5]
 
 
+@pytest.mark.parametrize(("cyclic", "usable_mwh"), [(False, 15 + 10), (True, 10)])
+def test_a_reservoir_gives_its_inflow_and_unless_it_is_cyclic_what_it_held(
+    converted, cyclic, usable_mwh
+):
+    study, _ = converted(
+        {
+            "storage_units": "name,bus,p_nom,max_hours,p_min_pu,efficiency_store,"
+            "efficiency_dispatch,state_of_charge_initial,cyclic_state_of_charge\n"
+            f"dam,b,50,4,0,0,0.8,15,{cyclic}",
+            "storage_units-inflow": ",dam\n0,7\n1,3",
+        }
+    )
+    assert cost(study) == pytest.approx(SMALL_COST - usable_mwh * 0.8 * 50, abs=0.5)
+
+
 def test_all_that_is_left_out_is_named_and_kept_in_the_study(converted, tmp_path):
     study, notes = converted(
         {
@@ -167,6 +182,7 @@ def test_all_that_is_left_out_is_named_and_kept_in_the_study(converted, tmp_path
             "shut,b,100,0,False,0,False,",
             "links": "name,bus0,bus1,p_nom,efficiency\ncable,b,c,9,0.97\npump,b,warmth,9,3",
             "global_constraints": "name,constant\ncap,1",
+            "generators-marginal_cost_pw": "name,dear,dear\nattribute,p_pu,cost\n0,0,1\n1,1,2",
             "processes": "name,bus0\nkiln,b",
             "generators-stand_by_cost": ",dear\n0,0\n1,4",
         }
@@ -175,7 +191,15 @@ def test_all_that_is_left_out_is_named_and_kept_in_the_study(converted, tmp_path
     kept = (tmp_path / "study" / "study.toml").read_text()
     for words in (
         *("fixes it at p_nom (cheap)", "costs are linear (dear)", "not active (shut)", "novelty"),
-        *("no losses (cable)", "heat (warmth)", "(pump)", "(cap)", "(kiln)", "stand_by_cost"),
+        *(
+            "no losses (cable)",
+            "heat (warmth)",
+            "(pump)",
+            "(cap)",
+            "(kiln)",
+            "marginal_cost_pw",
+            "stand_by_cost",
+        ),
     ):
         assert words in notes
         assert words in kept
