@@ -21,6 +21,7 @@ from sim.publishers.pypsa import study as pypsa
 from sim.publishers.pypsa.files import is_network
 from sim.publishers.recognise import recognise
 from sim.publishers.study_tables import tidy
+from sim.study.technologies import family
 from sim.tables.sources import read_bytes
 from sim.tables.writer import table_bytes
 
@@ -62,7 +63,7 @@ def convert(
     _refuse_options("anything but a folder of OMIE's bids", **{"france-price": france_price})
     if is_network(source):
         _refuse_options("a PyPSA network", column=columns, matched=matched)
-        return _convert_study(partial(pypsa.study_of, source, case), out)
+        return _convert_study(partial(pypsa.study_of, source, case, family), out)
     if config := config_file(source):
         _refuse_options("an ASSUME folder", column=columns, matched=matched)
         return _convert_study(partial(study_of, config, case), out)

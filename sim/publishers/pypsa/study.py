@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -27,8 +28,11 @@ _USUAL_CAP, _USUAL_FLOOR = 3000.0, -500.0
 _HEADROOM = 10  # with lines, a price can be several times the dearest cost
 
 
-def study_of(path: Path, case: str | None) -> tuple[dict[str, bytes], list[Problem]]:
-    """The files of the study, and the notes. `case` names an investment period."""
+def study_of(
+    path: Path, case: str | None, family: Callable[[str], str]
+) -> tuple[dict[str, bytes], list[Problem]]:
+    """The files of the study, and the notes. `case` names an investment period, and `family`
+    sorts technologies as a study does."""
     files = read_files(path)
     _refuse_scenarios(files, path)
     source, draft = Source(files, snapshots_of(files, case)), Draft()
@@ -40,7 +44,7 @@ def study_of(path: Path, case: str | None) -> tuple[dict[str, bytes], list[Probl
         raise InputError(Problem(message, "A study needs at least one", path.name))
     if draft.series["fuels"] and any("co2_t_per_mwh_fuel" in row for row in draft.rows["units"]):
         draft.series["fuels"]["co2"] = np.zeros(len(source.snapshots.hours))
-    keys, notes = _keys(source, draft, path), source.notes()
+    keys, notes = _keys(source, draft, path) | _foresight(draft, family), source.notes()
     record = "".join(f"# {' '.join(re.sub(r'[^ -~¡-ÿ]', ' ', str(n)).split())}\n" for n in notes)
     tables = {f"{n}.csv": table_bytes(t, ".csv") for n, t in draft.tables(source.snapshots).items()}
     return {STUDY_FILE: f"{tomli_w.dumps(keys)}\n{record}".encode(), **tables}, notes
@@ -67,6 +71,19 @@ def _keys(source: Source, draft: Draft, path: Path) -> dict[str, Any]:
         },
         "reading": {"decimal": "."},
     }
+
+
+def _foresight(draft: Draft, family: Callable[[str], str]) -> dict[str, Any]:
+    """PyPSA knows all its series in advance, which matters to those who plan stores."""
+    if not draft.rows["storage"]:
+        return {}
+    profiled = [row for row in draft.rows["units"] if isinstance(row["availability"], str)]
+    weather = {family(f"{row.get('technology')} {row['availability']}") for row in profiled}
+    sorts = {"demand", *(weather & {"wind", "solar", "hydro"})}
+    sorts |= {
+        sort for sort, name in (("hydro", "inflows"), ("fuel", "fuels")) if draft.series[name]
+    }
+    return {"forecast": {f"{sort}_error": 0.0 for sort in sorted(sorts)}}
 
 
 def _fill(draft: Draft, source: Source) -> None:
