@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from decision.arrays import Bools, Floats, Ints
+from decision.errors import SolveError
 from decision.solver import LiveModel
 from market.auction.leeway import Leeway
 from market.auction.merit_order import gains, share_margin
@@ -92,7 +93,7 @@ class _Batch:
             taken = book.by_zone(np.clip(accepted, 0.0, marginal) * book.side, zones)
             rest = -network.imports(np.clip(flow, *room)) - taken
             flow = self._ties.solve(
-                np.hstack(groups), np.tile(movable & contested[:, None], 2), rest, room, where
+                np.hstack(groups), np.tile(movable & contested[:, None], 2), rest, room, flow, where
             )
         imports = network.imports(flow)
         accepted = firm + share_margin(book, marginal, -imports - firm_sales)
@@ -175,6 +176,7 @@ class _Ties(_OnNetwork):
         super().__init__(
             model, f"sharing of ties in the {name}", periods, simplex_dual_edge_weight_strategy=1
         )
+        self._meshed = len(network.loops) > 0
         self._taken = self.live.columns(model.taken, periods, -1)
         self._share = self.live.columns(model.share, periods, 1)
         self._fair = self.live.rows(model.fair, periods, -1)
@@ -185,9 +187,13 @@ class _Ties(_OnNetwork):
         movable: Bools,
         firm_sales: Floats,
         limits: tuple[Floats, Floats],
+        flow: Floats,
         where: str,
     ) -> Floats:
-        """Flows after raising all shares together, and holding each group where it gets stuck."""
+        """Flows after raising all shares together, and holding each group where it gets stuck.
+
+        `flow` is the dispatch's. It and every round's flows are all of the greatest welfare.
+        """
         live, rising = self.live, (volume > 0) & movable
         shares = np.broadcast_to(self._share, volume.shape)
         live.set_coefficients(self._fair[rising], shares[rising], -volume[rising])
@@ -197,8 +203,15 @@ class _Ties(_OnNetwork):
         while True:
             live.set_bounds(self._taken, held, volume)
             live.set_row_bounds(self._fair, np.where(rising, 0.0, -np.inf), np.inf)
-            solution = live.solve(where)
-            share = solution.values[self._share]
+            try:
+                solution = live.solve(where)
+            except SolveError:
+                if not self._meshed:
+                    raise
+                # In a large mesh, what is left to share can be thinner than rounding.
+                live.restore(None)
+                return flow
+            share, flow = solution.values[self._share], solution.values[self.flow]
             blame = np.abs(solution.duals[self._fair]) * volume * rising
             # The blame sums to one in a period that is stuck, so half the most is no noise.
             stuck = rising & (
@@ -209,7 +222,7 @@ class _Ties(_OnNetwork):
             )[stuck]
             rising &= ~stuck
             if not rising.any():
-                return solution.values[self.flow]
+                return flow
 
 
 class _Routing(_OnNetwork):
