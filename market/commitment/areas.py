@@ -23,6 +23,11 @@ class Areas(NamedTuple):
     price: Floats
     demand: Floats
 
+    def with_more(self, mw: Floats, zone: Ints) -> "Areas":
+        """With more demand: `mw` [period, column] in these zones."""
+        more = np.bincount(self.area[:, zone].ravel(), mw.ravel(), len(self.demand))
+        return self._replace(demand=self.demand + more)
+
     @staticmethod
     def around(dispatch: Dispatch, window: Window) -> "Areas":
         price, network = np.nan_to_num(dispatch.price), window.network

@@ -28,7 +28,10 @@ if TYPE_CHECKING:
 TOLERANCE = 0.01
 """The share of the turnover by which a commitment may cost more than the least."""
 _TRACE_MWH = 1e-3
-_ROUNDS = 10, 80  # of the relaxation, at first and if that is not enough
+_EFFORTS = (10, 0.01), (80, 0.0)
+"""The rounds of relaxation, and the share of a large fleet's output that is committed to spare, at
+first and if that is not enough. With none to spare, a tiny dear unit fills the last few MW, and
+sets the price."""
 _FREE_UNITS = 24
 _NEIGHBOURHOODS = 3
 STATS: list = []
@@ -77,9 +80,11 @@ class CommitmentAuction:
         """And a cost that no commitment can beat."""
         window = dispatcher.window
         areas, found, bound = Areas.around(merit_order, window), [], -np.inf
-        for rounds in _ROUNDS:
+        for rounds, spare in _EFFORTS:
             higher, on = relaxed(window, merit_order, areas, rounds)
-            found.append(dispatcher.committed(improved(window, areas, on)))
+            mw = merit_order.mw * spare * (len(window.terms.zone) > _FREE_UNITS)
+            on = improved(window, areas.with_more(mw, window.terms.zone), on)
+            found.append(dispatcher.committed(on))
             best, bound = min(found, key=_cost), max(bound, higher)
             if window.network.arcs and not self._near(best, bound, merit_order):
                 # The commitment may have filled a link that the merit order left free.
