@@ -44,6 +44,7 @@ class CommittedFleet(Fleet):
     start_cost: Floats
     stop_cost: Floats
     markup: Floats
+    markup_days: float
     discount: Floats
 
     def __post_init__(self) -> None:
@@ -71,6 +72,9 @@ class CommittedFleet(Fleet):
         if self.discount.any():
             parts.append(Orders.of(asking - discount, sheltered, every, SELL))
         return Tender(Orders.join(parts), terms)
+
+    def new_loading(self) -> Loading:
+        return Loading(self.bulletin.timeline, self.zone, self.markup_days)
 
     def _pressure(
         self, ahead: DaysAhead, available: Floats, asking: Floats, loading: Loading
@@ -120,7 +124,7 @@ class CommittedFleet(Fleet):
 
     @cached_property
     def _loading(self) -> Loading:
-        return Loading(self.bulletin.timeline, self.zone)
+        return self.new_loading()
 
     def state_at(self, period: int) -> State:
         """The state that the schedule will leave when `period` begins."""

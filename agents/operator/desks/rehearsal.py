@@ -11,7 +11,6 @@ from agents.assets.conditions import Ensemble
 from agents.assets.storage.fleet import Storage
 from agents.assets.system import System
 from agents.assets.thermal.fleet import CommittedFleet
-from agents.assets.thermal.loading import Loading
 from agents.companies.company import Company
 from agents.companies.learning import RothErev
 from agents.companies.price_making import PriceMaker
@@ -76,7 +75,7 @@ class _Owners:
 
     def __init__(self, fleet: CommittedFleet, outlook: Outlook, ensemble: Ensemble) -> None:
         self._fleet, self._outlook, self._ensemble = fleet, outlook, ensemble
-        self._state, self._loading = fleet.state, Loading(outlook.setting.timeline, fleet.zone)
+        self._state, self._loading = fleet.state, fleet.new_loading()
         system = outlook.setting.system
         self._rows = next(rows for asset, rows in system if asset is fleet)
         self._share_load = np.concatenate(

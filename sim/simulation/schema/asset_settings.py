@@ -33,13 +33,24 @@ class CommitmentSettings(Section):
         key(
             "Recovery markup",
             "The most that a unit with a start cost adds to its marginal cost, where rivals are "
-            "few. It adds all of it in the tightest period of the last 60 days, and none in the "
-            "slackest.",
+            "few. It adds all of it in the tightest period of the last `recovery_days` and of "
+            "those that it plans, and none in the slackest.",
             "fraction",
             ge=0,
             le=10,
         ),
     ] = 0.0
+    recovery_days: Annotated[
+        float,
+        key(
+            "Recovery period",
+            "How far back owners look to judge how tight a period is. With few days, they mark up "
+            "each day's peak. With many, they mark up the season's tightest days.",
+            "days",
+            ge=0,
+            le=366,
+        ),
+    ] = 60.0
     slack_discount: Annotated[
         float,
         key(

@@ -146,6 +146,11 @@ PLANS = Need(
 START_COSTS = Need(
     lambda f: f.start_costs, "unless a unit has a start_cost", "Give one, or remove it"
 )
+A_MARKUP = Need(
+    lambda f: f.settings.commitment.recovery_markup > 0,
+    "while commitment.recovery_markup is 0",
+    "Set that, or remove it",
+)
 FREE_PROFILES = Need(
     lambda f: f.free_profiles,
     "unless a unit follows a profile at no cost, without support or an offer_price",
@@ -321,6 +326,7 @@ KEYS = (
     Rule("actions recency experimentation", AUCTION, LEARNERS, of="learning"),
     Rule("commitment.lookahead_h", AUCTION, PLANS),
     Rule("stop_cost_ratio recovery_markup slack_discount", AUCTION, START_COSTS, of="commitment"),
+    Rule("commitment.recovery_days", AUCTION, START_COSTS, A_MARKUP),
     Rule("commitment.curtailment_cost", AUCTION, FREE_PROFILES),
     Rule("tax.rate", AUCTION, LEFT_TO_THE_RATE),
     Rule("tax.rates.*", AUCTION, A_PAYER, NOT_BY_TIME),

@@ -148,5 +148,6 @@ def _committed_fleet(units: pd.DataFrame, study: SimulationStudy, numbering: Num
         start_cost=start_cost,
         stop_cost=start_cost * settings.stop_cost_ratio,
         markup=(start_cost > 0) * settings.recovery_markup,
+        markup_days=settings.recovery_days,
         discount=(start_cost > 0) * settings.slack_discount,
     )
