@@ -10,12 +10,14 @@ import numpy as np
 import pyomo.core as pyo
 
 from decision.arrays import Bools, Floats, Ints
-from decision.solver import LiveModel
+from decision.solver import LiveModel, Solution
 from market.auction.models import define_network, skeleton
 from market.network import Network
 from market.orders import VOLUME_TOLERANCE, sum_by
 
 _MOST_NODES = 100
+_SMALL_UNITS = 3
+_TRACE = 1e-6
 _DETOUR = 1e-4  # per MWh on a link, so that no power goes round in circles
 
 
@@ -131,6 +133,7 @@ class SecurityModel:
         self._live = LiveModel(
             self._m, "security redispatch", mip_rel_gap=0.0, mip_max_nodes=_MOST_NODES
         )
+        self._positions: dict[str, Any] = {}
         # Steps that differ only in their prices.
         own = np.isin(np.arange(len(zone)), units.step) * np.arange(1, len(zone) + 1)
         self._sort = np.unique(np.vstack([zone, own, counts]), axis=1, return_inverse=True)[
@@ -152,7 +155,7 @@ class SecurityModel:
         `lacking` [period, need] is negative where a need is more than met.
         """
         live, m, network, hours = self._live, self._m, self._network, hours[:, None]
-        up, down, flow, on = (self._columns(v) for v in (m.up, m.down, m.flow, m.on))
+        up, down, flow = (self._columns(v) for v in (m.up, m.down, m.flow))
         live.set_bounds(up, 0.0, steps.up)
         live.set_bounds(down, 0.0, steps.down)
         live.set_bounds(flow, 0.0, np.maximum(limits, schedule.flow))
@@ -164,20 +167,50 @@ class SecurityModel:
         live.set_row_bounds(self._rows(m.balance), imports, imports)
         live.set_row_bounds(self._rows(m.need), lacking, np.inf)
         self._set_units(schedule)
+        found = live.solve(where)
         if schedule.may_start.any():
-            live.set_integer(on, True)
-            live.set_options(mip_abs_gap=gap)
-            live.start_from(on, schedule.mw > 0)
-            chosen = live.solve(where).values[on] > 0.5
-            # A unit that is a millionth on would leave a path that cannot quite be kept.
-            live.set_integer(on, False)
-            live.set_bounds(on, chosen, chosen)
-        values = live.solve(where).values
+            found = self._committed(found, schedule, steps.up_price, gap, where)
+        values = found.values
         return (
             self._shared(values[up], steps.up, steps.up_price),
             self._shared(values[down], steps.down, steps.down_price),
             values[flow],
         )
+
+    def _committed(
+        self, relaxed: Solution, schedule: Schedule, price: Floats, gap: float, where: str
+    ) -> Solution:
+        """From the optimum in which units may be partly on. Turning those fully on often does.
+
+        If not, they are searched with the units that run anyway and those that are cheapest to
+        start. All are searched only if that leaves a need shorter.
+        """
+        live, units, on, runs = self._live, self._units, self._columns(self._m.on), schedule.mw > 0
+        used = relaxed.values[on] > _TRACE
+        live.set_bounds(on, used, used)
+        if (rounded := live.attempt()) and rounded.objective <= relaxed.objective + gap:
+            return rounded
+        least_run = units.start_cost + units.minimum * units.up * price[:, units.step].mean(axis=0)
+        able = np.flatnonzero(schedule.may_start.any(axis=0))
+        likely = used.any(axis=0) | (schedule.before > 0)
+        likely[able[least_run[able].argsort(kind="stable")[:_SMALL_UNITS]]] = True
+        live.set_options(mip_abs_gap=gap)
+        found = self._searched(runs, schedule.may_start & likely, where)
+        short = self._columns(self._m.short)
+        if (found.values - relaxed.values)[short].sum() > _TRACE and not likely[able].all():
+            return self._searched(runs, schedule.may_start, where)
+        return found
+
+    def _searched(self, runs: Bools, may_start: Bools, where: str) -> Solution:
+        live, on = self._live, self._columns(self._m.on)
+        live.set_bounds(on, runs, runs | may_start)
+        live.set_integer(on, True)
+        live.start_from(on, runs)
+        chosen = live.solve(where).values[on] > 0.5
+        # A unit that is a millionth on would leave a path that cannot quite be kept.
+        live.set_integer(on, False)
+        live.set_bounds(on, chosen, chosen)
+        return live.solve(where)
 
     def _set_units(self, schedule: Schedule) -> None:
         """No unit is stopped. A limit that an outage has broken need not be mended."""
@@ -217,10 +250,15 @@ class SecurityModel:
         return np.where(shared > VOLUME_TOLERANCE / 10, shared, 0.0)
 
     def _columns(self, variable: pyo.Var) -> Any:
-        return self._live.columns(variable, self._periods, len(variable) // self._periods)
+        if variable.name not in self._positions:
+            self._positions[variable.name] = self._live.columns(variable)
+        return self._positions[variable.name].reshape(self._periods, len(variable) // self._periods)
 
     def _rows(self, constraint: pyo.Constraint) -> Any:
-        return self._live.rows(constraint, self._periods, len(constraint) // self._periods)
+        if constraint.name not in self._positions:
+            self._positions[constraint.name] = self._live.rows(constraint)
+        width = len(constraint) // self._periods
+        return self._positions[constraint.name].reshape(self._periods, width)
 
 
 def _recent(events: Bools, periods: Ints) -> Ints:

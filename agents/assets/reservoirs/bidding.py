@@ -10,6 +10,7 @@ from agents.assets.asset import Asset, Cash, Orders, Prospect, Room
 from agents.assets.conditions import Conditions, Ensemble
 from agents.assets.demand import Load
 from agents.assets.fleet import Fleet
+from agents.assets.neighbours import Neighbours
 from agents.assets.projects import NewPlants
 from agents.assets.reservoirs.system import Rivers, Tiers, months_of
 from agents.assets.reservoirs.water_values import WaterValues
@@ -26,8 +27,9 @@ _LEAST_VALUE = 0.001  # per MWh, so that wind is used before water that would be
 class Reservoirs(Asset):
     """Each owner offers its water at its value if every reservoir were as full as its own.
 
-    Water replaces the `rivals`, and any `new_plants` that are on order. `inflow`, `spill`, closing
-    `storage` and `water_value` are [month, reservoir]. A month's inflow is NaN until announced.
+    Water replaces the `rivals`, any `new_plants` that are on order, and imports from `neighbours`.
+    `inflow`, `spill`, closing `storage` and `water_value` are [month, reservoir]. A month's inflow
+    is NaN until announced.
     """
 
     rivers: Rivers
@@ -36,6 +38,7 @@ class Reservoirs(Asset):
     discount: float
     timeline: Timeline
     new_plants: NewPlants | None = None
+    neighbours: Neighbours | None = None
 
     def __post_init__(self) -> None:
         timeline = self.timeline
@@ -179,7 +182,7 @@ class Reservoirs(Asset):
             self._forecast = {news: self.bulletin.conditions(slice(0, len(self.timeline)))}
         if (news, orders) not in self._values:
             stages = len(self.rivers.calendar)
-            months = months_of(self.timeline, self._forecast[news], self.rivals, stages, new)
+            months = months_of(self.timeline, self._forecast[news], self.rivals, stages, new, self.neighbours)
             cost = np.minimum(self.tiers.cost, self.bulletin.price_limits[1])
             earned = self.tiers._replace(cost=cost)
             values = WaterValues.of(self.rivers, months, earned, self.discount)

@@ -12,6 +12,8 @@ from agents.assets.reservoirs.inflows import InflowModel
 from decision.arrays import Floats, Ints
 from decision.random_streams import Streams
 from market.network import Network
+from agents.assets.neighbours import Neighbours
+from market.orders import sum_by
 from market.timeline import Timeline
 
 MONTH_HOURS = 730.0
@@ -82,14 +84,20 @@ class Month(NamedTuple):
 
 
 def months_of(
-    timeline: Timeline, conditions: Conditions, fleet: Fleet, stages: int, new: Fleet | None = None
+    timeline: Timeline, conditions: Conditions, fleet: Fleet, stages: int, new: Fleet | None = None, neighbours: Neighbours | None = None
 ) -> list[Month]:
     """Past the horizon, a month repeats the one a year before, or else the horizon's mean."""
     hours, fleets = timeline.hours, [fleet] if new is None else [fleet, new]
     available = np.hstack([units.available(conditions) for units in fleets])
     must_run = np.hstack([units.forced(conditions) for units in fleets])
     cost = np.hstack([units.asking(conditions) for units in fleets])
-    series = conditions["demand"], must_run, available - must_run, cost
+    demand, free = conditions["demand"], available - must_run
+    if neighbours is not None:  # exports are demand, which can be given up at the same price
+        imports, exports = neighbours.limits(conditions)
+        demand = demand + sum_by(exports, neighbours.zone, demand.shape[1])
+        must_run, free = np.hstack([must_run, 0 * exports]), np.hstack([free, imports + exports])
+        cost = np.hstack([cost, neighbours.bid(conditions)])
+    series = demand, must_run, free, cost
     months = [
         Month(hours[month] / hours[month].sum(), *(values[month] for values in series))
         for month in timeline.months

@@ -18,7 +18,7 @@ from market.orders import SELL, VOLUME_TOLERANCE, clip, sum_by
 from market.security import Schedule, SecurityModel, Steps, Units
 
 _SHORTAGE = 100.0  # times the price cap, so that no need is left short to save a start
-_GAP = 0.002  # of what the missing energy would cost
+_GAP = 0.005  # of what the missing energy would cost
 
 
 class Needs(NamedTuple):

@@ -2,6 +2,7 @@
 
 from itertools import product
 
+from agents.assets.neighbours import Neighbours
 from agents.assets.projects import NewPlants
 from agents.assets.reservoirs.bidding import Reservoirs
 from agents.assets.system import System
@@ -22,6 +23,8 @@ def system_of(study: SimulationStudy, numbering: Numbering) -> System:
     for lakes, plants in product(system.assets, repeat=2):
         if isinstance(lakes, Reservoirs) and isinstance(plants, NewPlants):
             lakes.new_plants = plants
+        if isinstance(lakes, Reservoirs) and isinstance(plants, Neighbours):
+            lakes.neighbours = plants
     return system
 
 

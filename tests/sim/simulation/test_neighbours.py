@@ -126,3 +126,12 @@ def test_random_markets_clear_as_a_linear_programme_of_the_owners_own_costs(seed
     due = earned @ tax[zone] + mw["s"] @ prices[:, 1] * tax[1]
     assert results.summary["tax_revenue"] == pytest.approx(due)
     assert results.ledger["amount"].sum() == pytest.approx(0, abs=1e-6)
+
+
+def test_a_reservoir_values_its_water_at_what_the_neighbour_would_pay():
+    """The neighbour can take or give more than the reservoirs ever could."""
+    study = hydro_thermal(
+        {"pool.dispatch": "auction"}, neighbours=f"name,zone,price,import_mw,export_mw\nX,{ZONE},77,1e4,1e4"
+    )
+    values = sim.run(study).reservoirs["water_value"]
+    assert values.max() == pytest.approx(77, abs=0.01)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import sim
+from sim.commands.load import change
 from tests.helpers.markets import market
 
 DAY = {"end": "2025-01-02"}
@@ -260,3 +261,46 @@ def test_faults_are_named(keys, columns, cells, said):
 def test_a_support_price_without_a_scheme_gets_a_warning():
     study = market(units="name,capacity_mw,support_price\nu,100,50", demand={"Z": 50})
     assert "has no effect on a unit without support" in str(study.warnings[0])
+
+
+@pytest.mark.parametrize("cost, runs", [(46, True), (47, False)])
+@pytest.mark.parametrize("volume", [0, 5])
+def test_water_is_turbined_only_if_the_price_covers_its_cost_after_tax(cost, runs, volume):
+    """The price of 50 leaves 46.5, and the river brings 10 MW."""
+    plants = (
+        "name,capacity_mw,productivity,head_m,volume_max_hm3,volume_start_hm3,variable_cost\n"
+        f"dam,20,0.01,100,{volume},0,{cost}"
+    )
+    tables = {"units": TAXED, "plants": plants, "inflows": {"dam": 10}, "demand": {"Z": 150}}
+    results = _run({"tax.rate": 0.07, **EXACT, "forecast.hydro_error": 0}, **tables)
+    assert _profit(results, "dam") == pytest.approx(runs * 240 * (46.5 - cost), abs=0.01)
+
+
+def test_committed_units_and_the_plans_of_stores_follow_offers_and_must_run_shares():
+    """Coal must give 80 MW by night, when 60 are wanted besides the store's 20, and it asks 25."""
+    units = """\
+        name,capacity_mw,variable_cost,min_mw,start_cost,must_run_share,offer_adder
+        coal,100,40,20,100,night,-15
+        gas,200,30,,,,"""
+    storage = "name,charge_mw,discharge_mw,energy_mwh,initial_mwh\ns,20,20,400,0"
+    night = np.arange(24) < 6
+    tables = {"demand": {"Z": np.where(night, 60, 150)}, "availability": {"night": 0.8 * night}}
+    results = _run(units=units, storage=storage, **tables)
+    assert results.dispatch["coal"].tolist() == pytest.approx(np.where(night, 80, 100), abs=0.01)
+    assert results.dispatch["s"][:6].to_numpy() == pytest.approx(-20, abs=0.01)
+
+
+def test_a_change_can_suspend_the_tax():
+    study = market(units=TAXED, demand={"Z": 50}, tax_rates={"Z": 0.07})
+    holiday = {"tax_rates.Z": {"scale": 0, "start": "2025-01-02"}}
+    assert sim.run(change(study, holiday)).prices["Z"][23:25].tolist() == pytest.approx([20, 18.6])
+
+
+def test_the_tax_follows_what_is_paid_on_every_floor():
+    """One owner sells all the energy, so its tax is a share of all that it is paid for energy."""
+    units = "name,owner,capacity_mw,variable_cost,availability\nwind,A,60,0,wind\ngas,A,200,40,"
+    keys = {"tax.rate": 0.1, "adjustment": {}, "balancing.imbalance_price": "dual", "reserve": {}}
+    results = _run(keys, units=units, demand={"Z": 100}, availability={"wind": 0.5})
+    paid = [_cash(results, "A", item) for item in ("pool", "adjustment", "balancing", "imbalance")]
+    assert all(paid) and _cash(results, "A", "reserve") > 0
+    assert results.summary["tax_revenue"] == pytest.approx(0.1 * sum(paid))

@@ -213,3 +213,15 @@ def test_in_random_markets_the_changed_schedule_is_delivered_as_it_stands(seed):
     assert results.flows.drop(columns="time").to_numpy().max() <= 60 + 1e-6
     without = sim.run(market(**tables)).prices[["N", "S"]][:24].to_numpy()
     assert results.prices[["N", "S"]][:24].to_numpy() == pytest.approx(without)
+
+
+def test_a_plant_is_not_lowered_if_the_one_below_has_sold_its_water():
+    plants = """\
+        name,downstream,capacity_mw,productivity,head_m,volume_max_hm3,volume_start_hm3
+        top,foot,30,0.01,100,5,2
+        foot,,30,0.01,100,0,0"""
+    units = f"{HEADER}\ncoal,coal,100,30,,,,\ng,gas,100,50,,,,"
+    tables = {"plants": plants, "inflows": {"top": 30, "foot": 0}, "demand": {"Z": 80}}
+    results = _run(units, **tables)
+    # Coal gives up its 20 MW, and the lower plant spills 20.
+    assert results.dispatch[["top", "foot", "coal", "g"]].mean().tolist() == pytest.approx([30, 10, 0, 40], abs=0.01)
