@@ -12,7 +12,7 @@ from agents.operator.desks.pool import LookAhead, Pool
 from agents.operator.records import Records
 from decision.arrays import Floats
 from market.blocks import Blocks
-from market.orders import BUY, SELL, sum_by
+from market.orders import SELL, sum_by
 from market.settlement import pool_pay_as_bid, uniform_prices
 
 
@@ -51,11 +51,8 @@ class DayAheadDesk:
         records.mw[day] = sum_by(sales, orders.row, len(system))
         records.unsold_mw[day] = records.offered_mw[day] - bid_mw - records.mw[day]
         records.price[day], records.flow[day] = cleared.price, cleared.flow
-        if (unpriced := np.isnan(cleared.price)).any():
-            firm = book.volume * (book.side == BUY) * (book.price >= records.rules.price_cap)
-            records.blackout[day] = unpriced & (book.by_zone(firm, unpriced.shape[1]) > 0)
         if records.rules.pay_as_bid:
-            paid = pool_pay_as_bid(book, cleared, records.network, orders.open)
+            paid = pool_pay_as_bid(book, cleared, records.network, orders.open, day)
         else:
             paid = uniform_prices(book, cleared)
         records.pay("pool", day, sales, paid, orders.row)

@@ -34,7 +34,8 @@ def used_columns(study: SimulationStudy, name: str) -> list[str]:
     columns = study.inputs[name].others
     if name == "demand":
         return columns
-    tables, cells = [t for t in study.inputs.values() if not t.others], _NAMED_IN.get(name, [name])
+    tables = [t for n, t in study.inputs.items() if n != "links" and not t.others]
+    cells = _NAMED_IN.get(name, [name])
     named = {v for t in tables for cell in cells if cell in t.frame for v in t.frame[cell]}
     return sorted(c for c in columns if c in named or (name == "fuels" and c.casefold() == CO2))
 
@@ -44,6 +45,14 @@ def check_named_series(study: SimulationStudy, table: Table) -> Iterator[Problem
         known = study.inputs[name].others if name in study.inputs else []
         for cell in [cell for cell in cells if cell in table.frame]:
             yield from table.unknown(cell, known, f"a column of the {name} table")
+
+
+def link_profiles(study: SimulationStudy) -> list[str]:
+    """The columns of the availability table that limit links. Nobody has to forecast those."""
+    if "links" not in study.inputs or "availability" not in study.inputs:
+        return []
+    named = set(study.inputs["links"].frame["availability"])
+    return [column for column in study.inputs["availability"].others if column in named]
 
 
 def moves_daily(process: ColumnKeys) -> bool:
