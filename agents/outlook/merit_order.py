@@ -11,8 +11,9 @@ from agents.outlook.setting import Setting
 from decision.arrays import Floats, Ints
 from market.auction import Auction
 from market.network import Network
+from market.orders import PRICE_TOLERANCE
 
-_SETS_OF_LIMITS = 6
+_MOST_SETS = 6
 
 
 def priced(setting: Setting, auction: Auction, members: Ensemble, cuts: Iterable[int]) -> Ensemble:
@@ -22,35 +23,46 @@ def priced(setting: Setting, auction: Auction, members: Ensemble, cuts: Iterable
     series, count = members.series, len(members.series["demand"])
     price = np.empty((count, len(members.hours), len(setting.network.zones)))
     for span in setting.timeline.spans(members.periods, cuts):
-        rows = members.within(span)
-        if span.stop - span.start > setting.cleared_periods:
-            fuels = series["fuels"][:, rows]
-            fuels[:] = np.average(fuels, axis=1, weights=members.hours[rows], keepdims=True)
-        for periods in _by_limits(setting.network, span):
-            index, at = np.tile(periods, count), periods - members.periods.start
-            stacked = {n: v[:, at].reshape(len(index), v.shape[2]) for n, v in series.items()}
-            price[:, at] = _month(
-                setting, auction, Conditions(index, setting.timeline.hours[index], stacked), count
-            )
+        for alike in _by_prices(setting, members, span):
+            at = alike - members.periods.start
+            if span.stop - span.start > setting.cleared_periods:
+                fuels = series["fuels"]
+                fuels[:, at] = np.average(fuels[:, at], 1, members.hours[at], keepdims=True)
+            for periods in _by_limits(setting.network, alike):
+                index, at = np.tile(periods, count), periods - members.periods.start
+                stacked = {n: v[:, at].reshape(len(index), v.shape[2]) for n, v in series.items()}
+                conditions = Conditions(index, setting.timeline.hours[index], stacked)
+                price[:, at] = _month(setting, auction, conditions, count)
     return replace(members, price=price)
 
 
-def _by_limits(network: Network, span: slice) -> list[Ints]:
-    """The periods in sets with the same limits on links or, if those are many, with like limits.
+def _by_prices(setting: Setting, members: Ensemble, span: slice) -> list[Ints]:
+    """A price that changes within the day, such as a neighbour's, keeps its shape: it is averaged
+    only over periods in which it is alike."""
+    periods, prices = (
+        np.arange(span.start, span.stop),
+        members.series["fuels"][:, members.within(span)],
+    )
+    usual, same_day = prices.mean(axis=0), np.diff(setting.forecaster.day_of[span]) == 0
+    shaped = (np.abs(np.diff(usual, axis=0)[same_day]) > PRICE_TOLERANCE).any(axis=0)
+    return _alike(periods, usual[:, shaped]) if shaped.any() else [periods]
 
-    No period may stand for one in which the links are very different.
-    """
-    periods = np.arange(span.start, span.stop)
-    if network.by_period is None:
-        return [periods]
-    limits, sets = network.by_period[span], [np.arange(len(periods))]
-    while len(sets) < _SETS_OF_LIMITS:
-        spread = np.array([limits[rows].var(axis=0).round(9) * len(rows) for rows in sets])
+
+def _by_limits(network: Network, periods: Ints) -> list[Ints]:
+    """No period may stand for one in which the links are very different."""
+    return [periods] if network.by_period is None else _alike(periods, network.by_period[periods])
+
+
+def _alike(periods: Ints, values: Floats) -> list[Ints]:
+    """The periods in sets with equal `values` [period, column] or, failing that, like ones."""
+    sets = [np.arange(len(periods))]
+    while len(sets) < _MOST_SETS:
+        spread = np.array([values[rows].var(axis=0).round(9) * len(rows) for rows in sets])
         if not spread.any():
             break
-        widest, arc = np.unravel_index(spread.argmax(), spread.shape)
+        widest, column = np.unravel_index(spread.argmax(), spread.shape)
         rows = sets.pop(widest)
-        above = limits[rows, arc] > limits[rows, arc].mean()
+        above = values[rows, column] > values[rows, column].mean()
         sets += [rows[above], rows[~above]]
     return [periods[rows] for rows in sets]
 

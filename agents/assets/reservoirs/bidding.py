@@ -182,7 +182,9 @@ class Reservoirs(Asset):
             self._forecast = {news: self.bulletin.conditions(slice(0, len(self.timeline)))}
         if (news, orders) not in self._values:
             stages = len(self.rivers.calendar)
-            months = months_of(self.timeline, self._forecast[news], self.rivals, stages, new, self.neighbours)
+            months = months_of(
+                self.timeline, self._forecast[news], self.rivals, stages, new, self.neighbours
+            )
             cost = np.minimum(self.tiers.cost, self.bulletin.price_limits[1])
             earned = self.tiers._replace(cost=cost)
             values = WaterValues.of(self.rivers, months, earned, self.discount)

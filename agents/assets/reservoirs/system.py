@@ -8,11 +8,11 @@ import numpy as np
 
 from agents.assets.conditions import Conditions
 from agents.assets.fleet import Fleet
+from agents.assets.neighbours import Neighbours
 from agents.assets.reservoirs.inflows import InflowModel
 from decision.arrays import Floats, Ints
 from decision.random_streams import Streams
 from market.network import Network
-from agents.assets.neighbours import Neighbours
 from market.orders import sum_by
 from market.timeline import Timeline
 
@@ -84,7 +84,12 @@ class Month(NamedTuple):
 
 
 def months_of(
-    timeline: Timeline, conditions: Conditions, fleet: Fleet, stages: int, new: Fleet | None = None, neighbours: Neighbours | None = None
+    timeline: Timeline,
+    conditions: Conditions,
+    fleet: Fleet,
+    stages: int,
+    new: Fleet | None = None,
+    neighbours: Neighbours | None = None,
 ) -> list[Month]:
     """Past the horizon, a month repeats the one a year before, or else the horizon's mean."""
     hours, fleets = timeline.hours, [fleet] if new is None else [fleet, new]

@@ -8,6 +8,7 @@ from scipy.optimize import linprog
 import sim
 from sim.commands.load import change
 from tests.helpers.markets import market
+from tests.helpers.reservoirs import one_lake
 
 UNITS = "name,owner,capacity_mw,variable_cost\nbase,A,100,10\npeak,B,100,60"
 FRANCE = "name,price,import_mw,export_mw\nFR,france,30,20"
@@ -130,8 +131,6 @@ def test_random_markets_clear_as_a_linear_programme_of_the_owners_own_costs(seed
 
 def test_a_reservoir_values_its_water_at_what_the_neighbour_would_pay():
     """The neighbour can take or give more than the reservoirs ever could."""
-    study = hydro_thermal(
-        {"pool.dispatch": "auction"}, neighbours=f"name,zone,price,import_mw,export_mw\nX,{ZONE},77,1e4,1e4"
-    )
-    values = sim.run(study).reservoirs["water_value"]
-    assert values.max() == pytest.approx(77, abs=0.01)
+    neighbours = "name,price,import_mw,export_mw\nX,77,1000,1000"
+    study = one_lake({"pool.dispatch": "auction"}, inflow=20, start=50, neighbours=neighbours)
+    assert sim.run(study).reservoirs["water_value"][0] == pytest.approx(77, abs=0.01)

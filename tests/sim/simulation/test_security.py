@@ -224,4 +224,6 @@ def test_a_plant_is_not_lowered_if_the_one_below_has_sold_its_water():
     tables = {"plants": plants, "inflows": {"top": 30, "foot": 0}, "demand": {"Z": 80}}
     results = _run(units, **tables)
     # Coal gives up its 20 MW, and the lower plant spills 20.
-    assert results.dispatch[["top", "foot", "coal", "g"]].mean().tolist() == pytest.approx([30, 10, 0, 40], abs=0.01)
+    assert results.dispatch[["top", "foot", "coal", "g"]].mean().tolist() == pytest.approx(
+        [30, 10, 0, 40], abs=0.01
+    )
