@@ -86,11 +86,22 @@ class Fleet(Asset):
             mw = np.maximum(mw, self.must_run_share.at(conditions, rows) * available)
         return np.minimum(mw, available)
 
-    def output_at(self, conditions: Conditions, price: Floats, rows: Ints | slice = _ALL) -> Floats:
-        """The MW [period, unit] of price takers at `price` [period, zone]."""
-        sells = price[:, self.zone[rows]] >= self.asking(conditions, rows)
-        forced = self.forced(conditions, rows) if len(self.must_run_rows) else 0.0
-        return np.where(sells, self.available(conditions, rows), forced)
+    @property
+    def offers_apart(self) -> bool:
+        """Whether a unit that sets the price may gain or lose by it, so that its volume matters."""
+        return any(part is not None for part in (self.support, self.offer_price, self.offer_adder))
+
+    def output_in(self, ensemble: Ensemble, scenario: int, rows: Ints | slice = _ALL) -> Floats:
+        """The MW [period, unit] of price takers in a member."""
+        member, zone = ensemble.member(scenario), self.zone[rows]
+        margin = ensemble.price[scenario][:, zone] - self.asking(member, rows)
+        available = self.available(member, rows)
+        forced = self.forced(member, rows) if len(self.must_run_rows) else 0.0
+        output = np.where(margin >= 0, available, forced)
+        if ensemble.marginal_share is None or not self.offers_apart:
+            return output
+        part = forced + (available - forced) * ensemble.marginal_share[self.owner[rows], zone]
+        return np.where(np.abs(margin) < PRICE_TOLERANCE / 2, part, output)
 
     def available(self, conditions: Conditions, rows: Ints | slice = _ALL) -> Floats:
         """MW [period, unit]."""
@@ -121,9 +132,12 @@ class Fleet(Asset):
     def prospect(self, ensemble: Ensemble, rows: Ints) -> Prospect:
         profit = np.empty(ensemble.price.shape[:2])
         total = np.zeros((len(ensemble.hours), len(rows)))
-        for scenario, price in enumerate(ensemble.price):
+        for scenario in range(len(ensemble)):
             member = ensemble.member(scenario)
-            output, earned = self.output_at(member, price, rows), self._earned(member, price, rows)
+            output, earned = (
+                self.output_in(ensemble, scenario, rows),
+                self._earned(ensemble, scenario, rows),
+            )
             margin = self.after_tax(earned, ensemble.periods, rows)
             margin -= self.marginal_cost(member, rows)
             profit[scenario] = np.einsum("tu,tu->t", margin, output) * ensemble.hours
@@ -157,16 +171,16 @@ class Fleet(Asset):
         cost = conditions.hours @ (mw * self.marginal_cost(conditions))
         yield Cash("production", SUPPLIERS, -cost)
 
-    def _earned(self, member: Conditions, price: Floats, rows: Ints) -> Floats:
-        """Per MWh [period, unit] before tax, with support, at `price` [period, zone]."""
-        spot = price[:, self.zone[rows]]
+    def _earned(self, ensemble: Ensemble, scenario: int, rows: Ints) -> Floats:
+        """Per MWh [period, unit] before tax, with support, in a member."""
+        spot = ensemble.price[scenario][:, self.zone[rows]]
         if self.support is None:
             return spot
         peers = np.zeros_like(spot)
         if (self.support.terms.reference[rows] == CAPTURE).any():
             groups = peer_groups(self.technology, self.zone)
-            peers = peers_mw(self.output_at(member, price), groups)[:, rows]
-        return spot + self.support.payment(spot, member.periods, rows, peers)
+            peers = peers_mw(self.output_in(ensemble, scenario), groups)[:, rows]
+        return spot + self.support.payment(spot, ensemble.member(scenario).periods, rows, peers)
 
     @cached_property
     def _may_fail(self) -> bool:

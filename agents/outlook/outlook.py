@@ -9,6 +9,7 @@ import numpy as np
 from agents.assets.asset import Orders
 from agents.assets.bulletin import DaysAhead
 from agents.assets.conditions import Conditions, Ensemble
+from agents.assets.fleet import Fleet
 from agents.assets.stocks import Stocked
 from agents.outlook import merit_order
 from agents.outlook.corrections import Corrections
@@ -92,7 +93,11 @@ class Outlook:
         settlement = (
             self._settlement(np.where(idle, np.nan, price), periods) if idle.any() else None
         )
-        return corrected(replace(ensemble, price=price, settlement=settlement), self.on_prices)
+        ensemble = replace(ensemble, price=price, settlement=settlement)
+        if any(isinstance(a, Fleet) and a.offers_apart for a in setting.system.assets):
+            share = self.marginal_share(ensemble, int(setting.system.owner.max()) + 1)
+            ensemble = replace(ensemble, marginal_share=share)
+        return corrected(ensemble, self.on_prices)
 
     def learn(self, periods: Ints, expected: Floats, plain: Floats, real: Floats) -> None:
         """From a day's prices [period, zone]. They would have been `plain` without the strategies

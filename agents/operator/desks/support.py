@@ -65,8 +65,8 @@ class SupportDesk:
             np.zeros_like(self._records.mw[periods]),
         )
         for fleet, rows in self._fleets:
-            for member, price in enumerate(ensemble.price):
-                self._mw[:, rows] += fleet.output_at(ensemble.member(member), price) / len(ensemble)
+            for member in range(len(ensemble)):
+                self._mw[:, rows] += fleet.output_in(ensemble, member) / len(ensemble)
 
     def _revise(self) -> float:
         """It returns the largest change. Later months are expected to be like this one."""

@@ -13,7 +13,7 @@ from sim.simulation.schema.hydro import PLANTS
 from sim.simulation.schema.neighbours import NEIGHBOURS
 from sim.simulation.schema.numbering import Numbering, SimulationStudy, owners
 from sim.simulation.schema.reservoirs import RESERVOIRS, history_columns
-from sim.simulation.schema.series import used_columns
+from sim.simulation.schema.series import names_for, used_columns
 from sim.simulation.schema.settings import SimulationSettings
 from sim.simulation.schema.storage import STORAGE
 from sim.simulation.schema.tables import AGENTS, BILATERALS, CO2, COMMITMENT, UNITS
@@ -149,9 +149,9 @@ class Features:
         if table == "inflow_history":
             return history_columns(self.study) if self.has(RESERVOIRS) else []
         frames = [self._frame(t) for t in (UNITS, CANDIDATES) if self.has(t)]
-        priced = any(f["co2_t_per_mwh_fuel"].any() or (f["fuel"] == CO2).any() for f in frames)
-        columns = used_columns(self.study, table)
-        return [c for c in columns if priced or (table, c.casefold()) != ("fuels", CO2)]
+        priced = any(f["co2_t_per_mwh_fuel"].any() for f in frames)
+        columns, named = used_columns(self.study, table), names_for(self.study, table)
+        return [c for c in columns if priced or c in named or table != "fuels"]
 
     def drawn_together(self, table: str) -> list[str]:
         """Its generated columns, if any process may draw its shocks given another's."""

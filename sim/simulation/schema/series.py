@@ -34,10 +34,15 @@ def used_columns(study: SimulationStudy, name: str) -> list[str]:
     columns = study.inputs[name].others
     if name == "demand":
         return columns
+    named = names_for(study, name)
+    return sorted(c for c in columns if c in named or (name == "fuels" and c.casefold() == CO2))
+
+
+def names_for(study: SimulationStudy, name: str) -> set[object]:
+    """What is written in the cells that may name a column of this series table."""
     tables = [t for n, t in study.inputs.items() if n != "links" and not t.others]
     cells = _NAMED_IN.get(name, [name])
-    named = {v for t in tables for cell in cells if cell in t.frame for v in t.frame[cell]}
-    return sorted(c for c in columns if c in named or (name == "fuels" and c.casefold() == CO2))
+    return {v for t in tables for cell in cells if cell in t.frame for v in t.frame[cell]}
 
 
 def check_named_series(study: SimulationStudy, table: Table) -> Iterator[Problem]:

@@ -304,3 +304,22 @@ def test_the_tax_follows_what_is_paid_on_every_floor():
     paid = [_cash(results, "A", item) for item in ("pool", "adjustment", "balancing", "imbalance")]
     assert all(paid) and _cash(results, "A", "reserve") > 0
     assert results.summary["tax_revenue"] == pytest.approx(0.1 * sum(paid))
+
+
+def test_an_investor_counts_support_only_on_what_is_not_curtailed():
+    """Two plants on one tariff offer 150 MW for a demand of 100, so the new one sells 40 MW."""
+    terms = "capacity_mw,support,support_price"
+    results = _run(
+        {"investment.capital_rate_per_year": 0, "forecast.demand_error": 0},
+        end="2026-03-01",
+        step="1mo",
+        demand={"Z": 100},
+        units=f"name,{terms}\nold,90,two_way,60\nspare,100,,",
+        candidates=f"name,{terms},investment,lifetime_years,lead_time_years\nnew,60,two_way,60,0,10,0",
+    )
+    assert results.reviews["expected_gain"][0] == pytest.approx(40 * 60 * 8760)
+
+
+def test_a_series_that_only_an_offer_names_is_not_called_idle():
+    units = "name,capacity_mw,offer_adder\nu,100,co2"
+    assert not market(units=units, demand={"Z": 50}, fuels={"co2": 5}).warnings
