@@ -60,26 +60,30 @@ class CommittedFleet(Fleet):
             state, available, self.forced(window), window.hours, self.zone, self._switch_costs
         )
         held = terms.low * terms.must
-        unavoidable = Orders.of(self.price_floor, held, every, SELL)
-        if not (self.markup.any() or self.discount.any()):
-            rest = Orders.of(asking, terms.high - held, every, SELL, open=True)
-            return Tender(Orders.join([unavoidable, rest]), terms)
-        stack = Book(asking, available, self.zone, np.full(len(self), SELL))
-        dearest = lowest_prices(stack, np.minimum(_SLACK_MW - ahead.load, 0.0))
-        needed = available * (asking <= dearest[:, self.zone] + PRICE_TOLERANCE)
-        tightness, slack = loading.pressure(window.periods, needed, available)
-        cost = np.abs(self.marginal_cost(window))
-        markup = self.markup * tightness * cost
-        discount = self.discount * slack * loading.mean(cost, available)
+        markup, discount = self._pressure(ahead, available, asking, loading)
         # A minimum that is offered below cost is there to avoid a stop: no strategy may touch it.
         sheltered = (np.minimum(terms.low, terms.high) - held) * (discount > 0)
         rest = Orders.of(asking + markup, terms.high - held - sheltered, every, SELL, open=True)
         parts = [
-            unavoidable,
-            Orders.of(asking - discount, sheltered, every, SELL),
-            replace(rest, markup=markup),
+            Orders.of(self.price_floor, held, every, SELL),
+            replace(rest, markup=rest.price - self.break_even(window)),
         ]
+        if self.discount.any():
+            parts.append(Orders.of(asking - discount, sheltered, every, SELL))
         return Tender(Orders.join(parts), terms)
+
+    def _pressure(
+        self, ahead: DaysAhead, available: Floats, asking: Floats, loading: Loading
+    ) -> tuple[Floats, Floats]:
+        """The markup and the discount, per MWh [period, unit]."""
+        if not (self.markup.any() or self.discount.any()):
+            return np.zeros(asking.shape), np.zeros(asking.shape)
+        stack = Book(asking, available, self.zone, np.full(len(self), SELL))
+        dearest = lowest_prices(stack, np.minimum(_SLACK_MW - ahead.load, 0.0))
+        needed = available * (asking <= dearest[:, self.zone] + PRICE_TOLERANCE)
+        tightness, slack = loading.pressure(ahead.window.periods, needed, available)
+        cost = np.abs(self.marginal_cost(ahead.window))
+        return self.markup * tightness * cost, self.discount * slack * loading.mean(cost, available)
 
     def available(self, conditions: Conditions, rows: Ints | slice = slice(None)) -> Floats:
         """A unit that cannot reach its minimum cannot run."""
