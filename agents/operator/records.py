@@ -7,7 +7,7 @@ import numpy as np
 from agents.assets.asset import Orders, Room
 from agents.assets.conditions import Conditions
 from agents.assets.system import System
-from decision.arrays import Floats, Ints
+from decision.arrays import Bools, Floats, Ints
 from market.ledger import TREASURY, Ledger
 from market.network import Network
 from market.orders import BUY, SELL, VOLUME_TOLERANCE, Book, Clearing
@@ -34,7 +34,7 @@ class Records:
     `price` (day-ahead), `unserved_mw` and `dumped_mw` are [period, zone]. `offered_mw`, what was
     available day-ahead, the part of it left as `unsold_mw`, and the capacity sold as `reserve_mw`
     and `band_mw`, are [period, row]. `order_books`, if kept, has each day's orders and sales.
-    Later floors may not take a row below its `kept_mw` [period, row], which security needs.
+    Later floors may not take a row below its `kept_mw` [period, row].
     """
 
     timeline: Timeline
@@ -81,6 +81,15 @@ class Records:
         """How the floors after the day-ahead auction may move the rows."""
         room = self.system.room(conditions, self.reference_price(periods))
         return room if self.kept_mw is None else room.above(self.kept_mw[periods])
+
+    def keep(self, periods: slice, held: Bools) -> None:
+        """Let no later floor lower the schedules that are `held` [period, row]."""
+        self.keep_above(periods, np.where(held, self.mw[periods], -np.inf))
+
+    def keep_above(self, periods: slice, mw: Floats) -> None:
+        if self.kept_mw is None:
+            self.kept_mw = np.full_like(self.mw, -np.inf)
+        self.kept_mw[periods] = np.maximum(mw, self.kept_mw[periods])
 
     def pay(
         self,

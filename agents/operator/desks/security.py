@@ -50,7 +50,6 @@ class SecurityDesk:
         shape = len(records.timeline), len(needs.names)
         self.required_mw, self.auction_mw, self.secured_mw = np.zeros((3, *shape))
         self.raised_mwh, self.lowered_mwh, self.starts, self.paid = np.zeros((4, len(system)))
-        records.kept_mw = np.full_like(records.mw, -np.inf)
 
     def trade(self, day: slice, conditions: Conditions) -> None:
         records, needs = self._records, self.needs
@@ -92,10 +91,10 @@ class SecurityDesk:
 
     def _offers(self, day: slice, conditions: Conditions) -> tuple[Orders, Floats, Floats]:
         """Each row's steps at cost, and the MW by which each can go up and down. A committed unit
-        is one step, and they come last. Must-run output stays."""
-        records, system, rules = self._records, self._records.system, self._records.rules
+        is one step, and they come last. Must-run output stays, and so does what the auction holds."""
+        records, rules = self._records, self._records.rules
         spot, mw = records.reference_price(day), records.mw[day]
-        room = system.room(conditions, spot)
+        room = records.room(day, conditions)
         row, price, (bottom, top) = room.steps.row, room.steps.price, room.edges
         bottom = np.where(price > rules.price_floor, bottom, top)
         others = ~np.isin(row, self._units)
@@ -103,7 +102,8 @@ class SecurityDesk:
         if (fleet := self._fleet) is not None:
             row = np.append(row, self._units)
             price = np.hstack([price, fleet.asking(conditions, spot=spot[:, fleet.zone])])
-            bottom = np.hstack([bottom, fleet.forced(conditions)])
+            held = 0.0 if records.kept_mw is None else records.kept_mw[day][:, self._units]
+            bottom = np.hstack([bottom, np.maximum(fleet.forced(conditions), held)])
             top = np.hstack([top, fleet.available(conditions)])
         now = clip(mw[:, row], bottom, top)
         up = (top - now) * self._raisable[row] * (price <= rules.price_cap)
@@ -187,5 +187,4 @@ class SecurityDesk:
             own, running = kept[:, self._units], mw[:, self._units] > 0
             needed = running & ((own > 0) | (auction[:, self._units] == 0))
             kept[:, self._units] = np.where(needed, np.maximum(own, fleet.limits.minimum), own)
-        assert records.kept_mw is not None
-        records.kept_mw[day] = kept
+        records.keep_above(day, kept)

@@ -79,8 +79,8 @@ ENSEMBLES = Need(
     "Add [futures], or remove it. The plans of cascades take hydro.scenarios",
 )
 TYPICAL_DAYS = Need(
-    lambda f: f.ensembles or f.stocks,
-    "without futures, candidates, storage or cascades that store water",
+    lambda f: f.ensembles or f.stocks or f.monthly_support,
+    "without futures, candidates, storage, cascades that store water or support by the month",
     "Remove it",
 )
 _NO_FORECASTS = "where nobody acts on a forecast: the pool alone trades on what really happens"

@@ -124,6 +124,12 @@ class Features:
     def ensembles(self) -> bool:
         return self.futures or self.has(CANDIDATES)
 
+    @cached_property
+    def monthly_support(self) -> bool:
+        """Whether owners forecast a month's price, on which their support depends."""
+        monthly = "support in ('floor', 'two_way') and support_reference != 'hour'"
+        return not self.central and any(self.rows(table, monthly) for table in (UNITS, CANDIDATES))
+
     @property
     def stocks(self) -> bool:
         """Whether the outlook plans stored energy or water over the months."""
@@ -133,7 +139,7 @@ class Features:
     def forecasts(self) -> bool:
         """Whether anyone decides anything on a forecast."""
         plans = self.committed_units or self.stocks or self.has(RESERVOIRS)
-        return self.ensembles or self.later_floors or plans
+        return self.ensembles or self.later_floors or plans or self.monthly_support
 
     @cached_property
     def errors_count(self) -> bool:

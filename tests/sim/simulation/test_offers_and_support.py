@@ -323,3 +323,13 @@ def test_an_investor_counts_support_only_on_what_is_not_curtailed():
 def test_a_series_that_only_an_offer_names_is_not_called_idle():
     units = "name,capacity_mw,offer_adder\nu,100,co2"
     assert not market(units=units, demand={"Z": 50}, fuels={"co2": 5}).warnings
+
+
+def test_forecast_errors_act_where_support_depends_on_the_month():
+    def warnings(reference):
+        units = (
+            f"name,capacity_mw,support,support_price,support_reference\nu,100,floor,40,{reference}"
+        )
+        return market({"forecast.demand_error": 0.2}, units=units, demand={"Z": 50}).warnings
+
+    assert warnings("hour") and not warnings("baseload")
