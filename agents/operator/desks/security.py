@@ -91,7 +91,7 @@ class SecurityDesk:
 
     def _offers(self, day: slice, conditions: Conditions) -> tuple[Orders, Floats, Floats]:
         """Each row's steps at cost, and the MW by which each can go up and down. A committed unit
-        is one step, and they come last. Must-run output stays, and so does what the auction holds."""
+        is one step, and they come last. Must-run output and what the auction holds stay."""
         records, rules = self._records, self._records.rules
         spot, mw = records.reference_price(day), records.mw[day]
         room = records.room(day, conditions)
