@@ -33,6 +33,14 @@ Overrides = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Override a key, or a TABLE.ROW.COLUMN cell."),
 ]
+Changes = Annotated[
+    list[Path] | None,
+    typer.Option(metavar="FILE", help="A TOML file of changes, written as a scenario is."),
+]
+Jobs = Annotated[int, typer.Option(metavar="N", min=1, help="Processes to run on.")]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to run on.")
+]
 Format = Annotated[
     Literal["csv", "parquet", "xlsx"], typer.Option("--format", help="Format of the tables.")
 ]
@@ -67,15 +75,14 @@ def run(
     study: StudyArgument,
     out: Out = None,
     overrides: Overrides = None,
-    jobs: Annotated[int, typer.Option(metavar="N", min=1, help="Processes to run on.")] = 1,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to run on.")
-    ] = None,
+    changes: Changes = None,
+    jobs: Jobs = 1,
+    scheduler: Scheduler = None,
     table_format: Format = "csv",
     report: Report = False,
 ) -> None:
     """Run a study and write its results."""
-    loaded = sim.load(study, _parsed(overrides))
+    loaded = sim.load(study, _parsed(overrides), changes=changes)
     complain("Warning", loaded.warnings)
     out = out or Path("results", loaded.name)
     with progress_bar() as progress:
@@ -156,13 +163,77 @@ def rank(
 
 
 @cli.command()
-def check(study: StudyArgument, overrides: Overrides = None) -> None:
+def check(study: StudyArgument, overrides: Overrides = None, changes: Changes = None) -> None:
     """Validate a study without running it."""
-    loaded = sim.load(study, _parsed(overrides))
+    loaded = sim.load(study, _parsed(overrides), changes=changes)
     complain("Warning", loaded.warnings)
     sizes = {name: len(table) for name, table in loaded.inputs.items()}
     tables = ", ".join(f"{name} ({n:,} row{'s' * (n != 1)})" for name, n in sizes.items())
     say(f"{loaded.name} is a valid {loaded.settings.kind} study. Tables: {tables or 'none'}.")
+
+
+@cli.command()
+def calibrate(
+    studies: Annotated[
+        list[str], typer.Argument(metavar="STUDY...", help="A simulation, or one for each year.")
+    ],
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The file of changes to write.")],
+    fit: Annotated[
+        list[str] | None,
+        typer.Option(metavar="KEY=LOW:HIGH", help="A key or a change to fit, with its bounds."),
+    ] = None,
+    parameters: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help='Changes with "$NAME" for each of its [parameters].'),
+    ] = None,
+    observed: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="FILE", help="Each study's prices. [default: its observed_prices]"),
+    ] = None,
+    until: Annotated[
+        str | None,
+        typer.Option(metavar="DATE|SHARE", help="Where the fitted prices end. [default: 50%]"),
+    ] = None,
+    months: Annotated[
+        str | None, typer.Option(metavar="1,3,5", help="Fit these months, and hold out the rest.")
+    ] = None,
+    budget: Annotated[
+        int | None,
+        typer.Option(metavar="N", min=1, help="Most trials. [default: 20, and 10 a parameter]"),
+    ] = None,
+    overrides: Overrides = None,
+    changes: Changes = None,
+    jobs: Jobs = 1,
+    scheduler: Scheduler = None,
+) -> None:
+    """Fit a few parameters to part of the observed prices, and score the rest."""
+    ranges = _pairs(fit, "--fit", "commitment.recovery_markup=0:1")
+    bounds = {name: [_number(n, "--fit") for n in text.split(":")] for name, text in ranges.items()}
+    before = out.stat().st_mtime_ns if out.exists() else None
+    try:
+        with progress_bar(lines=True) as progress:
+            results = sim.calibrate(
+                studies,
+                out=out,
+                fit=bounds,
+                parameters=parameters,
+                observed=observed,
+                until=until,
+                months=_months(months),
+                changes=changes,
+                overrides=_parsed(overrides),
+                budget=budget,
+                jobs=jobs,
+                scheduler=scheduler,
+                progress=progress,
+                warn=lambda warnings: complain("Warning", warnings),
+            )
+    except KeyboardInterrupt:
+        if out.exists() and out.stat().st_mtime_ns != before:
+            say(f"Stopped. The best values so far are in {out}: go on from them with --changes.")
+        raise
+    show_results(results)
+    say(f"\nWrote {out}. Use it with: wattfolio run STUDY --changes {out}")
 
 
 @cli.command()
@@ -253,6 +324,14 @@ def _number(text: str, option: str) -> float:
         return float(text)
     except ValueError:
         raise InputError(Problem(f"'{text}' is not a number", "Write it as 1.5", option)) from None
+
+
+def _months(text: str | None) -> list[int]:
+    try:
+        return [int(month) for month in text.split(",")] if text else []
+    except ValueError:
+        mend = "Write their numbers, as in 1,3,5"
+        raise InputError(Problem(f"'{text}' is not a list of months", mend, "--months")) from None
 
 
 def _save(results: "Results", out: Path, table_format: Format, report: bool) -> None:

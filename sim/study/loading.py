@@ -11,6 +11,7 @@ import pandas as pd
 
 from sim.errors import STUDY_FILE, InputError, Problem, key_problem, raise_errors, suggestion
 from sim.publishers.study_tables import read_any
+from sim.study.addresses import is_address
 from sim.study.changes import (
     check_known_from,
     flattened,
@@ -27,6 +28,8 @@ from sim.study.settings.common import Settings, TimeSettings
 from sim.study.sources import find_histories, find_tables, history_keys
 from sim.study.study import S, Study
 from sim.study.study_file import kind_of, read_keys, validate_keys
+from sim.study.table_edits import ADD
+from sim.study.timed_rows import PROFILES, on_profiles, split_timed
 from sim.tables.reader import FaultyCells, ReadContext
 from sim.tables.spec import Table
 
@@ -140,23 +143,61 @@ def _build(
     warnings: tuple[Problem, ...],
 ) -> Study[Any]:
     context = _context(settings)
-    tables = _read_tables(kind, settings, sources, context)
+    tables = _read_tables(kind, settings, {**_begun(kind, cells), **sources}, context)
     raise_errors(_without_file(settings, tables, cells))
+    cells, passed_over = _for_tables_held(tables, cells)
 
     def read(frame: pd.DataFrame, old: Table) -> Table:
         new = read_any(frame, old.spec, context, f"{old.file} (as overridden)")
         raise_errors(_overridden_in_vain(settings, old, new))
         return replace(new, checksum=old.checksum, warnings=old.warnings)
 
+    def with_profiles(shares: Mapping[str, float]) -> Table:
+        if (old := tables.get(PROFILES)) is None:
+            assert context.horizon is not None
+            spec = next(spec for spec in kind.tables if spec.name == PROFILES)
+            old = Table(spec, pd.DataFrame({"time": context.horizon.starts}), PROFILES)
+        return read(pd.concat([old.frame, pd.DataFrame(shares, old.frame.index)], axis=1), old)
+
+    cells, timed = split_timed(cells)
     unchanged, tables = tables, tables | with_cells(tables, cells, read)
+    for rows, parts in timed.items():
+        tables, instead, unmatched = on_profiles(tables, rows, parts, with_profiles)
+        tables |= with_cells(tables, instead, read)
+        passed_over += unmatched
     settings = with_draws_kept(settings, tables, keys, unchanged)
     past = _read_histories(settings, histories, replace(context, horizon=None))
     study = Study(name, settings, tables, histories=past)
     if any(settings.processes.values()) or settings.sampling:
         study = draw(study, kind.tables, 0)
     of_tables = [w for table in (*tables.values(), *past.values()) for w in table.warnings]
-    problems = [*warnings, *of_tables, *study.warnings, *kind.check(study)]
+    problems = [*warnings, *passed_over, *of_tables, *study.warnings, *kind.check(study)]
     return replace(study, warnings=raise_errors(problems))
+
+
+def _begun(kind: Kind, cells: Mapping[str, Any]) -> dict[str, pd.DataFrame]:
+    """An empty table for each that gets a new row, in case the study lacks it."""
+    added_to = {name.partition(".")[0] for name in cells if name.endswith(f".{ADD}")}
+    return {
+        spec.name: pd.DataFrame(columns=[column.name for column in spec.columns])
+        for spec in kind.tables
+        if spec.name in added_to and not spec.required
+    }
+
+
+def _for_tables_held(
+    tables: Mapping[str, Table], cells: Mapping[str, Any]
+) -> tuple[dict[str, Any], list[Problem]]:
+    """The changes but for addresses in tables that the study lacks, and a warning for those."""
+    kept, warnings = {}, []
+    for name, value in cells.items():
+        table, _, row = name.partition(".")
+        if table in tables or not is_address(row):
+            kept[name] = value
+        else:
+            message = f"the study has no {table} table, so nothing is changed"
+            warnings.append(Problem(message, key=name, warning=True))
+    return kept, warnings
 
 
 def _without_file(

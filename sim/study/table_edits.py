@@ -3,14 +3,14 @@
 ROW.COLUMN = value              ROW.add = {COLUMN = value, ...}        ROW.remove = true
 [ROW.]COLUMN.scale = factor     [ROW.]COLUMN.shift = amount
 
-A scale or a shift may come with .start, .end and .known_from.
+A ROW is a name or an address (see `addresses`). A scale or a shift may come with .start, .end and
+.known_from.
 """
 
 import datetime as dt
 import math
-import re
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
 
@@ -20,6 +20,7 @@ import pandas as pd
 from decision.arrays import Bools
 from market.timeline import on_the_clock
 from sim.errors import InputError, Problem, suggestion
+from sim.study.addresses import address_of, addressed, is_address, matches
 from sim.study.shared_tables.links import with_rows_at
 from sim.tables.spec import Table
 from sim.tables.steps import instants, step_ends
@@ -51,7 +52,9 @@ class Editor:
         self.table, self.frame, self._before = table, table.frame.copy(), before
         self.announcements: set[pd.Timestamp] = set()
         self.adjusted: list[tuple[str, Adjustment]] = []
+        self.warnings: list[Problem] = []
         self._name = ""
+        self._unchanged = table.frame
         spec = table.spec
         texts = [c.name for c in spec.columns if c.required and c.type == "text"]
         self._naming = list(spec.key) or texts or [table.frame.columns[0]]
@@ -85,7 +88,7 @@ class Editor:
     def _remove(self, row: str, _: str, value: Any) -> None:
         if not isinstance(value, bool):
             raise self._fault(f"{value!r} is not allowed", "Write remove = true")
-        rows = self._rows(row)
+        rows = self.rows(row)
         if value:
             self.frame = self.frame[~rows].copy()
 
@@ -98,9 +101,10 @@ class Editor:
             raise self._fault(f"already has a row '{row}'", "Name another, or set its cells")
         parts = row.split("/", len(self._naming) - 1)
         named = dict(zip(self._naming, parts, strict=False))
-        number = max(self.frame.index, default=1) + 1
+        number = max(self._unchanged.index, default=1) + 1
         new = pd.DataFrame([named | dict(cells)], [number], self.frame.columns, dtype=object)
         self.frame = pd.concat([self.frame.astype(object), new])
+        self._unchanged = pd.concat([self._unchanged.astype(object), new])
 
     def _set(self, row: str, column: str, value: Any) -> None:
         if not row:
@@ -114,7 +118,7 @@ class Editor:
             raise self._fault(f"'{column}' is not a change", suggestion(column, ADJUSTMENT_KEYS))
         self._check_cell(column, value)
         self.frame[column] = self.frame[column].astype(object)
-        self.frame.loc[self._rows(row), column] = value
+        self.frame.loc[self.rows(row), column] = value
 
     def _check_cell(self, column: str, value: Any) -> None:
         if column not in self.frame:
@@ -137,7 +141,7 @@ class Editor:
             raise self._fault(f"'{target}' is not a column", suggestion(target, self.frame.columns))
         if self.table.spec.name == "links" and "time" in self.frame:
             self._split_at(adjustment, row or "*")
-        rows = self._during(adjustment) & (self._rows(row) if row else True)
+        rows = self._during(adjustment) & (self.rows(row) if row else True)
         for column in columns:
             self._adjust(column, rows, adjustment)
             if row in ("", "*"):
@@ -147,12 +151,12 @@ class Editor:
         """A link's row holds until its next, so a change gets rows where it starts and ends."""
         for given in (adjustment.start, adjustment.end):
             if given is not None:
-                self.frame = with_rows_at(self.frame, self._rows(row), self._instant(given))
+                self.frame = with_rows_at(self.frame, self.rows(row), self._instant(given))
 
     def _columns(self, pattern: str) -> list[str]:
         if pattern in self.frame:
             return [pattern]
-        return list(np.array(self.table.others, object)[_matches(pattern, self.table.others)])
+        return list(np.array(self.table.others, object)[matches(pattern, self.table.others)])
 
     def _adjust(self, column: str, rows: Bools, adjustment: Adjustment) -> None:
         if adjustment.known_from is not None:
@@ -165,7 +169,7 @@ class Editor:
                 if not _is_number(cell):
                     mend = "Only numbers can change so. If it names a series, change that series"
                     raise self._fault(f"{column} holds '{cell}', which is not a number", mend)
-        if cells.isna().all():
+        if len(cells) and cells.isna().all():
             raise self._fault(f"{column} is empty there", "Set a value instead")
         values = cells.to_numpy(float, na_value=np.nan) * adjustment.scale + adjustment.shift
         if column == "availability" or self.table.spec.name.startswith("availability"):
@@ -179,7 +183,10 @@ class Editor:
         if adjustment.start is None and adjustment.end is None:
             return rows
         if "time" not in self.frame:
-            raise self._fault("has no times", "Leave out start and end: they are for series")
+            raise self._fault(
+                "has no times",
+                "Leave out start and end: they are for series, and for units' availability",
+            )
         times = pd.DatetimeIndex(self.frame["time"])
         # A row without a time holds from the very start.
         if adjustment.start is not None:
@@ -214,21 +221,26 @@ class Editor:
         """A row is named by its key columns, joined by `/` where there are several."""
         return ["/".join(map(str, cells)) for cells in self.frame[self._naming].to_numpy()]
 
-    def _rows(self, row: str) -> Bools:
-        chosen = _matches(row, labels := self._labels())
-        if not chosen.any():
-            raise self._fault(f"has no row '{row}'", suggestion(row, labels))
-        return chosen
+    def rows(self, row: str) -> Bools:
+        """Those that a name, a pattern or an address stands for."""
+        if (chosen := matches(row, labels := self._labels())).any():
+            return chosen
+        if not is_address(row):
+            meant = address_of(row, self.frame, self.table.spec)
+            mend = f"Did you mean '{meant}'?" if meant else suggestion(row, labels)
+            raise self._fault(f"has no row '{row}'", mend)
+        try:
+            # On the cells as they were, so that the order of the changes does not matter.
+            chosen, warnings = addressed(row, self._unchanged, self.table.spec)
+        except InputError as error:
+            raise self._fault(error.problems[0].message, error.problems[0].mend) from None
+        key = f"{self.table.spec.name}.{row}"
+        self.warnings += [replace(w, file=self.table.file, key=key) for w in warnings]
+        return self.frame.index.isin(self._unchanged.index[chosen])
 
     def _fault(self, message: str, mend: str) -> InputError:
         name = f"{self.table.spec.name}.{self._name}".rstrip(".")
         return InputError(Problem(message, mend, self.table.file, key=name))
-
-
-def _matches(pattern: str, names: Iterable[str]) -> Bools:
-    """`*` stands for any text."""
-    rule = re.compile(".*".join(map(re.escape, pattern.split("*"))), re.DOTALL)
-    return np.array([rule.fullmatch(name) is not None for name in names], dtype=bool)
 
 
 def _is_number(value: Any) -> bool:

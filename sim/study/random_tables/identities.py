@@ -2,7 +2,7 @@
 
     a zone      its place by demand in the first period, the largest first
     a unit      its capacity, its outage rate and its zone
-    an inflow   its plant's capacity and zone
+    an inflow   its plant's or store's capacity and zone
     a profile   its first day, so that later values leave no trace, or else its process
     a company   its largest plant or store
     a fuel      its name, which says what it is
@@ -34,6 +34,7 @@ _COUNTS_WITH = {
     "delay_h": ("downstream",),
 }
 """Cells that do nothing without one of these others, and so may not set twins apart."""
+_NO_SERIES = pd.Series(index=pd.DatetimeIndex([]), dtype=np.float32)
 _OF_PROCESSES = {"history", "column", "correlation", "scale"}
 
 
@@ -45,6 +46,7 @@ class _Row(NamedTuple):
     owner: str
     zone: str
     profile: str
+    inflow: str
     below: str
     core: tuple[float, str, str]
     cells: tuple[str, ...]
@@ -84,7 +86,7 @@ def identities(tables: Mapping[str, Table], processes: Processes) -> Identities:
             # Its forecast if it has one, since what really happens must leave no trace in beliefs.
             forecast = _series(tables, "availability_forecast", name)
             series = forecast if len(forecast) else _series(tables, "availability", name)
-            day = series[series.index < series.index.min() + pd.Timedelta(days=1)]
+            day = series.to_numpy()[series.index < series.index.min() + pd.Timedelta(days=1)]
             profiles[name] = _digest("", *map(_text, day)), not users, series.tolist(), users
     found |= _numbered("availability", {name: profiles[name][0] for name in _ranks(profiles)})
     for table, sort in (("units", "units"), ("plants", "inflows")):
@@ -98,7 +100,12 @@ def identities(tables: Mapping[str, Table], processes: Processes) -> Identities:
             for name, row in mine.items()
         }
         found |= _numbered(sort, {name: placed(mine[name]) for name in _ranks(around)})
-    return found
+    rivers = {
+        name: (sorted(map(owned, fed)), _series(tables, "inflows", name).tolist())
+        for name in _columns(tables, processes, "inflows")
+        if (fed := [row for row in assets if row.inflow == name])
+    }
+    return found | _numbered("inflows", {name: rivers[name][0][0][0] for name in _ranks(rivers)})
 
 
 def _zones(
@@ -132,13 +139,17 @@ def _rows(table: Table) -> Iterable[_Row]:
         profile = cell if isinstance(cell := cells.get("availability"), str) else ""
         if profile:
             cells["availability"] = "a profile"
+        if inflow := cell if isinstance(cell := cells.get("inflow_mw"), str) else "":
+            cells["inflow_mw"] = "a series"
         cells |= {c: "" for c, needed in _COUNTS_WITH.items() if not any(map(cells.get, needed))}
-        size = max(np.nan_to_num(cells.get(name, 0.0)) for name in ("capacity_mw", "discharge_mw"))
+        sizes = (cells.get(name, 0.0) for name in ("capacity_mw", "discharge_mw"))
+        size = max(0.0 if pd.isna(mw) else mw for mw in sizes)
         core = -float(_text(size)), table.spec.name, _text(cells.get("outage_rate", 0.0))
         owner = cells.get("owner") or cells["name"]
         below = cells.get("downstream") or cells.get("parent", "")
         rest = tuple(_text(cells[column]) for column in columns)
-        yield _Row(table.spec.name, cells["name"], owner, cells["zone"], profile, below, core, rest)
+        name, zone = cells["name"], cells["zone"]
+        yield _Row(table.spec.name, name, owner, zone, profile, inflow, below, core, rest)
 
 
 def _chain(row: _Row, rows: Mapping[str, _Row]) -> list[_Row]:
@@ -166,9 +177,10 @@ def _process(processes: Processes, table: str, column: str) -> str:
 def _series(tables: Mapping[str, Table], table: str, column: str) -> pd.Series:
     """By time, in single precision so that a saved table gives the same."""
     if table not in tables or column not in tables[table].others:
-        return pd.Series(index=pd.DatetimeIndex([]), dtype=np.float32)
-    series = tables[table].frame.set_index("time")[column]
-    return series.sort_index().fillna(0.0).astype(np.float32)
+        return _NO_SERIES
+    frame = tables[table].frame
+    values = np.nan_to_num(frame[column].to_numpy(np.float32), posinf=np.inf, neginf=-np.inf)
+    return pd.Series(values, frame["time"].array).sort_index()
 
 
 def _ranks(descriptions: Mapping[str, Any]) -> dict[str, int]:
