@@ -84,9 +84,12 @@ class Records:
 
     def keep(self, periods: slice, held: Bools) -> None:
         """Let no later floor lower the schedules that are `held` [period, row]."""
+        self.keep_above(periods, np.where(held, self.mw[periods], -np.inf))
+
+    def keep_above(self, periods: slice, mw: Floats) -> None:
         if self.kept_mw is None:
             self.kept_mw = np.full_like(self.mw, -np.inf)
-        self.kept_mw[periods] = np.where(held, self.mw[periods], self.kept_mw[periods])
+        self.kept_mw[periods] = np.maximum(mw, self.kept_mw[periods])
 
     def pay(
         self,
