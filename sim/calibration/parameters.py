@@ -131,7 +131,7 @@ def _parameter(name: str, given: Any, now: Any, whole: bool, where: str) -> Para
     if isinstance(given, list | tuple) and len(given) in (2, 3):
         given = dict(zip(_KEYS, given, strict=False))
     if not isinstance(given, Mapping) or not {"low", "high"} <= set(given):
-        raise fault("needs two bounds", "Write { low = 0, high = 1 }, or [0, 1]")
+        raise fault("needs two bounds", "Write KEY=0:1 or, in a file, { low = 0, high = 1 }")
     for key, value in given.items():
         if key not in _KEYS:
             raise fault(f"'{key}' is not a key of a parameter", suggestion(key, _KEYS))

@@ -17,7 +17,7 @@ from sim.study.changes_file import change_line
 
 HEADING = "# Written by `wattfolio calibrate`."
 FITTED, HELD_OUT = "fitted", "held out"
-_AT_BOUND, _NO_EFFECT, _UNTRIED = "at a bound", "no effect", "not tried"
+_AT_BOUND, _NO_EFFECT, _UNTRIED = "at a bound", "no effect", "no effect so far"
 _NEGATIVE = -0.005  # per MWh: what is published as a negative price
 
 
@@ -134,7 +134,7 @@ def _of_parameters(parameters: pd.DataFrame) -> Iterator[str]:
     meanings = {
         _AT_BOUND: "Ended at a bound, which may be too tight or hide a missing cause",
         _NO_EFFECT: "Changed no fitted price, even at the bounds, so the value means nothing",
-        _UNTRIED: "Never varied in a run that finished",
+        _UNTRIED: "Changed no fitted price so far, but was not tried at both bounds",
     }
     for note, meaning in meanings.items():
         if names := list(parameters["parameter"][parameters["note"] == note]):

@@ -33,7 +33,7 @@ class Search:
     """`weights` sum to 1. What is tried never depends on how the runs are spread over workers.
 
     `tried` has the mean absolute error of every set of values, and `moved` says of each parameter
-    whether any probe changed a price, or is None before the first.
+    whether it changes any price, or is None until that is known.
     """
 
     def __init__(
@@ -81,13 +81,15 @@ class Search:
             for (i, _), point, there in zip(moves, points, self._evaluate(points), strict=True):
                 if there is not None and point != centre and not slopes[:, i].any():
                     slopes[:, i] = _tamed(there - here) * self._span[i] / (point[i] - centre[i])
-                    self.moved[i] = bool(self.moved[i] or slopes[:, i].any())
 
-        unknown = [i for i, moved in enumerate(self.moved) if moved is None]
         inward = np.where(np.abs(self._shares(centre) + width - 0.5) <= 0.5, width, -width)
         probe(list(enumerate(inward)))
         # On a plateau, only the bounds can tell whether a parameter matters at all.
-        probe([(i, far) for i in unknown if not self.moved[i] for far in (1.0, -1.0)])
+        unknown = [i for i, moved in enumerate(self.moved) if moved is None]
+        probe([(i, far) for i in unknown for far in (1.0, -1.0)])
+        for i in unknown:
+            if all(self._errors[self._moved(centre, i, far)] is not None for far in (1.0, -1.0)):
+                self.moved[i] = bool(self.moved[i])
         return slopes
 
     def _descend(self, slopes: Floats, width: float) -> None:
@@ -126,6 +128,7 @@ class Search:
         if allowed := new[: self._budget - len(self.tried)]:
             before = self.error
             for point, errors in zip(allowed, self._run(allowed), strict=True):
+                self._note_effect(point, errors)
                 self._errors[point] = errors
                 mean = np.inf if errors is None else self._weights @ np.abs(errors)
                 self.tried[point] = float(mean)
@@ -136,6 +139,15 @@ class Search:
         if len(allowed) < len(new):
             raise _Spent
         return [self._errors[point] for point in points]
+
+    def _note_effect(self, point: Values, errors: Floats | None) -> None:
+        """Two trials that differ in one value, and in their prices, show that it matters."""
+        for other, theirs in self._errors.items():
+            differing = np.flatnonzero(np.not_equal(point, other))
+            if len(differing) > 1 or errors is None or theirs is None:
+                continue
+            if _tamed(errors - theirs).any():
+                self.moved[differing[0]] = True
 
     def _shares(self, values: Values) -> Floats:
         return (np.array(values) - self._low) / self._span

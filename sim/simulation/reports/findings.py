@@ -8,7 +8,7 @@ from sim.simulation.reports.expected_spot import spot_findings
 from sim.simulation.schema.numbering import SimulationStudy
 from sim.simulation.setup.storage import stores_of
 
-_SHORT = 0.05  # of what a store can use
+_SHORT = 0.01  # of what a store can use
 
 HIGHLIGHTS = {
     "zones": ("zone", "mean_price", "lowest_price", "highest_price", "demand_mwh"),

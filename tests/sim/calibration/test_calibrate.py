@@ -102,6 +102,8 @@ def test_bounds_and_idle_parameters_are_named():
     results = sim.calibrate(year(gas=1), fit=fit)
     assert found(results) == [3, 0]
     assert list(results.parameters["note"]) == ["at a bound", "no effect"]
+    hurried = sim.calibrate(year(gas=1), fit=fit, budget=3)
+    assert list(hurried.parameters["note"]) == ["", "no effect so far"]
 
 
 def test_the_default_parameters_are_the_costs_of_the_chief_technologies():

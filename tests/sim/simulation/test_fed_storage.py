@@ -75,7 +75,7 @@ def test_random_markets_cost_what_a_separate_programme_finds(seed):
     study, _ = with_reservoirs(seed)
     results = sim.run(study)
     assert_energy_is_conserved(study, results)
-    assert 1 - 1e-6 <= cost_of(results) / least_cost(study, results) <= 1.002
+    assert 1 - 1e-6 <= cost_of(results) / least_cost(study, results) <= 1.0001
 
 
 def test_it_does_what_the_same_reservoir_does_as_a_hydro_plant():
