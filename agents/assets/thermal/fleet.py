@@ -97,13 +97,13 @@ class CommittedFleet(Fleet):
     def room(self, conditions: Conditions, price: Floats) -> Room:
         """Only in the next period may a unit be started or stopped."""
         if len(conditions) == 1 and conditions.periods[0] == self.bulletin.delivered:
-            return self._room_now(conditions)
+            return self._room_now(conditions, price)
         limits, available, hours = self.limits, self.available(conditions), conditions.hours
         state = self.state_at(conditions.periods[0])
         drift, _ = limits.follow(state, self.mw[conditions.periods], available, hours)
         low, high = limits.safe_range(state.mw, drift, available, hours)
         low = np.maximum(low, np.minimum(self.forced(conditions), drift))
-        return Room.between(drift, low, high, self.asking(conditions))
+        return Room.between(drift, low, high, self.asking(conditions, spot=price))
 
     def drift(self, conditions: Conditions, price: Floats) -> Floats:
         schedule, available = self.mw[conditions.periods], self.available(conditions)
@@ -134,13 +134,13 @@ class CommittedFleet(Fleet):
         schedule = self.mw[first:period]
         return self.limits.follow(self.state, schedule, self.available(rest), rest.hours)[1]
 
-    def _room_now(self, conditions: Conditions) -> Room:
+    def _room_now(self, conditions: Conditions, price: Floats) -> Room:
         """Three steps a unit: must-run output, the rest of what running takes, and what is above.
 
         A start or a stop against the schedule must pay for itself within this period.
         """
         limits, hours = self.limits, conditions.hours[0]
-        cost, (floor, cap) = self.asking(conditions)[0], self.bulletin.price_limits
+        cost, (floor, cap) = self.asking(conditions, spot=price)[0], self.bulletin.price_limits
         reach = limits.reach(self.state, self.available(conditions)[0], hours)
         drift = reach.nearest(self.mw[conditions.periods[0]])
         least, high = reach.low * reach.may_run, reach.high * reach.may_run

@@ -148,7 +148,7 @@ START_COSTS = Need(
     lambda f: f.start_costs, "unless a unit has a start_cost", "Give one, or remove it"
 )
 A_MARKUP = Need(
-    lambda f: f.settings.commitment.recovery_markup > 0,
+    lambda f: f.marks_up,
     "while commitment.recovery_markup is 0",
     "Set that, or remove it",
 )

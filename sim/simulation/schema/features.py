@@ -86,6 +86,10 @@ class Features:
         return bool(self._frame(UNITS)["start_cost"].any())
 
     @property
+    def marks_up(self) -> bool:
+        return self._settings.commitment.recovery_markup > 0
+
+    @property
     def free_profiles(self) -> bool:
         """Whether a unit follows a profile at no cost."""
         frames = [self._frame(table) for table in (UNITS, CANDIDATES) if self.has(table)]
