@@ -26,9 +26,10 @@ if TYPE_CHECKING:
     from market.commitment.model import Model, Shape
 
 TOLERANCE = 0.01
-"""The share of the turnover by which a commitment may cost more than the least."""
+"""The share of the turnover by which a commitment may cost more than the least. A large fleet
+has twice that, since the solver could do little about it."""
 _TRACE_MWH = 1e-3
-_EFFORTS = (10, 0.01), (80, 0.0)
+_EFFORTS = (10, 0.01), (40, 0.0)
 """The rounds of relaxation, and the share of a large fleet's output that is committed to spare, at
 first and if that is not enough. With none to spare, a tiny dear unit fills the last few MW, and
 sets the price."""
@@ -101,8 +102,9 @@ class CommitmentAuction:
         return r
 
     def _near(self, dispatch: Dispatch, bound: float, merit_order: Dispatch) -> bool:
+        tolerance = TOLERANCE * (2 if dispatch.on.shape[1] > _FREE_UNITS else 1)
         short = dispatch.short_mwh > merit_order.short_mwh + _TRACE_MWH
-        return not short and dispatch.cost - bound <= TOLERANCE * self._scale(dispatch)
+        return not short and dispatch.cost - bound <= tolerance * self._scale(dispatch)
 
     def _scale(self, dispatch: Dispatch) -> float:
         """A day on which next to nothing is spent is measured against the usual one."""

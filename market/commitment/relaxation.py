@@ -38,26 +38,22 @@ def relaxed(window: Window, merit_order: Dispatch, areas: Areas, rounds: int) ->
     shift[areas.area] = beyond
     np.maximum.at(least, areas.area, window.dump_price - areas.price)
     orders, sheet = (window.weighed, book.volume, book.zone), Sheet.of(terms)
-    steps, trend, hours = np.full(len(shift), step), np.zeros(len(shift)), np.zeros(len(shift))
-    hours[areas.area] = terms.hours[:, None]
-    best = -np.inf, shift, terms.must, 0.0
+    steps, trend = np.full(len(shift), step), np.zeros(len(shift))
+    demand = book.by_zone(book.volume * window.bids, areas.price.shape[1])
+    best = Relaxed(-np.inf, terms.must)
     for _ in range(rounds):
-        # Each area's price moves towards balance, by a step that grows until it overshoots.
         price, short = areas.price + shift[areas.area], areas.demand.copy()
         on = np.empty(terms.must.shape, dtype=bool)
         surplus = _take_orders(*orders, terms.hours, price, areas.area, short)
         profit = _schedule_units(terms, window.curves, price, areas.area, short, on, sheet)
-        if (bound := hours @ (shift * areas.demand) - surplus - profit) > best[0]:
-            best = bound, shift, on, profit
+        rent = _greatest_rent(window.network, window.limits, merit_order.flow, areas.price, price)
+        bound = float(terms.hours @ ((price * demand).sum(axis=1) - rent)) - surplus - profit
+        best = max(best, Relaxed(bound, on), key=lambda found: found.bound)
+        # Each area's price moves towards balance, by a step that grows until it overshoots.
         before, trend = trend, _MEMORY * trend + short
         steps *= np.where(before * trend < 0, _SLOWER, _FASTER)
         shift = np.maximum(shift + steps * np.sign(trend), least)
-    _, shift, on, profit = best
-    price = areas.price + shift[areas.area]
-    there = price[:, book.zone]
-    paid = (np.minimum(window.weighed, there) - there * ~window.bids) * book.volume
-    rent = _greatest_rent(window.network, window.limits, merit_order.flow, areas.price, price)
-    return Relaxed(float(terms.hours @ (paid.sum(axis=1) - rent)) - profit, on)
+    return best
 
 
 def _greatest_rent(

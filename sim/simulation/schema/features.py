@@ -87,7 +87,7 @@ class Features:
 
     @property
     def marks_up(self) -> bool:
-        return self._settings.commitment.recovery_markup > 0
+        return self.keys.commitment.recovery_markup > 0
 
     @property
     def free_profiles(self) -> bool:
