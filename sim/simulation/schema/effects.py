@@ -80,8 +80,8 @@ ENSEMBLES = Need(
     "Add [futures], or remove it. The plans of cascades take hydro.scenarios",
 )
 TYPICAL_DAYS = Need(
-    lambda f: f.ensembles or f.stocks,
-    "without futures, candidates, storage or cascades that store water",
+    lambda f: f.ensembles or f.stocks or f.monthly_support,
+    "without futures, candidates, storage, cascades that store water or support by the month",
     "Remove it",
 )
 _NO_FORECASTS = "where nobody acts on a forecast: the pool alone trades on what really happens"
@@ -148,7 +148,7 @@ START_COSTS = Need(
     lambda f: f.start_costs, "unless a unit has a start_cost", "Give one, or remove it"
 )
 A_MARKUP = Need(
-    lambda f: f.settings.commitment.recovery_markup > 0,
+    lambda f: f.marks_up,
     "while commitment.recovery_markup is 0",
     "Set that, or remove it",
 )

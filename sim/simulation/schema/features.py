@@ -13,7 +13,7 @@ from sim.simulation.schema.hydro import PLANTS
 from sim.simulation.schema.neighbours import NEIGHBOURS
 from sim.simulation.schema.numbering import Numbering, SimulationStudy, owners
 from sim.simulation.schema.reservoirs import RESERVOIRS, history_columns
-from sim.simulation.schema.series import used_columns
+from sim.simulation.schema.series import names_for, used_columns
 from sim.simulation.schema.settings import SimulationSettings
 from sim.simulation.schema.storage import STORAGE, is_fed
 from sim.simulation.schema.tables import AGENTS, BILATERALS, CO2, COMMITMENT, UNITS
@@ -86,6 +86,10 @@ class Features:
         return bool(self._frame(UNITS)["start_cost"].any())
 
     @property
+    def marks_up(self) -> bool:
+        return self.keys.commitment.recovery_markup > 0
+
+    @property
     def free_profiles(self) -> bool:
         """Whether a unit follows a profile at no cost."""
         frames = [self._frame(table) for table in (UNITS, CANDIDATES) if self.has(table)]
@@ -136,6 +140,12 @@ class Features:
     def ensembles(self) -> bool:
         return self.futures or self.has(CANDIDATES)
 
+    @cached_property
+    def monthly_support(self) -> bool:
+        """Whether owners forecast a month's price, on which their support depends."""
+        monthly = "support in ('floor', 'two_way') and support_reference != 'hour'"
+        return not self.central and any(self.rows(table, monthly) for table in (UNITS, CANDIDATES))
+
     @property
     def stocks(self) -> bool:
         """Whether the outlook plans stored energy or water over the months."""
@@ -145,7 +155,7 @@ class Features:
     def forecasts(self) -> bool:
         """Whether anyone decides anything on a forecast."""
         plans = self.committed_units or self.stocks or self.has(RESERVOIRS)
-        return self.ensembles or self.later_floors or plans
+        return self.ensembles or self.later_floors or plans or self.monthly_support
 
     @cached_property
     def errors_count(self) -> bool:
@@ -162,9 +172,9 @@ class Features:
         if table == "inflow_history":
             return history_columns(self.study) if self.has(RESERVOIRS) else []
         frames = [self._frame(t) for t in (UNITS, CANDIDATES) if self.has(t)]
-        priced = any(f["co2_t_per_mwh_fuel"].any() or (f["fuel"] == CO2).any() for f in frames)
-        columns = used_columns(self.study, table)
-        return [c for c in columns if priced or (table, c.casefold()) != ("fuels", CO2)]
+        priced = any(f["co2_t_per_mwh_fuel"].any() for f in frames)
+        columns, named = used_columns(self.study, table), names_for(self.study, table)
+        return [c for c in columns if priced or c in named or table != "fuels"]
 
     def drawn_together(self, table: str) -> list[str]:
         """Its generated columns, if any process may draw its shocks given another's."""
