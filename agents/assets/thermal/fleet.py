@@ -33,7 +33,7 @@ class Tender(NamedTuple):
 class CommittedFleet(Fleet):
     """Owners offer at cost, on terms that the auction keeps. `state` is as last delivered.
 
-    They act as if a stop cost `stop_cost`, which is never booked. A unit adds `markup` x tightness
+    They act as if a stop cost `stop_cost`, which is never booked. A unit adds `markup` x tightness²
     x its cost. From its minimum it takes `discount` x slack x the zone's mean cost, for the heat
     and the services that only a running unit can give.
     """
@@ -87,7 +87,7 @@ class CommittedFleet(Fleet):
         needed = available * (asking <= dearest[:, self.zone] + PRICE_TOLERANCE)
         tightness, slack = loading.pressure(ahead.window.periods, needed, available)
         cost = np.abs(self.marginal_cost(ahead.window))
-        return self.markup * tightness * cost, self.discount * slack * loading.mean(cost, available)
+        return self.markup * tightness**2 * cost, self.discount * slack * loading.mean(cost, available)
 
     def available(self, conditions: Conditions, rows: Ints | slice = slice(None)) -> Floats:
         """A unit that cannot reach its minimum cannot run."""
