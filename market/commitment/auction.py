@@ -25,9 +25,9 @@ if TYPE_CHECKING:
     from market.auction.block_auction import BlockAuction
     from market.commitment.model import Model, Shape
 
-TOLERANCE = 0.01
-"""The share of the turnover by which a commitment may cost more than the least. A large fleet
-has twice that, since the solver could do little about it."""
+_GAP_PER_UNIT, _WIDEST_GAP = 0.0008, 0.02
+"""The share of the turnover by which a commitment may cost more than the least. It grows with the
+fleet, as the solver's time does."""
 _TRACE_MWH = 1e-3
 _EFFORTS = (10, 0.01), (40, 0.0)
 """The rounds of relaxation, and the share of a large fleet's output that is committed to spare, at
@@ -35,7 +35,6 @@ first and if that is not enough. With none to spare, a tiny dear unit fills the 
 sets the price."""
 _FREE_UNITS = 24
 _NEIGHBOURHOODS = 3
-STATS: list = []
 
 
 class CommitmentAuction:
@@ -93,18 +92,15 @@ class CommitmentAuction:
                 found.append(dispatcher.committed(on))
                 best = min(found, key=_cost)
             if self._near(best, bound, merit_order):
-                STATS.append(
-                    (best.cost, bound, best.cost, bound, self._scale(best), rounds, best.short_mwh)
-                )
                 return best, bound
-        r = self._optimised(dispatcher, best, bound)
-        STATS.append((best.cost, bound, r[0].cost, r[1], self._scale(best), 0, best.short_mwh))
-        return r
+        return self._optimised(dispatcher, best, bound)
 
     def _near(self, dispatch: Dispatch, bound: float, merit_order: Dispatch) -> bool:
-        tolerance = TOLERANCE * (2 if dispatch.on.shape[1] > _FREE_UNITS else 1)
         short = dispatch.short_mwh > merit_order.short_mwh + _TRACE_MWH
-        return not short and dispatch.cost - bound <= tolerance * self._scale(dispatch)
+        return not short and dispatch.cost - bound <= self._tolerance(dispatch)
+
+    def _tolerance(self, dispatch: Dispatch) -> float:
+        return min(_GAP_PER_UNIT * dispatch.on.shape[1], _WIDEST_GAP) * self._scale(dispatch)
 
     def _scale(self, dispatch: Dispatch) -> float:
         """A day on which next to nothing is spent is measured against the usual one."""
@@ -126,7 +122,7 @@ class CommitmentAuction:
         if (shape := Shape.of(window)) not in self._models:
             self._models[shape] = Model(window.network, shape, f"commitment of the {self._name}")
         for _ in range(_NEIGHBOURHOODS):
-            free, gap = _most_at_odds(window, best), TOLERANCE * self._scale(best)
+            free, gap = _most_at_odds(window, best), self._tolerance(best) / 2
             optimum = self._models[shape].solve(window, best.on, free, gap, dispatcher.where)
             found = dispatcher.committed(optimum.on, optimum.mw)
             saved, best = best.cost - found.cost, min(best, found, key=_cost)

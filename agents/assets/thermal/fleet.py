@@ -87,7 +87,9 @@ class CommittedFleet(Fleet):
         needed = available * (asking <= dearest[:, self.zone] + PRICE_TOLERANCE)
         tightness, slack = loading.pressure(ahead.window.periods, needed, available)
         cost = np.abs(self.marginal_cost(ahead.window))
-        return self.markup * tightness**2 * cost, self.discount * slack * loading.mean(cost, available)
+        return self.markup * tightness**2 * cost, self.discount * slack * loading.mean(
+            cost, available
+        )
 
     def available(self, conditions: Conditions, rows: Ints | slice = slice(None)) -> Floats:
         """A unit that cannot reach its minimum cannot run."""
@@ -124,7 +126,13 @@ class CommittedFleet(Fleet):
 
     @cached_property
     def _loading(self) -> Loading:
-        return self.new_loading()
+        loading = self.new_loading()
+        if self.discount.any():
+            ensemble = self.bulletin.ensemble(loading.opening, most=1)
+            member, price = ensemble.member(0), ensemble.price[0][:, self.zone]
+            available = self.available(member)
+            loading.expect(available * (self.asking(member) <= price + PRICE_TOLERANCE), available)
+        return loading
 
     def state_at(self, period: int) -> State:
         """The state that the schedule will leave when `period` begins."""

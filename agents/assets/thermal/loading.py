@@ -32,11 +32,18 @@ class Loading:
         self._elapsed, self._days = timeline.elapsed, days
         zones, self._zone = np.unique(zone, return_inverse=True)
         self._seen = np.zeros((len(timeline), len(zones)))
+        self.opening, self._expected = slice(0, timeline.after(0, 24 * _BASE_DAYS)), 0
+
+    def expect(self, needed: Floats, available: Floats) -> None:
+        """MW [period, unit] of the `opening` periods, which have no past to give a base load."""
+        self._seen[self.opening], self._expected = self._ratio(needed, available), len(needed)
 
     def pressure(self, periods: Ints, needed: Floats, available: Floats) -> Pressure:
         """Note the forecast MW [period, unit] of the coming periods, and compare them."""
         loading = self._seen[periods] = self._ratio(needed, available)
-        recent, season = (self._ranked(periods, days) for days in (self._days, _BASE_DAYS))
+        stop = periods[-1] + 1
+        recent = self._ranked(periods[0], self._days, stop)
+        season = self._ranked(periods[0], _BASE_DAYS, max(stop, self._expected))
         lower = [np.searchsorted(*pair) for pair in zip(recent.T, loading.T - _TIE, strict=True)]
         base = season[int(_BASE_QUANTILE * len(season))]
         slack = np.maximum(base - loading, 0.0) / np.maximum(base, _TIE)
@@ -46,9 +53,9 @@ class Loading:
         """[period, unit]: the mean of `values` in each unit's zone, weighted by available MW."""
         return self._ratio(values * available, available)[:, self._zone]
 
-    def _ranked(self, periods: Ints, days: float) -> Floats:
-        first = np.searchsorted(self._elapsed, self._elapsed[periods[0]] - 24 * days)
-        return np.sort(self._seen[first : periods[-1] + 1], axis=0)
+    def _ranked(self, period: int, days_before: float, stop: int) -> Floats:
+        first = np.searchsorted(self._elapsed, self._elapsed[period] - 24 * days_before)
+        return np.sort(self._seen[first:stop], axis=0)
 
     def _ratio(self, part: Floats, whole: Floats) -> Floats:
         part, whole = (sum_by(mw, self._zone, self._seen.shape[1]) for mw in (part, whole))

@@ -81,7 +81,6 @@ class Pool:
             volume = np.where(trimmed, matched.accepted * share, orders.volume)
             orders = replace(orders, volume=volume)
             matched = self._matched(day, orders, ahead, None)
-            TRIMS.append(1)
         return self._result(day, orders, matched)
 
     def clear(
@@ -142,6 +141,3 @@ class Pool:
         from market.commitment.auction import CommitmentAuction
 
         return CommitmentAuction(self._records.network, _NAME)
-
-
-TRIMS: list = []

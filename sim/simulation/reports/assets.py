@@ -8,20 +8,9 @@ from agents.assets.demand import Consumers
 from agents.assets.neighbours import Neighbours
 from agents.assets.storage.fed import FedStorage
 from agents.assets.storage.fleet import Storage
-from agents.assets.thermal.fleet import CommittedFleet, started
 from sim.results.results import Results
 from sim.simulation.protocol import Market
 from sim.simulation.reports.frames import series_table
-
-
-def starts(market: Market) -> Results:
-    for fleet in market.assets_of(CommittedFleet):
-        count, running_h = started(fleet.mw).sum(axis=0), market.timeline.hours @ (fleet.mw > 0)
-        table = _named(market, fleet).assign(
-            starts=count, start_cost=count * fleet.start_cost, running_h=running_h
-        )
-        return Results({"start_cost": float(count @ fleet.start_cost)}, {"starts": table})
-    return Results({}, {})
 
 
 def storage(market: Market) -> Results:
@@ -32,7 +21,7 @@ def storage(market: Market) -> Results:
         given = hours @ np.maximum(fleet.mw, 0.0)
         size = fleet.stores.energy_mwh * fleet.stores.discharge_efficiency
         uses.append(
-            _named(market, fleet).assign(
+            named(market, fleet).assign(
                 charged_mwh=hours @ np.maximum(-fleet.mw, 0.0),
                 discharged_mwh=given,
                 cycles=np.divide(given, size, out=np.zeros_like(given), where=size > 0),
@@ -69,7 +58,7 @@ def neighbours(market: Market) -> Results:
         hours, forecaster = market.timeline.hours, market.operator.outlook.setting.forecaster
         price = asset.price.at(forecaster.realised(slice(0, len(hours))))
         imports, exports = np.maximum(asset.mw, 0.0), np.maximum(-asset.mw, 0.0)
-        table = _named(market, asset).assign(
+        table = named(market, asset).assign(
             imported_mwh=hours @ imports,
             exported_mwh=hours @ exports,
             import_cost=hours @ (imports * price),
@@ -80,7 +69,7 @@ def neighbours(market: Market) -> Results:
     return Results({}, {})
 
 
-def _named(market: Market, asset: Asset) -> pd.DataFrame:
+def named(market: Market, asset: Asset) -> pd.DataFrame:
     accounts = np.array(market.operator.records.ledger.accounts)
     zones = np.array(market.numbering.zones)
     return pd.DataFrame(

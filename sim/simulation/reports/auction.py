@@ -9,6 +9,7 @@ from sim.results.results import Results
 from sim.simulation.protocol import Market
 from sim.simulation.reports import (
     assets,
+    commitment,
     floors,
     investment,
     market_power,
@@ -32,7 +33,7 @@ def report(market: Market) -> Results:
         transfers.report(market),
         security.report(market.operator),
         assets.neighbours(market),
-        assets.starts(market),
+        commitment.starts(market),
         assets.storage(market),
         assets.cascades(market),
         reservoirs.report(market),

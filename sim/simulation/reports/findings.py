@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 
 from sim.results.results import Results
+from sim.simulation.reports.commitment import commitment_findings
 from sim.simulation.reports.expected_spot import spot_findings
 from sim.simulation.schema.numbering import SimulationStudy
 from sim.simulation.setup.storage import stores_of
@@ -33,6 +34,7 @@ def market_findings(study: SimulationStudy, results: Results) -> Iterator[str]:
     if unserved := summary["unserved_mwh"]:
         share = unserved / (unserved + summary["demand_mwh"])
         yield f"{unserved:,.1f} MWh of demand went unserved ({share:.3%})."
+    yield from commitment_findings(study, results)
     if "support_cost" in summary:
         yield f"Support cost consumers {summary['support_cost']:z,.0f}."
     if "imported_mwh" in summary:

@@ -113,6 +113,10 @@ FIGURES = {
     "tax_revenue": "Collected by the tax on revenue.",
     "dumped_mwh": "Output that could be neither used nor reduced.",
     "start_cost": "Cost of committed units' starts. It is part of `production_cost`.",
+    "uncovered_cost": "What committed units would lose over the horizon on day-ahead prices alone, "
+    "summed over those that would lose.",
+    "commitment_gap": "The most that a better commitment might save, as a share of the cost. It is "
+    "the mean of a bound for each auction.",
     "hydro_mwh": "Output of the cascades.",
     "hydro_spilled_mwh": "What spilt water would have given at the plants that it passed by.",
     "hydro_stored_change_mwh": "Water in the cascades at the end less at the start, as the energy "
@@ -146,7 +150,7 @@ FIGURES = {
 _COSTS = (
     *("consumer_cost", "production_cost", "start_cost", "reserve_cost", "regulation_cost"),
     *("imbalance_cost", "deficit_cost", "system_cost", "simulated_cost", "expected_cost_bound"),
-    *("system_cost_with_water", "support_cost", "security_cost"),
+    *("system_cost_with_water", "support_cost", "security_cost", "uncovered_cost"),
 )
 _HARMS = (
     *("emissions_t", "unserved_mwh", "dumped_mwh", "spill_mw_months", "mean_price"),

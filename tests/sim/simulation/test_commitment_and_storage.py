@@ -7,11 +7,7 @@ import pytest
 import sim
 from tests.helpers.markets import cash, market
 
-TEXTBOOK = {
-    "commitment.recovery_markup": 0,
-    "commitment.slack_discount": 0,
-    "forecast.demand_error": 0,
-}
+TEXTBOOK = {"forecast.demand_error": 0}
 UNITS = "name,capacity_mw,variable_cost,min_mw,ramp_mw_per_h,start_cost,min_up_h,min_down_h\n"
 STORES = "name,owner,charge_mw,discharge_mw,energy_mwh,charge_efficiency,discharge_efficiency\n"
 TWO_PRICES = UNITS + "cheap,1000,10,,,,,\ndear,1000,50,,,,,"
@@ -27,10 +23,10 @@ def spells(*pairs):
 
 
 def test_a_unit_pays_to_stay_on_as_much_as_a_restart_would_cost():
-    """Six hours at 50 MW: it is indifferent at 20 - 12,000 / 300 = -20."""
+    """Six hours at its minimum of 50 MW: it is indifferent at 20 - 12,000 / 300 = -20."""
     units = UNITS + "coal,100,20,50,,12000,,\ngas,200,80,,,,,"
-    results = run(units, spells((150, 8), (49.9, 6), (150, 10)))
-    assert results.prices["A"][8:14].to_numpy() == pytest.approx(-20, abs=1.5)
+    results = run(units, spells((150, 8), (50, 6), (150, 10)))
+    assert results.prices["A"][8:14].to_numpy() == pytest.approx(-20)
 
 
 @pytest.mark.parametrize(("start_cost", "night_mw"), [(2700, 0), (3300, 50)])
@@ -50,14 +46,14 @@ def test_a_peaker_asks_for_its_start_over_its_run():
     """Four hours at 100 MW: 60 + 4,000 / 400 = 70."""
     units = UNITS + "base,200,10,,,,,\npeaker,100,60,40,,4000,,"
     results = run(units, spells((100, 10), (290, 4), (100, 10)))
-    assert results.prices["A"][10:14].to_numpy() == pytest.approx(70, abs=0.5)
+    assert results.prices["A"][10:14].to_numpy() == pytest.approx(70)
     assert results.starts.loc[0, ["starts", "running_h"]].tolist() == [1, 4]
 
 
 def test_a_peaker_spreads_its_start_over_a_peak_that_is_not_flat():
     units = UNITS + "base,200,10,,,,,\npeaker,100,60,40,,4000,,"
     results = run(units, [*[100] * 10, 280, 295, 285, 290, *[100] * 10])
-    assert results.prices["A"][10:14].to_numpy() == pytest.approx(70, abs=0.5)
+    assert results.prices["A"][10:14].to_numpy() == pytest.approx(70)
 
 
 def test_the_defaults_leave_a_unit_without_a_start_cost_at_its_marginal_cost():
@@ -75,37 +71,47 @@ def test_reluctance_to_stop_enters_the_offers():
     """A stop and a start cost 3 x 4,000, as above."""
     keys = TEXTBOOK | {"commitment.stop_cost_ratio": 2}
     units = UNITS + "coal,100,20,50,,4000,,\ngas,200,80,,,,,"
-    price = run(units, spells((150, 8), (49.9, 6), (150, 10)), keys).prices["A"]
-    assert price[8:14].to_numpy() == pytest.approx(-20, abs=1.5)
+    price = run(units, spells((150, 8), (50, 6), (150, 10)), keys).prices["A"]
+    assert price[8:14].to_numpy() == pytest.approx(-20)
 
 
 def test_the_markup_grows_with_the_share_of_hours_that_are_slacker():
-    """One, two and three units are needed for 12, 6 and 6 hours."""
-    units = UNITS + "a,100,20,10,,1,,\nb,100,40,10,,1,,\nc,100,80,10,,1,,"
+    """One, two and three units are needed for 12, 6 and 6 hours. Starts cost next to nothing."""
+    units = UNITS + "a,100,20,10,,1e-6,,\nb,100,40,10,,1e-6,,\nc,100,80,10,,1e-6,,"
     keys = TEXTBOOK | {"commitment.recovery_markup": 0.4}
-    price = run(units, spells((80, 12), (180, 6), (280, 6)), keys).prices["A"]
-    expected = spells((20, 12), (40 * (1 + 0.4 * 12 / 24), 6), (80 * (1 + 0.4 * 18 / 24), 6))
-    assert price.to_numpy() == pytest.approx(expected)
+    results = run(units, spells((80, 12), (180, 6), (280, 6)), keys)
+    expected = spells((20, 12), (40 * (1 + 0.4 * 0.5**2), 6), (80 * (1 + 0.4 * 0.75**2), 6))
+    assert results.prices["A"].to_numpy() == pytest.approx(expected)
+    assert any("commitment.recovery_markup = 0.4" in line for line in results.findings)
+
+
+@pytest.mark.parametrize(("days", "tightness"), [(0, 0.5), (1, 0.25)])
+def test_tightness_looks_back_as_far_as_asked(days, tightness):
+    """The second day's peak is above 12 of that day's hours, and none of the first day's."""
+    units = UNITS + "a,100,20,10,,1e-6,,\nb,100,40,10,,1e-6,,"
+    keys = TEXTBOOK | {"commitment.recovery_markup": 0.4, "commitment.recovery_days": days}
+    price = run(units, spells((180, 24), (80, 12), (180, 12)), keys, days=2).prices["A"]
+    assert price[36:].to_numpy() == pytest.approx(40 * (1 + 0.4 * tightness**2))
 
 
 def test_a_zones_markup_ignores_the_loading_of_another():
     units = "name,zone,capacity_mw,variable_cost,min_mw,start_cost\n" + "\n".join(
-        f"{zone}{cost},{zone},100,{cost},10,1" for zone in "AB" for cost in (20, 40)
+        f"{zone}{cost},{zone},100,{cost},10,1e-6" for zone in "AB" for cost in (20, 40)
     )
     demand = {"A": spells((80, 12), (180, 12)), "B": np.full(24, 180.0)}
     keys = TEXTBOOK | {"commitment.recovery_markup": 0.4}
     prices = sim.run(market(keys, end="2025-01-02", units=units, demand=demand)).prices
-    assert prices["A"][12:].to_numpy() == pytest.approx(48)
+    assert prices["A"][12:].to_numpy() == pytest.approx(40 * (1 + 0.4 * 0.5**2))
     assert prices["B"].to_numpy() == pytest.approx(40)
 
 
 @pytest.mark.parametrize(("discount", "price"), [(0, 20), (1, 5), (2, -10)])
 def test_minimum_output_is_offered_lower_where_base_load_is_not_needed(discount, price):
     """For 3 hours half of the base load is not needed, and the mean cost is 30."""
-    units = UNITS + "a,100,20,50,,1,,\nb,100,40,50,,1,,"
+    units = UNITS + "a,100,20,50,,1e-6,,\nb,100,40,50,,1e-6,,"
     keys = TEXTBOOK | {"commitment.slack_discount": discount}
-    prices = run(units, spells((190, 10), (49.9, 3), (190, 11)), keys).prices["A"]
-    assert prices[10:13].to_numpy() == pytest.approx(price, abs=1.5)
+    prices = run(units, spells((190, 10), (50, 3), (190, 11)), keys).prices["A"]
+    assert prices[10:13].to_numpy() == pytest.approx(price)
 
 
 def test_a_slow_unit_places_its_ramp_where_the_margins_cancel():
@@ -130,7 +136,7 @@ def test_the_minimum_down_time_is_remembered_past_midnight():
     assert np.flatnonzero(results.dispatch["coal"] == 0).tolist() == list(range(22, 31))
 
 
-def test_balancing_stops_one_of_two_equal_units_rather_than_dump():
+def test_the_auction_stops_one_of_two_equal_units_rather_than_dump():
     results = run(UNITS + "a,100,10,60,,,,\nb,100,10,60,,,,", [80.0])
     assert np.sort(results.dispatch[["a", "b"]]) == pytest.approx(np.tile([0, 80], (24, 1)))
 
