@@ -41,4 +41,4 @@ class Areas(NamedTuple):
         book = window.flexible
         wanted = book.by_zone(book.volume * window.bids, price.shape[1])
         demand = np.bincount(area.ravel(), (wanted - flow @ network.incidence.T).ravel())
-        return Areas(area.astype(np.int64), price, demand)
+        return Areas(area.astype(np.int64), price, demand.astype(float))

@@ -188,7 +188,7 @@ class Model:
             for number, (columns, values) in enumerate(parts):
                 self._set(f"{name} {number}", rows, columns, values)
 
-    def _set(self, name: str, rows: Ints, columns: Ints, values: Floats) -> None:
+    def _set(self, name: str, rows: np.ndarray, columns: np.ndarray, values: Floats) -> None:
         """Only the entries that differ from the last solve's."""
         changed = values != self._entries.get(name, 1.0)
         self._live.set_coefficients(rows[changed], columns[changed], values[changed])

@@ -53,7 +53,7 @@ def prices(
     wanted = np.where(unset & (wanted <= floor), forecast[day], wanted)
     wanted = wanted if least is None else np.fmax(wanted, least)
     wanted = np.where(dumping, lowest, np.fmax(wanted.round(6), lowest))
-    raised = (wanted > lowest + PRICE_TOLERANCE).any(axis=1)
+    raised = np.any(wanted > lowest + PRICE_TOLERANCE, axis=1, keepdims=True)
     if not raised.any():
         return lowest
     # A sliver of the units' output is offered at that price. A cheaper order that was left, or a
@@ -67,7 +67,7 @@ def prices(
     ]
     cleared = auction.clear(Book.join(books), dispatcher.where, given - sliver, window.limits[day])
     price = cleared.price
-    return np.where(raised[:, None] & ~dumping & ~np.isnan(price + lowest), price, lowest)
+    return np.where(raised & ~dumping & ~np.isnan(price + lowest), price, lowest)
 
 
 @compiled

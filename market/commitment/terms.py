@@ -56,7 +56,7 @@ class Terms(NamedTuple):
         """[unit]: whether `mw` breaks a ramp between two running periods."""
         change = np.diff(mw, axis=0) * (on[1:] & on[:-1])
         beyond = np.maximum(change - self.rise[1:], -change - self.fall[1:])
-        return (beyond > VOLUME_TOLERANCE / 2).any(axis=0)
+        return beyond.max(axis=0, initial=0.0) > VOLUME_TOLERANCE / 2
 
     def corridor(self, on: Bools, path: Floats) -> tuple[Floats, Floats]:
         """Bounds around a `path` within which each period may move, whatever the others do.

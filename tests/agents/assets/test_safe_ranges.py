@@ -39,7 +39,7 @@ def test_any_path_in_a_stores_safe_range_can_be_kept(seed):
     level, hours = stores.energy_mwh * rng.random(8), np.full(12, rng.choice([0.25, 1]))
     dry = np.zeros((12, 8))
     path, levels = stores.follow(level, rng.normal(0, 20, (12, 8)), hours, dry)
-    low, high = stores.safe_range(path, levels, hours)
+    low, high = stores.safe_range(path, levels, hours, dry, dry)
     assert (high > low).any()
     for chosen in (low, high, np.where(rng.random(path.shape) < 0.5, low, high)):
         assert stores.follow(level, chosen, hours, dry)[0] == pytest.approx(chosen)
