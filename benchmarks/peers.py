@@ -66,7 +66,7 @@ def beside_assume(scratch: Path) -> bool:
     sim.convert(source, scratch / "converted")
     end = pd.Timestamp("2019-01-01") + pd.Timedelta(days=ASSUME_DAYS)
     # ASSUME's owners add no such markup.
-    keys = {"time.end": f"{end:%Y-%m-%d}", "commitment.recovery_markup": 0}
+    keys = {"time.end": f"{end:%Y-%m-%d}"}
     results, seconds = simulate(sim.load(scratch / "converted", keys))
     # ASSUME's first auction is for a later hour than ours.
     hours = results.prices["time"].dt.strftime("%Y-%m-%d %H:%M:%S").isin(peer["times"])

@@ -14,7 +14,7 @@ FILES = {
 }
 REACHES_UP = ("sim.results.results", "sim.views.report")
 HEAVY = {"pyomo", "highspy", "mesa", "skcriteria", "scipy", "openpyxl", "distributed", "inewave"}
-HEAVY |= {"yaml", "pyarrow.parquet", "pandas", "pydantic", "netCDF4"}
+HEAVY |= {"yaml", "pyarrow.parquet", "pandas", "pydantic", "netCDF4", "numba"}
 
 
 def named(node):

@@ -1,7 +1,6 @@
 """Committed units as the outlook sees them: like units pooled, with their costs and ramps.
 
-Starts and minimum outputs are left to the corrections. A linear programme would load a whole start
-on the tightest hour, and owners who planned on that spike would bring it about.
+Starts and minimum outputs are the auction's business. The corrections learn what they add.
 """
 
 from typing import NamedTuple

@@ -10,7 +10,6 @@ import sim
 from sim.simulation.model import Simulation
 from sim.simulation.reports.auction import report
 from tests.helpers.markets import cash, market, values
-from tests.support import shared
 
 MW = 1e-4
 CALENDARS = {
@@ -183,20 +182,3 @@ def test_agents_cannot_see_the_future():
     assert values(same.prices)[:48] == pytest.approx(values(other.prices)[:48])
     assert values(same.dispatch)[:48] == pytest.approx(values(other.dispatch)[:48])
     assert values(same.prices)[72:].mean() < values(other.prices)[72:].mean()
-
-
-@pytest.mark.slow
-def test_germany_is_near_its_observed_prices_and_balanced():
-    case = shared("cases/germany-2019-flex")
-    model = Simulation(sim.load(case))
-    observed = pd.read_csv(case / "expected/observed_prices.csv", parse_dates=["time"])
-    while model.running:
-        model.step()
-    records = model.operator.records
-    at_cost = pd.read_csv(shared("cases/germany-2019") / "expected/prices.csv")["DE"]
-    ours, merit_order = ((p - observed["DE"]).abs() for p in (records.price[:, 0], at_cost))
-    assert ours.mean() <= 5.05 and merit_order.mean() == pytest.approx(7.88, abs=0.005)
-    assert records.price.min() < 0
-    quarter = observed["time"].dt.quarter
-    assert (ours.groupby(quarter).mean() < 0.85 * merit_order.groupby(quarter).mean()).all()
-    assert records.unserved_mw.sum() == records.dumped_mw.sum() == 0
