@@ -28,16 +28,15 @@ def pool_pay_as_bid(
     share what the sellers forgo, as an equal discount on each MWh bought in the connected zones.
     """
     marginal, zones = uniform_prices(book, cleared), len(network.zones)
-    forgone = np.where(
-        cleared.accepted * as_bid > 0, (marginal - book.price) * cleared.accepted, 0.0
-    )
+    own = np.fmin(book.price, marginal)  # a unit that is held at its minimum is not made whole
+    forgone = np.where(cleared.accepted * as_bid > 0, (marginal - own) * cleared.accepted, 0.0)
     limits = network.limits(periods)
     saved = network.over_connected(book.by_zone(forgone, zones), limits)
     bought = network.over_connected(
         book.by_zone(cleared.accepted * (book.side == BUY), zones), limits
     )
     discount = np.divide(saved, bought, out=np.zeros_like(saved), where=bought > 0)
-    return np.where(as_bid, book.price, marginal - discount[:, book.zone] * (book.side == BUY))
+    return np.where(as_bid, own, marginal - discount[:, book.zone] * (book.side == BUY))
 
 
 def pay_for_links(

@@ -7,6 +7,7 @@ import numpy as np
 
 from agents.assets.asset import Asset, Orders, Room
 from agents.assets.conditions import Conditions
+from agents.assets.demand import Load
 from agents.assets.tax import Tax
 from decision.arrays import Floats
 from market.orders import VOLUME_TOLERANCE
@@ -56,11 +57,16 @@ class System:
         parts = [asset.room(conditions, price[:, asset.zone]) for asset in self.assets]
         return Room.join(parts, self._first_rows)
 
-    def on_schedule(self, conditions: Conditions, price: Floats) -> Floats | None:
-        """The MW that the rows drift to in the next periods, or None if any leaves its schedule."""
+    def on_schedule(self, conditions: Conditions, price: Floats, shedding: bool) -> Floats | None:
+        """The MW that the rows drift to in the next periods, or None if any leaves its schedule.
+
+        With `shedding`, demand that the auction left unserved stays so.
+        """
         parts = []
         for asset in self.assets:
             mw = asset.drift(conditions, price.take(asset.zone, axis=1))
+            if shedding and isinstance(asset, Load):
+                mw = mw - asset.unsold[conditions.periods]
             if np.abs(mw - asset.mw[conditions.periods]).max() > VOLUME_TOLERANCE:
                 return None
             parts.append(mw)

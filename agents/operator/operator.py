@@ -64,7 +64,10 @@ class Operator(mesa.Agent):
             asset.mw, asset.unsold = records.mw[:, rows], records.unsold_mw[:, rows]
             asset.bulletin = self.bulletin
         real_time = floors.forecast_errors or system.sequential
-        self.balancing = BalancingDesk(records, floors.dual_imbalance_price) if real_time else None
+        self.balancing: BalancingDesk | None = None
+        if real_time:
+            foreseen = not floors.forecast_errors
+            self.balancing = BalancingDesk(records, floors.dual_imbalance_price, foreseen)
         self.outlook, self._blocks = outlook, blocks
         self._strategies = {c: c.strategy for c in companies if c.strategy is not None}
         self._fixed_hedges = any(c.mandate and c.mandate.hedge_share for c in companies)

@@ -19,7 +19,7 @@ class Terms(NamedTuple):
     period, it gives at most `start_mw` there and runs until `up_end`. If it stops in one, it gave
     at most `stop_mw` in the one before, and rests until `down_end`. `was_on` is 1, 0 or `UNKNOWN`.
 
-    Running at `low` just where it must is always within these terms.
+    Some commitment keeps all these terms, at `low` MW wherever it runs.
     """
 
     hours: Floats

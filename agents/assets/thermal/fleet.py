@@ -19,6 +19,7 @@ from market.commitment.terms import Terms
 from market.ledger import SUPPLIERS
 from market.orders import PRICE_TOLERANCE, SELL, VOLUME_TOLERANCE, Book, clip
 
+_LARGE = 0.05  # of a zone's committed capacity
 _SLACK_MW = 1e-3  # a unit that the outlook needs less of is not needed
 
 
@@ -57,20 +58,23 @@ class CommittedFleet(Fleet):
     def tender_from(self, ahead: DaysAhead, state: State, loading: Loading) -> Tender:
         window, every = ahead.window, np.arange(len(self))
         available, asking = self.available(window), self.asking(window)
+        forced = self.forced(window)
         terms = self.limits.terms(
-            state, available, self.forced(window), window.hours, self.zone, self._switch_costs
+            state, available, forced, window.hours, self.zone, self._switch_costs
         )
         held = terms.low * terms.must
         markup, discount = self._pressure(ahead, available, asking, loading)
-        # A minimum that is offered below cost is there to avoid a stop: no strategy may touch it.
-        sheltered = (np.minimum(terms.low, terms.high) - held) * (discount > 0)
+        # No strategy may touch a minimum that is there to avoid a stop, or to reach must-run hours.
+        needed = (discount > 0) | (forced.any(axis=0) & ~terms.must)
+        sheltered = (np.minimum(terms.low, terms.high) - held) * needed
         rest = Orders.of(asking + markup, terms.high - held - sheltered, every, SELL, open=True)
         parts = [
             Orders.of(self.price_floor, held, every, SELL),
             replace(rest, markup=rest.price - self.break_even(window)),
         ]
-        if self.discount.any():
-            parts.append(Orders.of(asking - discount, sheltered, every, SELL))
+        if self.discount.any() or len(self.must_run_rows):
+            price = np.minimum(asking - discount, self.bulletin.price_limits[1])
+            parts.append(Orders.of(price, sheltered, every, SELL))
         return Tender(Orders.join(parts), terms)
 
     def new_loading(self) -> Loading:
@@ -119,6 +123,14 @@ class CommittedFleet(Fleet):
         yield from super().cash(conditions, mw)
         before = self.mw[max(conditions.periods[0] - 1, 0)]
         yield Cash("starts", SUPPLIERS, -started(np.vstack([before, mw])).sum(0) * self.start_cost)
+
+    @property
+    def longest_spell_h(self) -> float:
+        """The longest minimum time or full ramp of a unit that its zone could not do without."""
+        limits, in_zone = self.limits, np.bincount(self.zone, self.capacity)[self.zone]
+        climb_h = (self.capacity - limits.minimum) / limits.ramp
+        spell_h = np.max([limits.min_up_h, limits.min_down_h, climb_h], axis=0)
+        return float(np.ceil(spell_h[self.capacity > _LARGE * in_zone].max(initial=0.0)))
 
     @property
     def _switch_costs(self) -> tuple[Floats, Floats]:

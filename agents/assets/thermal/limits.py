@@ -95,13 +95,12 @@ class Limits:
             self.ramp * hours[:, None],
             self.gate(hours[:, None]),
         )
-        least, _ = self.follow(
-            state, np.maximum(forced, self.minimum) * (forced > 0), available, hours
-        )
+        least = self._least(state, available, forced, hours)
         low, begins = np.maximum(least, self.minimum), np.cumsum(hours) - hours
         resting = (state.mw == 0) & (begins[:, None] < state.wait_h - TIME_TOLERANCE_H)
-        highest = available * usable * ~resting
-        highest[0] = np.fmin(highest[0], np.where(state.mw == 0, gate[0], state.mw + step[0]))
+        highest, before = available * usable * ~resting, state.mw
+        for t, most in enumerate(highest):
+            before = highest[t] = np.fmin(most, np.where(before == 0, gate[t], before + step[t]))
         # An outage ends a minimum up time.
         period = np.arange(len(hours))[:, None]
         outage = np.minimum.accumulate(np.where(usable, len(hours), period)[::-1])[::-1]
@@ -125,6 +124,26 @@ class Limits:
             start_cost=switch_costs[0],
             stop_cost=switch_costs[1],
         )
+
+    def _least(self, state: State, available: Floats, forced: Floats, hours: Floats) -> Floats:
+        """The MW [period, unit] that each unit cannot avoid: those that its state holds it to, its
+        must-run output as far as it can be reached, and the ramps to and from that."""
+        held, _ = self.follow(state, np.zeros(available.shape), available, hours)
+        if not forced.any():
+            return held
+        most, _ = self.follow(state, available, available, hours)
+        least = np.maximum(held, np.minimum(np.maximum(forced, self.minimum) * (forced > 0), most))
+
+        def beside(mw: Floats, length: float) -> Floats:
+            return np.maximum(mw - self.ramp * length, self.minimum) * (mw > self.gate(length))
+
+        for t in range(len(hours) - 1, 0, -1):
+            least[t - 1] = np.maximum(
+                least[t - 1], np.minimum(beside(least[t], hours[t]), most[t - 1])
+            )
+        for t in range(1, len(hours)):
+            least[t] = np.maximum(least[t], np.minimum(beside(least[t - 1], hours[t]), most[t]))
+        return least
 
     def safe_range(
         self, before: Floats, path: Floats, available: Floats, hours: Floats

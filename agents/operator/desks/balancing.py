@@ -16,11 +16,12 @@ class BalancingDesk:
 
     Under a `dual` price, a company whose imbalance eases the system's gets the day-ahead price.
     The arrays are [period, zone], but for `imbalance_cost`: what each account's imbalances cost it
-    beyond the day-ahead price.
+    beyond the day-ahead price. If each day is `foreseen`, the auction's choice to shed or dump
+    stands, since it saw further than balancing does.
     """
 
-    def __init__(self, records: Records, dual: bool) -> None:
-        self._records, self._dual = records, dual
+    def __init__(self, records: Records, dual: bool, foreseen: bool) -> None:
+        self._records, self._dual, self._foreseen = records, dual, foreseen
         self._auction = Auction(records.network, "balancing auction")
         self.price = np.full_like(records.price, np.nan)
         self.imbalance_mw, self.up_mw, self.down_mw = np.zeros((3, *records.price.shape))
@@ -37,11 +38,11 @@ class BalancingDesk:
         if (
             self.imbalance_mw[periods.start - 1].any()
             or records.band_mw[periods].any()
-            or records.dumped_mw[periods].any()
+            or (records.dumped_mw[periods].any() and not self._foreseen)
         ):
             return False
         price = records.reference_price(periods)
-        if (mw := records.system.on_schedule(realised, price)) is not None:
+        if (mw := records.system.on_schedule(realised, price, self._foreseen)) is not None:
             records.mw[periods], self.price[periods] = mw, price
         return mw is not None
 

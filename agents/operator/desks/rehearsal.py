@@ -85,7 +85,7 @@ class _Owners:
     def offers(self, member: int, day: slice) -> tuple[Orders, Terms]:
         """Everybody's orders for a day and its look-ahead, and the committed units' terms."""
         outlook, ensemble, setting = self._outlook, self._ensemble, self._outlook.setting
-        stop = min(setting.timeline.after(day.stop, setting.lookahead_h), ensemble.periods.stop)
+        stop = min(setting.timeline.after(day.stop, setting.window_h), ensemble.periods.stop)
         rows, system = ensemble.within(slice(day.start, stop)), setting.system
         window, zones = ensemble.member(member).take(rows), len(setting.network.zones)
         orders = outlook.typical_orders(ensemble, member, rows)

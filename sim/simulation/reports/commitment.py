@@ -47,6 +47,11 @@ def commitment_findings(study: SimulationStudy, results: Results) -> Iterator[st
             f"Day-ahead prices left some committed units {lost:,.0f} short of their running and "
             "start costs. The auction makes nobody whole."
         )
+    if "start_cost" in summary and summary["unserved_mwh"] + summary["dumped_mwh"] > 0:
+        yield (
+            "Slow units may be why demand was shed or output dumped. They are committed on one "
+            "forecast, only commitment.lookahead_h past each day, and after stores are planned."
+        )
     if (gap := summary.get("commitment_gap", 0.0)) > _NOTABLE_GAP:
         yield (
             "The search for the cheapest commitment was cut short. A better one might cost up to "

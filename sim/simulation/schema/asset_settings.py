@@ -11,7 +11,7 @@ class CommitmentSettings(Section):
         key(
             "Look-ahead",
             "How far past the day of delivery owners plan. It is at least three times a "
-            "river's travel time.",
+            "river's travel time, and the minimum times and full ramp of any large unit.",
             "h",
             ge=0,
             le=744,

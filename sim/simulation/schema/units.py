@@ -102,6 +102,14 @@ def check_commitment(study: SimulationStudy) -> Iterator[Problem]:
         "Give its least stable output",
         warn=True,
     )
+    yield from units.where(
+        frame["min_acceptance"].notna() & (frame[["min_mw", "ramp_mw_per_h"]] > 0).any(axis=1),
+        "min_acceptance",
+        "takes one share of the whole day of {name}, which is left out on any day on which that "
+        "would break its minimum or its ramp",
+        "Keep either the block or those limits",
+        warn=True,
+    )
     for column in ("min_mw", "ramp_mw_per_h"):
         yield from units.where(
             (frame[column] > 0) & (frame[column] < 1) & (frame["capacity_mw"] >= 20),
