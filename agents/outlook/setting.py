@@ -51,8 +51,8 @@ class Setting:
 
     @cached_property
     def window_h(self) -> float:
-        """The hours after a day that are planned with it: enough to see its water arrive, and what a
-        start or a stop commits a large unit to."""
+        """The hours after a day that are planned with it: enough to see its water arrive,
+        and what a start or a stop commits a large unit to."""
         travel_h = max((asset.stocks.travel_h().max() for asset in self.stocked), default=0.0)
         bound_h = 0.0 if self.committed is None else self.committed.longest_spell_h
         return float(

@@ -25,9 +25,10 @@ if TYPE_CHECKING:
     from market.auction.block_auction import BlockAuction
     from market.commitment.model import Model, Shape
 
-_GAP_PER_UNIT, _WIDEST_GAP = 0.0008, 0.02
+_GAP_PER_UNIT, _WIDEST_GAP = 0.0015, 0.02
 """The share of the turnover by which a commitment may cost more than the least. It grows with the
 fleet, as the solver's time does."""
+_SOLVER_GAP = 0.01
 _TRACE_MWH = 1e-3
 _EFFORTS = (10, 0.01), (40, 0.0)
 """The rounds of relaxation, and the share of a large fleet's output that is committed to spare, at
@@ -122,7 +123,10 @@ class CommitmentAuction:
         if (shape := Shape.of(window)) not in self._models:
             self._models[shape] = Model(window.network, shape, f"commitment of the {self._name}")
         for _ in range(_NEIGHBOURHOODS):
-            free, gap = _most_at_odds(window, best), self._tolerance(best) / 2
+            free, gap = (
+                _most_at_odds(window, best),
+                min(self._tolerance(best), _SOLVER_GAP * self._scale(best)),
+            )
             optimum = self._models[shape].solve(window, best.on, free, gap, dispatcher.where)
             found = dispatcher.committed(optimum.on, optimum.mw)
             saved, best = best.cost - found.cost, min(best, found, key=_cost)

@@ -15,7 +15,15 @@ from market.commitment.terms import UNKNOWN, Terms
 from market.commitment.window import Window
 from market.network import Network
 
-_MOST_NODES = 200
+_SLOW_TRICKS = (
+    "mip_allow_restart",
+    "mip_heuristic_run_rins",
+    "mip_heuristic_run_root_reduced_cost",
+    "mip_heuristic_run_feasibility_jump",
+)
+_EFFORTS = (100, False), (1000, True)
+"""The most nodes, and whether HiGHS may use its slow tricks: at first, and if that is far short."""
+_FAR = 2.5  # times the gap that was asked for
 
 
 class Shape(NamedTuple):
@@ -113,7 +121,7 @@ class Optimum(NamedTuple):
 class Model:
     def __init__(self, network: Network, shape: Shape, name: str) -> None:
         self._m, self._shape = commitment_model(network, shape), shape
-        self._live = LiveModel(self._m, name, mip_rel_gap=0.0, mip_max_nodes=_MOST_NODES)
+        self._live = LiveModel(self._m, name, mip_rel_gap=0.0)
         self._entries: dict[str, Floats] = {}
         m, periods = self._m, shape.periods
         self._on, self._start, self._stop, self._mw = (
@@ -129,10 +137,14 @@ class Model:
         may_run = terms.must | (terms.high > 0)
         live.set_bounds(self._on, np.where(free, terms.must, on), np.where(free, may_run, on))
         live.set_integer(self._on, True)
-        live.set_options(mip_abs_gap=gap)
-        live.start_from(self._on, on)
-        found = live.solve(where)
-        on = found.values[self._on] > 0.5
+        for nodes, tricks in _EFFORTS:
+            options = dict.fromkeys(_SLOW_TRICKS, tricks)
+            live.set_options(mip_abs_gap=gap, mip_max_nodes=nodes, **options)
+            live.start_from(self._on, on)
+            found = live.solve(where)
+            on = found.values[self._on] > 0.5
+            if found.objective - found.bound <= _FAR * gap:
+                break
         # A unit that is a millionth on would leave a path that cannot quite be kept.
         live.set_integer(self._on, False)
         live.set_bounds(self._on, on, on)

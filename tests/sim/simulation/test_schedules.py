@@ -129,3 +129,53 @@ def test_a_block_beside_committed_units_is_taken_whole_or_not_at_all(cost, mw):
     assert results.dispatch["block"].to_numpy() == pytest.approx(mw)
     assert balanced_mwh(results) == 0
     assert np.mean(results.prices["A"]) >= cost * (mw > 0) - 1e-6
+
+
+def must_run(unit, hours):
+    """Two days beside a cheap flexible plant, with a unit that must give all it has in `hours`."""
+    header = UNITS.strip() + ",must_run_share\n"
+    share = {"duty": np.isin(np.arange(48), hours).astype(float)}
+    units = f"{header}chp,100,50,{unit},duty\nriver,500,10,,,,,,0"
+    results = sim.run(market(units=units, demand={"A": [200.0]}, availability=share))
+    assert balanced_mwh(results) == 0
+    return results.dispatch["chp"].to_numpy()
+
+
+def test_a_unit_ramps_ahead_of_its_must_run_hours():
+    mw = must_run("20,20,,,", range(30, 34))
+    assert mw[25:39] == pytest.approx([0, 20, 40, 60, 80, *[100] * 4, 80, 60, 40, 20, 0])
+
+
+def test_a_unit_stays_on_if_it_could_not_restart_for_its_must_run_hours():
+    mw = must_run("20,,,,12", [*range(20, 22), *range(28, 30)])
+    assert mw[20:31] == pytest.approx([100, 100, *[20] * 6, 100, 100, 0])
+
+
+def test_must_run_hours_hold_a_unit_up_only_after_a_real_start():
+    """Running on from the first hour is cheaper than starting for 12 hours."""
+    assert np.flatnonzero(must_run("20,,,12,", [4, 5])).tolist() == list(range(6))
+
+
+def test_a_long_minimum_down_time_is_looked_past():
+    """Stopping for the first night would leave the third day's peak to nobody."""
+    units = UNITS + "coal,100,50,20,,,,60\nriver,100,10,,,,,"
+    demand = {"A": [150.0] * 4 + [80.0] * 56 + [150.0] * 12}
+    results = sim.run(market(end="2025-01-04", units=units, demand=demand))
+    assert results.summary["unserved_mwh"] == 0
+
+
+def test_balancing_leaves_shed_what_the_auction_would_not_start_a_unit_for():
+    """Starting for 1 MWh would dump 80 MW in each of five more hours."""
+    units = UNITS + "big,100,10,100,,,6,\nriver,200,10,,,,,"
+    results = day(units, [20.0] * 12 + [201.0] + [20.0] * 11)
+    assert results.summary["unserved_mwh"] == pytest.approx(1)
+    assert results.summary["dumped_mwh"] == balanced_mwh(results) == 0
+    assert any("Slow units may be why" in line for line in results.findings)
+
+
+def test_under_pay_as_bid_no_buyer_pays_for_a_minimum_held_at_a_loss():
+    units = UNITS + "coal,100,50,60,,90000,,\nriver,100,10,,,,,"
+    results = day(units, [150.0] * 8 + [80.0] * 8 + [150.0] * 8, {"pool.pricing": "pay_as_bid"})
+    paid = results.prices["A"] @ results.demand["A"]
+    assert results.dispatch["coal"].min() == 60
+    assert results.summary["consumer_cost"] <= paid + 1e-6
