@@ -14,7 +14,8 @@ class StockPlan(NamedTuple):
     `price` is the one expected where the row sells. `level` is at the period's end, and `value` is
     that of one more unit in stock. A MWh sold gives up `cost`. A price maker, whose rows are
     `strategic` [row], reckons that it also takes `wedge` off its other sales. A level below
-    the `reserve` would leave later demand unmet.
+    the `reserve` would leave later demand unmet. From below the `floor` the end level is out of
+    reach, so that energy is worth `last_resort` a MWh, which is more than any plant asks.
     """
 
     mw: Floats
@@ -25,6 +26,8 @@ class StockPlan(NamedTuple):
     cost: Floats
     wedge: Floats
     reserve: Floats
+    floor: Floats
+    last_resort: Floats
     strategic: Bools
 
     def first(self, periods: int) -> "StockPlan":

@@ -144,6 +144,14 @@ class Stocked(Asset):
             return orders
         return replace(orders, markup=np.maximum(price - plan.cost, 0.0) * plan.strategic)
 
+    def has_floor(self, plan: StockPlan) -> Bools:
+        """The rows whose end level limits what they can spare."""
+        return (plan.floor > self.stocks.low).any(axis=0)
+
+    def last_ask(self, plan: StockPlan, otherwise: Floats) -> Floats:
+        """The price of energy from below the floor. It is no less than `otherwise`."""
+        return np.maximum(plan.last_resort + self.stocks.cost, otherwise)
+
     def orders_around(self, mw: Floats, price: Floats, fixed: Bools) -> Orders:
         """A sketch of the orders that go with an ensemble member's `mw` and `price` [period, row].
 

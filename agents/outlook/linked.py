@@ -43,7 +43,7 @@ class Linked:
         left, value, needed = dispatch.free(), np.zeros(0), None
         if seasons is not None:
             seasons.keep_up(now, first, forward)
-            (left, value), needed = seasons.worth(stop), seasons.reserve(stop)
+            (left, value), needed = seasons.worth(stop), seasons.needs(stop)
         steps = Steps.chain(window.hours)
         solved = dispatch.solve(
             dispatch.prepared(window, forward),

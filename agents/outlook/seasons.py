@@ -9,6 +9,7 @@ from agents.assets.bulletin import StockPlan
 from agents.assets.conditions import Conditions
 from agents.assets.stocks import Held
 from agents.outlook.calendar import Calendar
+from agents.outlook.dispatch.adequacy import Needs
 from agents.outlook.dispatch.problem import Curve, Solved
 from agents.outlook.dispatch.solver import Dispatch
 from agents.outlook.dispatch.steps import Steps
@@ -18,7 +19,7 @@ from decision.arrays import Floats
 
 _WEEK_H, _MONTH_H = 168.0, 730.0
 _LEAST_CATCH_UP_H = 96.0
-_OFF_PLAN = 0.002  # of a stock's scale
+_OFF_PLAN, _SLACK = 0.002, 0.001  # of a stock's scale
 _DISTANCE = np.array([0, 0.002, 0.01, 0.03, 0.08, 0.2, 0.5, 1e9])[:, None]
 """From the planned level, in units of what a stock can catch up."""
 _CHANGE = np.array([0, 0.005, 0.02, 0.05, 0.14, 0.35, 0.8])[:, None]
@@ -36,11 +37,16 @@ class Path(NamedTuple):
     def at(self, period: int) -> tuple[Floats, Floats]:
         """The stocks' levels and values as a period begins, or where the plan ends."""
         step, solved = self.steps.step, self.solved
+        value = solved.value[step[min(period - self.first, len(step) - 1)]]
+        return self.between(solved.level, period), value
+
+    def between(self, levels: Floats, period: int) -> Floats:
+        """From `levels` at the steps' ends, those as a period begins."""
+        step = self.steps.step
         last = min(period - self.first, len(step)) - 1
         now, same = step[last], np.flatnonzero(step == step[last])
-        opening = solved.level[now - 1] if now else solved.level[now]
-        level = opening + (solved.level[now] - opening) * (last - same[0] + 1) / len(same)
-        return level, solved.value[step[min(last + 1, len(step) - 1)]]
+        opening = levels[max(now - 1, 0)]
+        return opening + (levels[now] - opening) * (last - same[0] + 1) / len(same)
 
 
 class Seasons:
@@ -92,6 +98,8 @@ class Seasons:
         size = 1 if self.certain else calendar.block_periods
         near = Steps.chain(timeline.hours[first:stop], size, skipped=first - month.start)
         tail, later = calendar.tail(central.take(slice(stop - first, None)), fine=self.certain)
+        # A plan that stops before the horizon does will be outlived by its end level.
+        low, final = dispatch.stocks.low, end == len(timeline)
         solved = dispatch.solve(
             Conditions.join([near.mean(central.take(slice(stop - first))), *later]),
             near,
@@ -99,7 +107,7 @@ class Seasons:
             held,
             dispatch.free(),
             ends=True,
-            needed=dispatch.stocks.low,
+            needed=Needs(low, dispatch.stocks.end if final else low),
             premium=self.precaution.premium(first),
             step_h=calendar.step_h if size == 1 else 0.0,
         )
@@ -109,14 +117,15 @@ class Seasons:
         """Of the stocks as a period begins: as a curve, and a unit's at the planned level.
 
         A stock is worth less the further it is above the plan, and more the further below.
+        Below its floor it is the last resort.
         """
         stocks, energy = self._dispatch.stocks, self._dispatch.parts.energy
-        level, value = self._path.at(period)
+        (level, value), (needed, floor) = self._path.at(period), self.needs(period)
         if period == len(self._setting.timeline):
             # A store is left with nothing, unless it is asked to end with something.
             value = value * ((stocks.spill_max > 0) | (stocks.end > stocks.low))
         else:
-            needed, trace = self.reserve(period), self._dispatch.parts.trace
+            trace = self._dispatch.parts.trace
             level = level + 2 * trace * ((needed > stocks.low) & (level < needed + trace))
         usual = np.abs(self._path.solved.price[self._path.steps.step]).mean(axis=0)[stocks.zone]
         change = _CHANGE * np.maximum(np.abs(value), usual * energy / 2)
@@ -124,12 +133,18 @@ class Seasons:
         edges = np.clip(level + np.vstack([-reach[:0:-1], reach]), stocks.low, stocks.high)
         above = np.maximum(value - change, np.minimum(value, 0.0)) - _KINK * energy
         values = np.vstack([(value + change + _KINK * energy)[::-1], above])
-        return Curve(edges[0], np.diff(edges, axis=0), values), value
+        curve = Curve(edges[0], np.diff(edges, axis=0), values)
+        if (floor > stocks.low).any():
+            curve = _raised(curve, floor, self._path.solved.last_resort[0] * energy)
+        return curve, value
 
-    def reserve(self, period: int) -> Floats:
-        """What the stocks need as a period begins, so that demand is met after it."""
+    def needs(self, period: int) -> Needs:
+        """As a period begins. A floor has some slack, so a plan that runs along it sets its value."""
         first, steps, solved = self._path
-        return solved.reserve[steps.step[min(period - first, len(steps.step)) - 1]]
+        reserve = solved.reserve[steps.step[min(period - first, len(steps.step)) - 1]]
+        stocks, floor = self._dispatch.stocks, self._path.between(solved.floor, period)
+        slack = _SLACK * np.minimum(self._scale(period), stocks.high - stocks.low)
+        return Needs(reserve, np.maximum(floor - slack, stocks.low))
 
     def note(self, period: int, level: Floats) -> None:
         """Hear where a day's plan leaves the stocks. Those that cycle daily find their own way."""
@@ -144,3 +159,16 @@ class Seasons:
         usable, left = stocks.high - stocks.low, min(elapsed[-1] - elapsed[period], _MONTH_H)
         scale = np.maximum(np.minimum(usable, flow * left), flow * _LEAST_CATCH_UP_H)
         return np.where(scale > 0, scale, usable)
+
+
+def _raised(curve: Curve, level: Floats, least: Floats) -> Curve:
+    """With a unit below `level` worth `least` or more. The tranche that holds it is cut in two."""
+    edges = curve.base + np.vstack([np.zeros_like(level), curve.width.cumsum(axis=0)])
+    cut = np.sort(np.vstack([edges, level]), axis=0)
+    below = cut[1:] <= level
+    value = np.where(
+        below,
+        np.maximum(np.vstack([curve.value, curve.value[-1]]), least),
+        np.vstack([curve.value[0], curve.value]),
+    )
+    return Curve(curve.base, np.diff(cut, axis=0), value)

@@ -56,16 +56,21 @@ class FedStorage(Storage):
         rise = self.spread * STEP_RISE
         falling = np.maximum(inner - rise * np.abs(inner), np.minimum(least, inner)) - AHEAD
         rising = np.where(plan.strategic, cap, outer + rise * np.abs(outer) + 2 * AHEAD)
-        vital = self._vital(plan, bought, levels, hours) & (bought > 0)
+        pumping = self._must_buy(plan.reserve, bought, levels, hours) & (bought > 0)
+        spare = self._above_floor(plan, mw, levels, hours, spill)
         below, above = (
             np.diff(np.minimum(STEP_REACH * stores.discharge_mw, np.maximum(span, 0.0)), axis=0)
-            for span in (sold - forced, (high - sold) * ~vital)
+            for span in (sold - forced, (spare - sold) * ~pumping)
         )
         steps = zip([*falling, *rising], [*below, *above], strict=True)
         orders = [Orders.of(np.minimum(least, falling[-1]), forced, every, SELL)]
         orders += [self.offers(*step, plan) for step in steps]
+        if self.has_floor(plan).any():
+            rest = np.maximum(high - np.maximum(spare, sold), 0.0) * ~pumping
+            orders += [self.offers(self.last_ask(plan, rising[-1]), rest, plan)]
         if stores.charge_mw.any():
-            planned = np.where(vital, cap - 1, np.maximum(bid, price + AHEAD))
+            urgent = self._urgent_bid(plan, bought, levels, hours)
+            planned = np.maximum(np.maximum(bid, price + AHEAD), urgent)
             further = np.minimum(bid, np.where(sold > 0, falling[-1], price)) - 2 * AHEAD
             more = np.maximum(-low - bought, 0.0) * ~plan.strategic
             orders += [Orders.of(planned, bought, every, BUY), Orders.of(further, more, every, BUY)]

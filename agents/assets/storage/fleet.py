@@ -75,8 +75,8 @@ class Storage(Stocked):
         sold, bought = np.maximum(mw, 0.0), np.maximum(-mw, 0.0)
         bid, ask = (limit + plan.wedge for limit in self._break_even(plan.value))
         most_bid, least_ask = (limit[: len(periods)] for limit in self._limit_prices(whole))
-        vital = self._vital(plan, bought, levels, hours)
-        most_bid = np.where(vital, self.bulletin.price_limits[1] - 1, most_bid)
+        most_bid = np.maximum(most_bid, self._urgent_bid(plan, bought, levels, hours))
+        spare = np.minimum(self._above_floor(plan, mw, levels, hours, 0.0), high)
         # A store at the margin sets the price, with its last MW sold or its first not bought.
         last = np.minimum(sold, SLIVER_MW) * (ask >= price - _MARGINAL)
         more = np.maximum(-low - bought, 0.0) * (mw <= 0) * ~plan.strategic
@@ -90,8 +90,10 @@ class Storage(Stocked):
         offers = [
             (np.minimum(least_ask, price - AHEAD), sold - last),
             (price - AHEAD, last),
-            (further + AHEAD, np.maximum(high - sold, 0.0) * (mw >= 0)),
+            (further + AHEAD, np.maximum(spare - sold, 0.0) * (mw >= 0)),
         ]
+        if self.has_floor(plan).any():
+            offers += [(self.last_ask(plan, further + AHEAD), (high - spare) * (mw >= 0))]
         return Orders.join(
             [
                 *(self.offers(*offer, plan) for offer in offers),
@@ -158,10 +160,25 @@ class Storage(Stocked):
     def _expected_inflow(self, periods: slice) -> Floats:
         return np.zeros(self.mw[periods].shape)
 
-    def _vital(self, plan: StockPlan, bought: Floats, levels: Floats, hours: Floats) -> Bools:
-        """The stores whose purchases later demand depends on. They buy at any price."""
+    def _above_floor(
+        self, plan: StockPlan, mw: Floats, levels: Floats, hours: Floats, spill: Floats | float
+    ) -> Floats:
+        """The most MW that leave both the reserve and the floor, or the planned `mw` if more."""
+        kept = np.maximum(plan.reserve, plan.floor)
+        return self.stores.safe_range(mw, levels, hours, kept, spill)[1]
+
+    def _must_buy(self, least: Floats, bought: Floats, levels: Floats, hours: Floats) -> Bools:
+        """The stores that would fall below these `least` levels without their purchases."""
         unbought = levels - self.stores.gain(-bought, hours[:, None]).cumsum(axis=0)
-        return ((plan.reserve > self.stores.min_mwh) & (unbought < plan.reserve)).any(axis=0)
+        return ((least > self.stores.min_mwh) & (unbought < least)).any(axis=0)
+
+    def _urgent_bid(self, plan: StockPlan, bought: Floats, levels: Floats, hours: Floats) -> Floats:
+        """Purchases that later demand depends on are made at any price, and those that the end
+        level depends on at any plant's."""
+        stores, (floor, cap) = self.stores, self.bulletin.price_limits
+        vital, due = (self._must_buy(a, bought, levels, hours) for a in (plan.reserve, plan.floor))
+        worth = plan.last_resort * stores.discharge_efficiency * stores.charge_efficiency
+        return np.select([vital, due], [cap - 1, worth], floor)
 
     def _break_even(self, value: Floats) -> tuple[Floats, Floats]:
         """The prices at which charging and discharging just pay, if stored energy has a value."""

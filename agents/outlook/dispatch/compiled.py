@@ -163,7 +163,8 @@ class Compiled:
             _snapped(asked, price) - wedge,
             wedge,
             values[self._states[self.shape.days]],
-            np.tile(stocks.low, (len(at), 1)),
+            *np.tile(stocks.low, (2, len(at), 1)),
+            np.tile(self._last_resort, (len(at), 1)),
         )
 
     def _for_acting(self, where: str) -> tuple[Solution, Solution]:
@@ -270,7 +271,8 @@ class Compiled:
             live.set_bounds(levels, stocks.low, stocks.high)
         bound = stocks.outflow_min > 0
         live.set_row_bounds(self._least, stocks.outflow_min[bound] * lengths, np.inf)
-        self._penalty = self._dearest() * _TARGET_MARGIN * self._parts.energy
+        self._last_resort = self._above_all_offers()
+        self._penalty = self._last_resort * self._parts.energy
         live.set_costs(self._too_little, 2 * self._penalty[bound] * repeats)
         live.set_row_bounds(self._position, -np.inf, np.inf)
         live.set_bounds(self._sold, 0.0, 0.0)
@@ -314,13 +316,17 @@ class Compiled:
         fall = change + np.maximum(earlier - available, 0.0)
         live.set_row_bounds(self._ramp, -fall[:, slow], change[:, slow])
 
-    def _dearest(self) -> float:
+    def _above_all_offers(self) -> Floats:
+        """Per MWh that each stock gives. One that charges can pay the dearest plant, and losses."""
+        stocks = self._parts.stocks
         book, cap = self._problem.book, self._parts.price_limits[1]
         offered = (book.side == SELL) & (book.volume > 0) & (book.price < cap)
         dearest = book.price.max(initial=1.0, where=offered)
         if (ready := self._problem.readiness) is not None:
             dearest = max(dearest, ready.cost.max())
-        return min(float(dearest), max(cap - 1, 1.0) / _TARGET_MARGIN)
+        round_trip = np.where(stocks.charge_max > 0, stocks.charge_gain * stocks.power, 1.0)
+        most = np.maximum(cap - 1 - np.maximum(stocks.cost, 0.0), 1.0)
+        return np.minimum(dearest * _TARGET_MARGIN / round_trip, most)
 
     def _credit_in_transit(self) -> Floats | float:
         """What a unit of outflow [step, stock] is worth for the part that has not arrived."""

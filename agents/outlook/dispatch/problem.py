@@ -80,3 +80,5 @@ class Solved(NamedTuple):
     wedge: Floats
     left: Floats
     reserve: Floats
+    floor: Floats
+    last_resort: Floats

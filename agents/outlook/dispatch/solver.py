@@ -10,7 +10,7 @@ from agents.assets.bulletin import StockPlan
 from agents.assets.conditions import Conditions
 from agents.assets.stocks import Held, Stocks
 from agents.outlook.corrections import Corrections
-from agents.outlook.dispatch.adequacy import reserves
+from agents.outlook.dispatch.adequacy import Needs, needs
 from agents.outlook.dispatch.commitment import Groups
 from agents.outlook.dispatch.compiled import Compiled, Parts
 from agents.outlook.dispatch.layout import Layout
@@ -111,10 +111,10 @@ class Dispatch:
         earlier: Floats | None = None,
         before: Floats | None = None,
         firm: int = 0,
-        needed: Floats | None = None,
+        needed: Needs | None = None,
     ) -> Solved:
         """`means` are the prepared conditions of each step, and `before` is the committed units'
-        last MW. Reserves are worked out if what is `needed` after the plan is given.
+        last MW. Reserves and floors are worked out if those `needed` after the plan are given.
         The rest are as in a `Problem`."""
         setting, groups = self._setting, self._groups
         orders, zone, owner = self._orders(means, len(near))
@@ -155,8 +155,8 @@ class Dispatch:
                 solved = model.solve(where, firm > 0 and done == _STRATEGIC_PASSES)
         if needed is not None:
             cap = setting.price_limits[1]
-            reserve = reserves(problem, solved, self.stocks, setting.network, cap, needed)
-            solved = solved._replace(reserve=reserve)
+            reserve, floor = needs(problem, solved, self.stocks, setting.network, cap, needed)
+            solved = solved._replace(reserve=reserve, floor=floor)
         return solved._replace(price=np.clip(solved.price, *setting.price_limits))
 
     def plans(self, solved: Solved, step: Ints) -> dict[object, StockPlan]:
@@ -172,6 +172,8 @@ class Dispatch:
             solved.cost,
             solved.wedge,
             solved.reserve,
+            solved.floor,
+            solved.last_resort,
         )
         strategic = np.isin(stocks.owner, self._makers)
         return {

@@ -88,23 +88,29 @@ class HydroFleet(Stocked):
         plan = self._plan(conditions)
         likely, wanted = plan.price.T, plants.flow_for(plan.mw) + self._sent_m3s[conditions.periods]
         forced = self._range(state, conditions, likely)[0].T
-        base, most = self._range(state, conditions, likely, wanted.T, plan)
+        base, most = self._range(state, conditions, likely, wanted.T, plan.reserve.max(axis=0))
         planned = np.clip(plan.mw, 0.0, np.maximum(self._power(base.T), 0.0))
         # With a reservoir, even water that must go may be the last that is worth selling.
         marginal = (plan.cost + plan.wedge >= plan.price) & (plants.usable_hm3 > 0)
         low = np.clip(self._power(forced), 0.0, np.maximum(planned - SLIVER_MW * marginal, 0.0))
         falling, rising = self._step_prices(plan, planned > self._power(forced) + SLIVER_MW)
+        spare = np.minimum(self._above_floor(state, conditions, likely, wanted.T, plan), most)
         reach = STEP_REACH * plants.cascade.capacity_mw
         below, above = (
             np.diff(np.minimum(reach, np.maximum(mw, 0.0)), axis=0)
-            for mw in (planned - low, self._power(most.T) - planned)
+            for mw in (planned - low, self._power(spare.T) - planned)
         )
+        flows = np.diff(np.minimum(STEP_REACH * plants.useful_m3s, (spare - base).T), axis=0)
+        if self.has_floor(plan).any():
+            rising = np.array([*rising, self.last_ask(plan, rising[-1])])
+            above = np.array([*above, self._power(most.T) - self._power(spare.T)])
+            flows = np.array([*flows, (most - spare).T])
         steps = zip([*falling, *rising], [*below, *above], strict=True)
         return Orders.join(
             [
                 self._forced_offers(low),
                 *(self.offers(price, mw, plan) for price, mw in steps),
-                *self._relayed_offers(state.period, plan, rising, base, most),
+                *self._relayed_offers(state.period, plan, rising, flows, most),
             ]
         )
 
@@ -183,17 +189,28 @@ class HydroFleet(Stocked):
         conditions: Conditions,
         price: Floats,
         planned: Floats | float = 0.0,
-        plan: StockPlan | None = None,
+        kept: Floats | None = None,
     ) -> tuple[Floats, Floats]:
-        """Forced or `planned` outflow, and the most, for these prices. All are [plant, period]."""
+        """Forced or `planned` outflow, and the most, for these prices. All are [plant, period].
+
+        The most leaves the levels that are to be `kept` [period, plant], in the stocks' unit.
+        """
         plants, inflow, elapsed = self.plants, conditions[INFLOWS].T, self.timeline.elapsed
         least = least_releases(plants, state, inflow, conditions.hours)
         reserve = drought_reserve(plants, least, inflow, elapsed[-1] - elapsed[state.period])
-        if plan is not None:
-            needed = plan.reserve.max(axis=0) * HM3_PER_M3S_HOUR - plants.cascade.volume_min_hm3
-            reserve = np.maximum(reserve, needed)
+        if kept is not None:
+            reserve = np.maximum(reserve, kept * HM3_PER_M3S_HOUR - plants.cascade.volume_min_hm3).T
         wanted = np.maximum(np.broadcast_to(least[:, None], inflow.shape), planned)
         return release_range(plants, self.river, state, inflow, wanted, reserve, price)
+
+    def _above_floor(
+        self, state: RiverState, day: Conditions, price: Floats, planned: Floats, plan: StockPlan
+    ) -> Floats:
+        """The most outflow [plant, period] that keeps the end volumes within reach."""
+        if not (bound := self.has_floor(plan)).any():
+            return np.full(planned.shape, np.inf)
+        kept = np.maximum(plan.reserve.max(axis=0), plan.floor)
+        return np.where(bound[:, None], self._range(state, day, price, planned, kept)[1], np.inf)
 
     def _power(self, outflow: Floats) -> Floats:
         return np.minimum(outflow, self.plants.turbine_max_m3s) * self.plants.mw_per_m3s
@@ -235,11 +252,10 @@ class HydroFleet(Stocked):
         return falling - AHEAD, np.where(plan.strategic, self.bulletin.price_limits[1], rising)
 
     def _relayed_offers(
-        self, first: int, plan: StockPlan, rising: Floats, base: Floats, most: Floats
+        self, first: int, plan: StockPlan, rising: Floats, flows: Floats, most: Floats
     ) -> Iterator[Orders]:
-        """`rising` has the prices of each plant's steps from its `base` outflow to the `most`."""
+        """Each plant's steps of `flows`, at `rising` prices, take its outflow to the `most`."""
         plants = self.plants
-        flows = np.diff(np.minimum(STEP_REACH * plants.useful_m3s, (most - base).T), axis=0)
         own = [Steps(rising[..., plant], flows[..., plant]) for plant in range(len(self))]
         room = np.maximum(plants.useful_m3s[:, None] - most, 0.0)
         for plant, steps in relayed(plants, self.river, first, own, room, plan.price.T).items():

@@ -59,12 +59,16 @@ class OfferingFleet(HydroFleet):
         tops = np.maximum.accumulate(np.take_along_axis(sales.T, rising, axis=2), axis=2)
         planned = self.plants.flow_for(tops[:, :, -1]).T
         likely = np.tile(scenarios.mean(axis=0), (len(self), 1))
-        high = np.maximum(
-            self._power(self._range(state, conditions, likely, planned, plan)[1].T), 0.0
-        )
+        most = self._range(state, conditions, likely, planned, plan.reserve.max(axis=0))[1]
+        high = np.maximum(self._power(most.T), 0.0)
         low = np.clip(self._power(self._range(state, conditions, likely)[0].T), 0.0, high)
-        edges = np.clip([low, *np.moveaxis(tops, 2, 0), high], low, high)
-        steps = zip(self._thresholds(plan, scenarios), np.diff(edges, axis=0), strict=True)
+        spare = self._above_floor(state, conditions, likely, self.plants.flow_for(plan.mw).T, plan)
+        spare = np.clip(self._power(spare.T), low, high)
+        edges = np.clip([low, *np.moveaxis(tops, 2, 0), high], low, spare)
+        prices = self._thresholds(plan, scenarios)
+        steps = list(zip(prices, np.diff(edges, axis=0), strict=True))
+        if self.has_floor(plan).any():
+            steps.append((self.last_ask(plan, prices[-1]), high - spare))
         return Orders.join(
             [self._forced_offers(low), *(self.offers(*step, plan) for step in steps)]
         )

@@ -122,6 +122,7 @@ def release_range(
     """Outflows [plant, period]: what is `wanted` as far as the water goes, and that with as much
     more as the turbines take. Water too scarce for every period goes where `price` is highest.
 
+    That more leaves a `reserve` [plant] or [plant, period], in hm³ above the least volume.
     A plant counts on the first of these from the plants above it or, going `all_out`, the second.
     """
     cascade, supply = plants.cascade, river.supply(state, inflow)
