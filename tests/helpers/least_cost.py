@@ -106,8 +106,22 @@ def cost_of(results):
     return results.summary["production_cost"] + CAP * results.summary["unserved_mwh"]
 
 
-def least_cost(study, results):
-    """With every reservoir and store left at least as full as the run left it."""
+def end_levels(study, results=None):
+    """By name, in MWh or hm³: what a run left in each stock or, with none, what the study asks."""
+    stores, plants = study.tables.get("storage"), study.tables.get("plants")
+    levels = {}
+    for s in () if stores is None else stores.itertuples():
+        asked = s.initial_mwh * pd.notna(s.inflow_mw) if np.isnan(s.end_mwh) else s.end_mwh
+        levels[s.name] = asked if results is None else results.storage_levels[s.name].iloc[-1]
+    for p in () if plants is None else plants.itertuples():
+        asked = p.volume_start_hm3 if np.isnan(p.volume_end_hm3) else p.volume_end_hm3
+        levels[p.name] = asked if results is None else results.hydro_volumes[p.name].iloc[-1]
+    return levels
+
+
+def least_cost(study, results=None):
+    """With every reservoir and store left at least as full as its `end_levels`."""
+    ends = end_levels(study, results)
     tables, hours = study.tables, study.settings.time.timeline.hours[0]
     count = len(tables["demand"])
     same, earlier = sparse.eye_array(count), sparse.eye_array(count, k=-1)
@@ -137,8 +151,8 @@ def least_cost(study, results):
         tables["links"][["from", "to", "capacity_mw"]].to_numpy() if "links" in tables else ()
     ):
         add(0, mw, {source: -same, target: same})
-    for s in tables["storage"].itertuples():
-        named, left = isinstance(s.inflow_mw, str), results.storage_levels[s.name].iloc[-1]
+    for s in tables["storage"].itertuples() if "storage" in tables else ():
+        named, left = isinstance(s.inflow_mw, str), ends[s.name]
         inflow = tables["inflows"][s.inflow_mw].to_numpy() if named else np.nan_to_num(s.inflow_mw)
         stock(s.name, s.energy_mwh, s.initial_mwh, left, inflow, s.min_mwh)
         add(0, np.inf if np.any(inflow) else 0, {s.name: same * hours})
@@ -149,9 +163,7 @@ def least_cost(study, results):
         )
         add(0, s.charge_mw, {s.zone: -same, s.name: -same * hours * s.charge_efficiency})
     for p in tables["plants"].itertuples() if "plants" in tables else ():
-        volumes = np.array(
-            [p.volume_max_hm3, p.volume_start_hm3, results.hydro_volumes[p.name].iloc[-1]]
-        )
+        volumes = np.array([p.volume_max_hm3, p.volume_start_hm3, ends[p.name]])
         stock(p.name, *volumes / HM3, tables["inflows"][p.name].to_numpy())
         whole, part = divmod(p.delay_h / hours, 1)
         late = (1 - part) * sparse.eye_array(count, k=-int(whole)) + part * sparse.eye_array(

@@ -4,11 +4,9 @@ import math
 from collections.abc import Iterator
 
 from sim.results.results import Results
+from sim.simulation.reports.end_levels import left_short
 from sim.simulation.reports.expected_spot import spot_findings
 from sim.simulation.schema.numbering import SimulationStudy
-from sim.simulation.setup.storage import stores_of
-
-_SHORT = 0.01  # of what a store can use
 
 HIGHLIGHTS = {
     "zones": ("zone", "mean_price", "lowest_price", "highest_price", "demand_mwh"),
@@ -64,22 +62,10 @@ def market_findings(study: SimulationStudy, results: Results) -> Iterator[str]:
             "An investment review found no equilibrium: nobody who ordered expected to lose, but "
             "an owner would rather have ordered more or otherwise. See settled in reviews."
         )
-    yield from _stores_left_short(study, results)
+    yield from left_short(study, results)
     premium = summary["forward_premium"]
     if not math.isnan(premium):
         yield f"The forward premium (price less expected spot) was {premium:+z,.2f} {money}/MWh."
     elif settings.futures is not None and settings.futures.products:
         yield "No futures traded: no bid reached an offer."
     yield from spot_findings(study, results)
-
-
-def _stores_left_short(study: SimulationStudy, results: Results) -> Iterator[str]:
-    """Energy that was meant to be left has lowered the run's costs and prices."""
-    if not len(study.inputs.get("storage", ())):
-        return
-    frame = study.inputs["storage"].frame
-    stores, left = stores_of(frame), results["storage_use"].groupby("name")["final_mwh"].mean()
-    lacking = stores.end_mwh - left[frame["name"]].to_numpy()
-    if (short := lacking > _SHORT * (stores.energy_mwh - stores.min_mwh) + 1e-6).any():
-        names = ", ".join(frame["name"][short])
-        yield f"{names} ended {lacking[short].sum():,.0f} MWh below the planned level (end_mwh)."
