@@ -7,6 +7,7 @@ from agents.outlook.setting import Setting
 _PLAN_BLOCKS = 6  # in each day of a month's plan
 _FINE_BLOCKS, _FINE_STEPS = 8, 72  # in a day and a month of the tail, where one member will do
 _STORE_MONTHS = 2  # the horizon of a plan that has stores and no rivers
+_CLOSING_MONTHS, _CLOSING_PRICES = 2, 4500  # the most that a plan to the end takes one by one
 
 
 class Calendar:
@@ -27,6 +28,13 @@ class Calendar:
         """The period before which a plan that is made in the month of period `first` ends."""
         timeline = self._setting.timeline
         return timeline.months[: timeline.month_of[first] + self._months][-1].stop
+
+    def closing(self, first: int) -> bool:
+        """Whether so little is left from period `first` that a plan can hold every period."""
+        timeline, zones = self._setting.timeline, len(self._setting.network.zones)
+        months = len(timeline.months) - int(timeline.month_of[first])
+        prices = (len(timeline) - first) * zones
+        return months <= min(_CLOSING_MONTHS, self._months) and prices <= _CLOSING_PRICES
 
     def typical(self, usual: Conditions, days: int, blocks: int = 0) -> TypicalDays:
         """For adjacent periods within a month."""

@@ -89,14 +89,19 @@ class Seasons:
                 self.monthly[self._month] = self._dispatch.plans(self._path.solved, step)
 
     def path(self, now: float, first: int, held: Held, forward: SoldForward) -> Path:
-        """The rest of a month in order, and then typical days. With no risk, it is finer."""
+        """The rest of a month in order, and then typical days. With no risk, it is finer.
+
+        Blocks hide the peaks that drain a stock, so its last weeks are planned period by period.
+        """
         setting, dispatch, calendar = self._setting, self._dispatch, self._calendar
         timeline, end = setting.timeline, calendar.plan_end(first)
         month = timeline.months[timeline.month_of[first]]
         stop = min(timeline.after(month.stop, setting.window_h + 1), end)
         central = dispatch.prepared(setting.forecaster.central(now, slice(first, end)), forward)
-        size = 1 if self.certain else calendar.block_periods
-        near = Steps.chain(timeline.hours[first:stop], size, skipped=first - month.start)
+        size, skipped = 1 if self.certain else calendar.block_periods, first - month.start
+        if calendar.closing(first) and (dispatch.stocks.end > dispatch.stocks.low).any():
+            stop, size, skipped = end, 1, 0
+        near = Steps.chain(timeline.hours[first:stop], size, skipped)
         tail, later = calendar.tail(central.take(slice(stop - first, None)), fine=self.certain)
         # A plan that stops before the horizon does will be outlived by its end level.
         low, final = dispatch.stocks.low, end == len(timeline)
@@ -139,7 +144,7 @@ class Seasons:
         return curve, value
 
     def needs(self, period: int) -> Needs:
-        """As a period begins. A floor has some slack, so a plan that runs along it sets its value."""
+        """As a period begins. A floor has slack, so that a plan along it keeps its own value."""
         first, steps, solved = self._path
         reserve = solved.reserve[steps.step[min(period - first, len(steps.step)) - 1]]
         stocks, floor = self._dispatch.stocks, self._path.between(solved.floor, period)

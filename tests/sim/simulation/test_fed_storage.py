@@ -112,7 +112,7 @@ def test_it_ends_at_the_level_asked_for(cells, left):
 
 def test_an_end_level_out_of_reach_is_said():
     results = sim.run(lake_market(CERTAIN, end_mwh=9000))
-    assert "lake ended 3,040 MWh below the planned level (end_mwh)." in results.findings
+    assert "lake ended 3,040 MWh below the planned level (end_mwh)." in " ".join(results.findings)
 
 
 def test_a_flood_is_spilt_and_sets_the_price_at_the_variable_cost():
