@@ -33,7 +33,7 @@ class Tender(NamedTuple):
 class CommittedFleet(Fleet):
     """Owners offer at cost, on terms that the auction keeps. `state` is as last delivered.
 
-    They act as if a stop cost `stop_cost`, which is never booked. A unit adds `markup` x tightness
+    They act as if a stop cost `stop_cost`, which is never booked. A unit adds `markup` x tightness²
     x its cost. From its minimum it takes `discount` x slack x the zone's mean cost, for the heat
     and the services that only a running unit can give.
     """
@@ -87,7 +87,9 @@ class CommittedFleet(Fleet):
         needed = available * (asking <= dearest[:, self.zone] + PRICE_TOLERANCE)
         tightness, slack = loading.pressure(ahead.window.periods, needed, available)
         cost = np.abs(self.marginal_cost(ahead.window))
-        return self.markup * tightness * cost, self.discount * slack * loading.mean(cost, available)
+        return self.markup * tightness**2 * cost, self.discount * slack * loading.mean(
+            cost, available
+        )
 
     def available(self, conditions: Conditions, rows: Ints | slice = slice(None)) -> Floats:
         """A unit that cannot reach its minimum cannot run."""
@@ -124,7 +126,13 @@ class CommittedFleet(Fleet):
 
     @cached_property
     def _loading(self) -> Loading:
-        return self.new_loading()
+        loading = self.new_loading()
+        if self.discount.any():
+            ensemble = self.bulletin.ensemble(loading.opening, most=1)
+            member, price = ensemble.member(0), ensemble.price[0][:, self.zone]
+            available = self.available(member)
+            loading.expect(available * (self.asking(member) <= price + PRICE_TOLERANCE), available)
+        return loading
 
     def state_at(self, period: int) -> State:
         """The state that the schedule will leave when `period` begins."""
