@@ -146,7 +146,7 @@ class Stocked(Asset):
 
     def has_floor(self, plan: StockPlan) -> Bools:
         """The rows whose end level limits what they can spare."""
-        return (plan.floor > self.stocks.low).any(axis=0)
+        return plan.floor.max(axis=0) > self.stocks.low
 
     def last_ask(self, plan: StockPlan, otherwise: Floats) -> Floats:
         """The price of energy from below the floor. It is no less than `otherwise`."""

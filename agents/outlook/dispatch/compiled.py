@@ -163,8 +163,9 @@ class Compiled:
             _snapped(asked, price) - wedge,
             wedge,
             values[self._states[self.shape.days]],
-            *np.tile(stocks.low, (2, len(at), 1)),
-            np.tile(self._last_resort, (len(at), 1)),
+            reserve=np.tile(stocks.low, (len(at), 1)),
+            floor=np.tile(stocks.low, (len(at), 1)),
+            last_resort=np.tile(self._last_resort, (len(at), 1)),
         )
 
     def _for_acting(self, where: str) -> tuple[Solution, Solution]:
