@@ -5,11 +5,13 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
+from statistics import fmean
 from typing import Any
 
 from sim.errors import InputError, Problem, raise_errors, suggestion
 from sim.study.changes import flattened
-from sim.study.settings.common import Settings
+from sim.study.study import Study
+from sim.study.table_edits import Editor
 
 SECTION = "parameters"
 _USE = re.compile(r"(-?)\$(.+)", re.DOTALL)
@@ -48,10 +50,10 @@ class Template:
 
 
 def template_of(
-    keys: Mapping[str, Any], where: str, settings: Settings, earlier: Mapping[str, Any]
+    keys: Mapping[str, Any], where: str, study: Study[Any], earlier: Mapping[str, Any]
 ) -> Template:
     """From the contents of a parameters file. A parameter without a start takes the value that
-    its first change has in the `earlier` changes or in the `settings`."""
+    its first change has in the `earlier` changes or in the `study`."""
     declared = keys.get(SECTION)
     if not isinstance(declared, Mapping) or not declared:
         mend = f"Add [{SECTION}], with lines such as markup = {{ low = 0, high = 1 }}"
@@ -61,10 +63,10 @@ def template_of(
     parameters = []
     for name, given in declared.items():
         change = next(change for change, value in driven.items() if name in uses(value))
-        now = earlier.get(change, _present(settings, change))
+        now = earlier.get(change, present := _present(study, change))
         if driven[change] != f"${name}":
             now = -now if driven[change] == f"-${name}" and _is_number(now) else None
-        whole = isinstance(_present(settings, change), int)
+        whole = isinstance(present, int)
         parameters.append(_parameter(name, given, now, whole, where))
     return Template(tuple(parameters), driven)
 
@@ -116,9 +118,17 @@ def _faults(
             yield Problem("drives no change", mend, where, key=f"{SECTION}.{name}")
 
 
-def _present(settings: Settings, change: str) -> Any:
-    """The value that leaves a study as it is, if there is one."""
-    value: Any = settings
+def _present(study: Study[Any], change: str) -> Any:
+    """The value that leaves a study as it is, if there is one. Of several cells, their mean."""
+    name, _, cell = change.partition(".")
+    row, _, column = cell.rpartition(".")
+    if row and (table := study.inputs.get(name)) is not None and column in table.frame:
+        try:
+            cells = list(table.frame[column][Editor(table).rows(row)])
+        except InputError:  # which the first trial reports, with the option at fault
+            return None
+        return fmean(cells) if cells and all(map(_is_number, cells)) else None
+    value: Any = study.settings
     for part in change.split("."):
         value = value.get(part) if isinstance(value, Mapping) else getattr(value, part, None)
     return _NEUTRAL.get(change.rpartition(".")[2]) if value is None else value

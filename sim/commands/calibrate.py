@@ -20,7 +20,14 @@ from sim.commands.load import change, load
 from sim.errors import InputError, Problem
 from sim.results.results import Results
 from sim.study.changes import flattened, split_overrides
-from sim.study.changes_file import ChangeFiles, change_line, merged, paths_of, read_changes
+from sim.study.changes_file import (
+    ChangeFiles,
+    change_line,
+    merged,
+    paths_of,
+    read_changes,
+    stacked,
+)
 from sim.study.kind import Progress, RunOptions, no_progress
 from sim.study.sources import find_study
 from sim.study.study import Study
@@ -60,14 +67,14 @@ def calibrate(
     file = None if out is None else Path(out)
     _check_options(sources, paths_of(observed), file, budget, jobs)
     prices: Sequence[Path | None] = paths_of(observed) or [None] * len(sources)
-    fixed, overrides = merged(*map(read_changes, paths_of(changes))), overrides or {}
+    fixed, overrides = stacked(*map(read_changes, paths_of(changes))), overrides or {}
     keys, where = _asked_for(parameters, fit or {})
-    fixed = merged(fixed, parted(keys)[0])
-    held = merged(fixed, overrides)
+    fixed = _beneath(keys, fixed)
+    held = stacked(fixed, overrides)
     loaded = [_loaded(source, held, path) for source, path in zip(sources, prices, strict=True)]
     wholes = [change(study, cells) for study, cells in loaded]
     keys = keys or default_parameters(wholes)
-    template = template_of(keys, where, wholes[0].settings, flattened(held))
+    template = template_of(keys, where, wholes[0], flattened(held))
     cases = []
     for (study, cells), whole in zip(loaded, wholes, strict=True):
         seen = Observed.of(whole)
@@ -136,6 +143,15 @@ def _asked_for(
     declared = keys.get(SECTION)
     own = {**(declared if isinstance(declared, Mapping) else {}), **fit}
     return keys | one_each(fit) | {SECTION: own}, where
+
+
+def _beneath(keys: Mapping[str, Any], fixed: Mapping[str, Any]) -> dict[str, Any]:
+    """The `fixed` changes, and those of a parameters file that no parameter drives."""
+    own, driven = parted(keys)
+    # A fixed change that is fitted keeps its dates, and its value is where the search starts.
+    again = {name: fixed[name] for name in driven if name in fixed}
+    every = stacked(fixed, own | {n: v for n, v in driven.items() if n not in again})
+    return {name: value for name, value in every.items() if name not in driven or name in again}
 
 
 def _loaded(

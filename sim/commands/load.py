@@ -11,7 +11,7 @@ from sim.commands.kinds import KINDS
 from sim.errors import InputError, Problem
 from sim.results.results import Results, read_results
 from sim.study import loading
-from sim.study.changes_file import ChangeFiles, change_line, merged, paths_of, read_changes
+from sim.study.changes_file import ChangeFiles, change_line, paths_of, read_changes, stacked
 from sim.study.sources import find_study
 from sim.study.study import Study
 
@@ -33,7 +33,7 @@ def load(
     Raises `InputError`, which lists every fault found.
     """
     file, files = find_study(path), {p: read_changes(p) for p in paths_of(changes)}
-    every = merged(*files.values(), overrides or {})
+    every = stacked(*files.values(), overrides or {})
     authors = {n: str(p) for p, own in files.items() for n in own if n not in (overrides or ())}
     try:
         study = load_file(file, every)

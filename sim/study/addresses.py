@@ -8,7 +8,7 @@ import pandas as pd
 
 from decision.arrays import Bools
 from sim.errors import InputError, Problem, nearest, suggestion
-from sim.tables.spec import TableSpec
+from sim.tables.spec import Column, TableSpec
 
 _CONDITION = re.compile(r"(?:^|,)\s*(\w+)\s*:")
 _SHORTEST_MISSPELT = 5  # letters. Shorter names, such as ocgt and ccgt, often differ by just one
@@ -29,14 +29,14 @@ def addressed(address: str, frame: pd.DataFrame, spec: TableSpec) -> tuple[Bools
 
     One file of changes serves years with different fleets, so only a slip of the pen is an error.
     """
-    texts = [column.name for column in spec.columns if column.type == "text"]
+    texts = {column.name: column for column in spec.columns if column.type == "text"}
     chosen, warnings = np.ones(len(frame), dtype=bool), []
     parts = _CONDITION.split(address)[1:]
     for column, given in zip(parts[::2], parts[1::2], strict=True):
         if column not in texts:
             message = f"'{column}' is not a column that rows can be chosen by"
             raise InputError(Problem(message, suggestion(column, texts)))
-        cells, met = _cells(frame, column), np.zeros(len(frame), dtype=bool)
+        cells, met = _cells(frame, texts[column]), np.zeros(len(frame), dtype=bool)
         for value in map(str.strip, given.split("|")):
             met |= (found := matches(value, cells))
             if not found.any():
@@ -52,14 +52,16 @@ def address_of(name: str, frame: pd.DataFrame, spec: TableSpec) -> str | None:
     """The address that was probably meant by a name which is no row's."""
     for column in spec.columns:
         value = name.removeprefix(column.name).lstrip("=. ")
-        if column.type == "text" and value and value in _cells(frame, column.name):
+        if column.type == "text" and value and value in _cells(frame, column):
             return f"{column.name}:{value}"
     return None
 
 
-def _cells(frame: pd.DataFrame, column: str) -> list[str]:
-    cells = frame[column].fillna("").astype(str)
-    if column == "owner" and "name" in frame:  # a row without an owner is its own company
+def _cells(frame: pd.DataFrame, column: Column) -> list[str]:
+    cells = frame[column.name].fillna("").astype(str)
+    if column.implied is not None:
+        cells = column.implied(frame.assign(**{column.name: cells}))
+    if column.name == "owner" and "name" in frame:  # a row without an owner is its own company
         cells = cells.where(cells != "", frame["name"])
     return list(cells)
 

@@ -1,6 +1,7 @@
 """Overrides, by dotted name: of keys (`risk.aversion`), or of tables (see `table_edits`)."""
 
 import copy
+import re
 import tomllib
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
@@ -17,6 +18,7 @@ from sim.tables.spec import Table
 
 Reader = Callable[[pd.DataFrame, Table], Table]
 """Reads and checks a frame that takes a table's place."""
+_IN_A_CASE = re.compile(r"experiment\.(alternatives|scenarios)\.[^.]+\.[^.]+\.")
 
 
 def parse_overrides(assignments: Iterable[str]) -> dict[str, Any]:
@@ -71,6 +73,8 @@ def with_keys(keys: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str
     changed = copy.deepcopy(dict(keys))
     for name, value in overrides.items():
         removal = name.endswith(f".{REMOVE}") and isinstance(value, bool)
+        if _IN_A_CASE.match(name) and not _holds(keys, name.split(".")[:-1]):
+            removal = False  # which is then for the alternative or the scenario to make
         if removal and not value:
             continue
         *sections, last = name.split(".")[: -1 if removal else None]
@@ -87,6 +91,14 @@ def with_keys(keys: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str
         elif section.pop(last, None) is None:
             raise InputError(Problem(f"the study has no {last}", "Check its spelling", key=name))
     return changed
+
+
+def _holds(keys: Any, path: Iterable[str]) -> bool:
+    for part in path:
+        if not isinstance(keys, Mapping) or part not in keys:
+            return False
+        keys = keys[part]
+    return True
 
 
 def without_keys(keys: Mapping[str, Any], names: Iterable[str]) -> dict[str, Any]:

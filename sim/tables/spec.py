@@ -1,6 +1,6 @@
 """What a table must hold, and a table that has been read and found to hold it."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
@@ -21,7 +21,8 @@ class Column:
     A `required` column must be present with every cell filled. In any other, a missing cell takes
     `default`; with no default that is NaN for a number, "" for text and NaT for a time. `choices`
     are keywords, matched in any letter case. `above` is an exclusive `minimum`. A "number or name"
-    cell comes back as a float or a str.
+    cell comes back as a float or a str. `implied` gives, from a table's frame, what a column of
+    text means in each row, where an empty cell stands for something that depends on the row.
     """
 
     name: str
@@ -34,6 +35,7 @@ class Column:
     above: float | None = None
     maximum: float | None = None
     choices: tuple[str, ...] = ()
+    implied: Callable[[pd.DataFrame], pd.Series] | None = None
 
 
 @dataclass(frozen=True)

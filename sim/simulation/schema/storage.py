@@ -15,6 +15,16 @@ def _efficiency(name: str, meaning: str) -> Column:
     return Column(name, meaning, unit="fraction", default=1.0, above=0, maximum=1)
 
 
+def is_fed(stores: pd.DataFrame) -> pd.Series:
+    """Which rows are reservoirs. An inflow of 0 is a dry river, and not the lack of one."""
+    return stores["inflow_mw"].notna() & (stores["inflow_mw"] != "")
+
+
+def store_technologies(stores: pd.DataFrame) -> pd.Series:
+    usual = is_fed(stores).map({True: "hydro", False: "storage"})
+    return stores["technology"].mask(stores["technology"] == "", usual)
+
+
 STORAGE = TableSpec(
     "storage",
     "Batteries, pumped storage, and reservoirs given in MWh with their inflow. Power is "
@@ -24,7 +34,10 @@ STORAGE = TableSpec(
         OWNER,
         ZONE,
         Column(
-            "technology", "Any label. The default is hydro with an inflow, or else storage.", "text"
+            "technology",
+            "Any label. The default is hydro with an inflow, or else storage.",
+            "text",
+            implied=store_technologies,
         ),
         Column(
             "charge_mw",
@@ -58,16 +71,6 @@ STORAGE = TableSpec(
     ),
     key=("name",),
 )
-
-
-def is_fed(stores: pd.DataFrame) -> pd.Series:
-    """Which rows are reservoirs. An inflow of 0 is a dry river, and not the lack of one."""
-    return stores["inflow_mw"].notna() & (stores["inflow_mw"] != "")
-
-
-def store_technologies(stores: pd.DataFrame) -> pd.Series:
-    usual = is_fed(stores).map({True: "hydro", False: "storage"})
-    return stores["technology"].mask(stores["technology"] == "", usual)
 
 
 def check_storage(study: SimulationStudy) -> Iterator[Problem]:

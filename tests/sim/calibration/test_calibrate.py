@@ -151,3 +151,17 @@ def test_a_run_that_is_stopped_early_has_the_prices_of_the_whole_run():
 def test_bad_input_is_named(options, message):
     with pytest.raises(sim.InputError, match=message):
         sim.calibrate(year(), **options)
+
+
+def test_a_cell_starts_at_its_value_in_the_study():
+    fit = {"units.u3.variable_cost": (0, 100), "units.technology:gas.variable_cost": (0, 200)}
+    assert sim.calibrate(year(), fit=fit, budget=1).parameters["start"].tolist() == [24, 49]
+
+
+def test_a_fitted_change_takes_dates_only_from_the_fixed_one_that_it_replaces(tmp_path):
+    (file := tmp_path / "fixed.toml").write_text("demand.A = { scale = 1.1, start = 2025-01-02 }")
+    with pytest.raises(sim.InputError, match="for different dates"):
+        sim.calibrate(year(), fit={"demand.A.shift": (0, 50)}, changes=file)
+    results = sim.calibrate(year(), fit={"demand.A.scale": (0.5, 2)}, changes=file, budget=1)
+    written = tomllib.loads(results.files["changes.toml"].decode())
+    assert written == tomllib.loads(file.read_text())

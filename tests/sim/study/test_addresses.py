@@ -163,3 +163,45 @@ def test_the_command_line_warns_and_goes_on(folder, tmp_path):
     command = [sys.executable, "-m", "sim", "check", folder, "--changes", file]
     done = subprocess.run(command, capture_output=True, text=True, check=True)
     assert "no row has the technology 'lignite'" in done.stderr
+
+
+def test_an_address_finds_a_store_by_the_technology_that_its_results_show():
+    storage = "name,charge_mw,discharge_mw,energy_mwh,inflow_mw\nlake,0,10,50,3\ncell,10,10,50,"
+    stores = market(units="name,capacity_mw\na,99", demand={"Z": 50}, storage=storage)
+    changed = change(stores, {"storage.technology:hydro.discharge_mw.scale": 2})
+    assert changed.tables["storage"]["discharge_mw"].tolist() == [20, 10]
+
+
+@pytest.mark.parametrize(
+    ("later", "days"),
+    [
+        ("scale = 3", [300, 300]),
+        ("scale = 3, end = 2025-01-02", [300, 100]),
+        ("shift = 5, start = 2025-01-02", [100, 205]),
+        ("shift = 5", None),
+    ],
+)
+def test_one_file_does_not_lend_its_dates_to_another(folder, later, days):
+    files = [folder.parent / "a.toml", folder.parent / "b.toml"]
+    files[0].write_text("demand.N = { scale = 2, start = 2025-01-02 }")
+    files[1].write_text(f"demand.N = {{ {later} }}")
+    if days is None:
+        assert "for different dates" in sim.check(folder, changes=files)[0].message
+    else:
+        assert sim.load(folder, changes=files).tables["demand"]["N"][::24].tolist() == days
+
+
+def test_a_file_of_changes_may_hold_an_experiment_that_removes_a_row(folder):
+    (file := folder.parent / "closure.toml").write_text(
+        "[experiment]\nobjectives.production_cost = 'min'\n"
+        "alternatives = { keep = {}, close = { units.a.remove = true } }"
+    )
+    # Wind gives 20 MW. Then a gives 100 and b 30, or else b gives 80 and c 50.
+    payoffs = sim.run(folder, changes=file).payoffs
+    costs = payoffs.select_dtypes("number").to_numpy().ravel()
+    assert costs == pytest.approx([48 * 2750, 48 * 4500])
+
+
+def test_changes_that_are_not_files_are_sent_to_overrides(folder):
+    with pytest.raises(sim.InputError, match="Give these as overrides"):
+        sim.load(folder, changes={"demand.N.scale": 2})
