@@ -1,6 +1,7 @@
 """All the assets of a study, with their rows numbered as one."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from itertools import accumulate, pairwise
 
 import numpy as np
@@ -8,13 +9,15 @@ import numpy as np
 from agents.assets.asset import Asset, Orders, Room
 from agents.assets.conditions import Conditions
 from agents.assets.tax import Tax
-from decision.arrays import Floats
+from decision.arrays import Bools, Floats
 from market.orders import VOLUME_TOLERANCE
 
 _NONE: Mapping[object, Orders] = {}
 
 
 class System:
+    """The offers of the rows that are `price_takers`, if any are, are never open."""
+
     def __init__(self, assets: Sequence[Asset]) -> None:
         self.assets = [asset for asset in assets if len(asset)]
         edges = [0, *accumulate(map(len, self.assets))]
@@ -26,6 +29,7 @@ class System:
         self.zone = np.concatenate([asset.zone for asset in self.assets])
         self.sequential = any(asset.sequential for asset in self.assets)
         self.tax: Tax | None = None
+        self.price_takers: Bools | None = None
 
     def __len__(self) -> int:
         return len(self.names)
@@ -43,13 +47,19 @@ class System:
     def orders(self, conditions: Conditions, given: Mapping[object, Orders] = _NONE) -> Orders:
         """The orders of some assets may be `given`."""
         parts = [given.get(asset) or asset.orders(conditions) for asset in self.assets]
-        return Orders.join(parts, self._first_rows)
+        return self._joined(parts)
 
     def typical_orders(
         self, conditions: Conditions, given: Mapping[object, Orders] = _NONE
     ) -> Orders:
         parts = [given.get(asset) or asset.typical_orders(conditions) for asset in self.assets]
-        return Orders.join(parts, self._first_rows)
+        return self._joined(parts)
+
+    def _joined(self, parts: Sequence[Orders]) -> Orders:
+        orders = Orders.join(parts, self._first_rows)
+        if self.price_takers is None:
+            return orders
+        return replace(orders, open=orders.open & ~self.price_takers[orders.row])
 
     def room(self, conditions: Conditions, price: Floats) -> Room:
         """`price` is the day-ahead price [period, zone]."""

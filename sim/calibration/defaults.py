@@ -9,7 +9,7 @@ import pandas as pd
 from sim.calibration.parameters import SECTION
 from sim.errors import InputError, Problem
 from sim.simulation.schema.numbering import SimulationStudy
-from sim.simulation.schema.tables import CO2
+from sim.simulation.schema.units import marginal_costs
 
 _OF_COMMITMENT = {"stop_cost_ratio": [0, 3], "recovery_markup": [0, 1], "slack_discount": [0, 3]}
 _TECHNOLOGIES = 3
@@ -40,9 +40,5 @@ def default_parameters(studies: Sequence[SimulationStudy]) -> dict[str, Any]:
 
 def _units(study: SimulationStudy) -> pd.DataFrame:
     """With each one's marginal `cost` at mean fuel prices."""
-    units, fuels = study.inputs["units"].frame, study.inputs.get("fuels")
-    prices = {name: fuels.frame[name].mean() for name in fuels.others} if fuels else {}
-    co2 = next((price for name, price in prices.items() if name.casefold() == CO2), 0.0)
-    burnt = units["fuel"].map(lambda fuel: prices.get(fuel, 0.0))
-    burnt += co2 * units["co2_t_per_mwh_fuel"]
-    return units.assign(cost=units["variable_cost"] + (burnt / units["efficiency"]).fillna(0.0))
+    units = study.inputs["units"].frame
+    return units.assign(cost=marginal_costs(study, units, "mean"))

@@ -221,5 +221,7 @@ def _french_prices(path: Path, starts: pd.DatetimeIndex) -> Floats:
             f"has {counted(len(prices), 'price')} for {starts[0]:%Y-%m-%d}, whose periods are 1 to "
             f"{len(starts)}"
         )
+        if len(prices) and len(missing := np.flatnonzero(~wanted.isin(prices.index))):
+            message += f", and none for period {missing[0] + 1}"
         raise InputError(Problem(message, "Give one price for each of them", path.name))
     return prices.reindex(wanted).to_numpy(float)

@@ -21,7 +21,6 @@ from decision.arrays import Bools
 from market.timeline import on_the_clock
 from sim.errors import InputError, Problem, suggestion
 from sim.study.addresses import address_of, addressed, is_address, matches
-from sim.study.shared_tables.links import with_rows_at
 from sim.tables.spec import Table
 from sim.tables.steps import instants, step_ends
 
@@ -29,6 +28,8 @@ ADD, REMOVE = "add", "remove"
 AMOUNTS = ("scale", "shift")
 KNOWN_FROM = "known_from"
 ADJUSTMENT_KEYS = (*AMOUNTS, "start", "end", KNOWN_FROM)
+_HELD = {"links": ["from", "to"], "tax_rates": []}
+"""The tables in which a row holds until the next that has the same cells in these columns."""
 
 
 @dataclass(frozen=True)
@@ -139,7 +140,7 @@ class Editor:
             columns = self._columns(target)
         if not columns:
             raise self._fault(f"'{target}' is not a column", suggestion(target, self.frame.columns))
-        if self.table.spec.name == "links" and "time" in self.frame:
+        if self.table.spec.name in _HELD and "time" in self.frame:
             self._split_at(adjustment, row or "*")
         rows = self._during(adjustment) & (self.rows(row) if row else True)
         for column in columns:
@@ -148,10 +149,11 @@ class Editor:
                 self.adjusted.append((column, adjustment))
 
     def _split_at(self, adjustment: Adjustment, row: str) -> None:
-        """A link's row holds until its next, so a change gets rows where it starts and ends."""
+        """Where a row holds until the next, a change gets rows where it starts and ends."""
+        alike = _HELD[self.table.spec.name]
         for given in (adjustment.start, adjustment.end):
             if given is not None:
-                self.frame = with_rows_at(self.frame, self.rows(row), self._instant(given))
+                self.frame = _with_rows_at(self.frame, self.rows(row), alike, self._instant(given))
 
     def _columns(self, pattern: str) -> list[str]:
         if pattern in self.frame:
@@ -241,6 +243,18 @@ class Editor:
     def _fault(self, message: str, mend: str) -> InputError:
         name = f"{self.table.spec.name}.{self._name}".rstrip(".")
         return InputError(Problem(message, mend, self.table.file, key=name))
+
+
+def _with_rows_at(
+    frame: pd.DataFrame, chosen: Bools, alike: list[str], time: pd.Timestamp
+) -> pd.DataFrame:
+    """The same values, with the `chosen` rows that hold at `time` repeated from then."""
+    times = pd.to_datetime(frame["time"], utc=True).dt.tz_convert(time.tz)
+    age = (time - times).dt.total_seconds().fillna(math.inf).where(lambda age: age >= 0)
+    holds = age == (age.groupby([frame[c] for c in alike]).transform("min") if alike else age.min())
+    new = frame[chosen & holds & (age > 0)].assign(time=time)
+    new.index = pd.RangeIndex(len(new)) + frame.index.max() + 1
+    return pd.concat([frame.assign(time=times), new])
 
 
 def _is_number(value: Any) -> bool:

@@ -22,6 +22,25 @@ def align(table: Table, timeline: Timeline, columns: Sequence[str] | None = None
     return _align(table, timeline, names, [""], np.zeros(len(table), dtype=np.int64))[0]
 
 
+def held(table: Table, timeline: Timeline) -> Floats:
+    """As `align`, for a table whose rows each hold until the next, however far apart they are."""
+    _check_shape(table, table.others)
+    frame, edges = table.frame.sort_values("time"), instants(timeline.edges)
+    starts = instants(pd.DatetimeIndex(frame["time"]))
+    if starts[0] > edges[0]:
+        mend = f"Add a row for {timeline.label(0)}"
+        raise InputError(table.problem("starts after the study does", mend, frame.index[0], "time"))
+    given = table.frame
+    faults = [*table.where(given["time"].duplicated(), "time", "comes twice", "Keep one row")]
+    for name in table.others:
+        faults += table.where(given[name].isna(), name, "is empty", "Fill it in")
+    raise_errors(faults)
+    cuts = np.union1d(edges, starts.clip(edges[0], edges[-1]))
+    values = frame[table.others].to_numpy(float)[starts.searchsorted(cuts[:-1], "right") - 1]
+    shares = np.diff(cuts) / np.diff(edges)[edges.searchsorted(cuts[:-1], "right") - 1]
+    return np.add.reduceat(values * shares[:, None], cuts.searchsorted(edges[:-1]))
+
+
 def align_scenarios(
     table: Table, timeline: Timeline, columns: Sequence[str] | None = None
 ) -> tuple[list[str], Floats]:

@@ -11,18 +11,20 @@ from market import payoffs
 from market.ledger import CONSUMERS
 
 _MEMBERS, _MOST_PASSES = 2, 4
-_SETTLED = 0.25  # per MWh
+_SETTLED, _ADRIFT = 0.25, 2.0  # per MWh
 
 
 class SupportDesk:
-    """`paid` is the money that each row has received."""
+    """`paid` is the money that each row has received. `unsettled` counts the months whose
+    reference and offers could not be made to agree."""
 
     def __init__(self, records: Records, bulletin: LiveBulletin) -> None:
         self._records, self._bulletin = records, bulletin
         self._fleets = [(a, rows) for a, rows in records.system if isinstance(a, Fleet)]
         self._schemes = [(a.support, rows) for a, rows in self._fleets if a.support is not None]
         self._month, self._price, self._mw = -1, np.empty(0), np.empty(0)
-        self.paid = np.zeros(len(records.system))
+        self.paid, self.unsettled = np.zeros(len(records.system)), 0
+        self.monthly = any(support.monthly for support, _ in self._schemes)
 
     def __bool__(self) -> bool:
         return bool(self._schemes)
@@ -34,7 +36,7 @@ class SupportDesk:
         until the two agree.
         """
         timeline, first = self._records.timeline, self._bulletin.cleared
-        if first == len(timeline) or not any(support.monthly for support, _ in self._schemes):
+        if first == len(timeline) or not self.monthly:
             return
         if (month := int(timeline.month_of[first])) == self._month:
             self._revise()
@@ -42,8 +44,9 @@ class SupportDesk:
         self._month = month
         for _ in range(_MOST_PASSES):
             self._forecast()
-            if self._revise() <= _SETTLED:
-                break
+            if (change := self._revise()) <= _SETTLED:
+                return
+        self.unsettled += bool(change > _ADRIFT)
 
     def settle(self, month: int) -> None:
         """On what was delivered, against the day-ahead prices. Consumers pay."""

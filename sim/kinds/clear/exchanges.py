@@ -64,6 +64,15 @@ def check_exchanges(exchanges: Table | None, orders: Table, linked: set[str]) ->
         yield from exchanges.where(
             priced & frame[column].isna(), column, "is empty", "A price needs both limits"
         )
+    for column, sign in (("import_mw", -1), ("export_mw", 1)):
+        beyond = ~priced & (sign * frame["flow_mw"] > frame[column])
+        yield from exchanges.where(
+            beyond & (beyond.cumsum() == 1),
+            column,
+            "is less than the fixed flow of {flow_mw:g} MW, which it does not limit",
+            "Change flow_mw, or give a price",
+            warn=True,
+        )
     periods = orders.frame["period"].nunique()
     for (_, name), rows in frame.groupby(["zone", "neighbour"]):
         if (count := rows["period"].nunique()) < periods:

@@ -37,6 +37,12 @@ def market_findings(study: SimulationStudy, results: Results) -> Iterator[str]:
     yield from commitment_findings(study, results)
     if "support_cost" in summary:
         yield f"Support cost consumers {summary['support_cost']:z,.0f}."
+    if summary.get("unsettled_support_months"):
+        yield (
+            "Warning: supported plants so often set the price that their monthly reference did "
+            "not settle: each fall in it lowers their offers again. Do not rely on the prices that "
+            "they set, or on support_cost."
+        )
     if "imported_mwh" in summary:
         bought, sold = summary["imported_mwh"], summary["exported_mwh"]
         yield f"Imports from neighbours were {bought:,.0f} MWh, and exports {sold:,.0f} MWh."

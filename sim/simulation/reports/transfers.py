@@ -24,6 +24,8 @@ def report(market: Market) -> Results:
         )
         energy, paid = records.timeline.hours @ records.mw[:, rows], desk.paid[rows]
         summary["support_cost"] = float(paid.sum())
+        if desk.monthly:
+            summary["unsettled_support_months"] = float(desk.unsettled)
         tables["support"] = pd.DataFrame(
             {
                 "name": np.array(system.names)[rows],

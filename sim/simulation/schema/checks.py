@@ -23,6 +23,7 @@ from sim.simulation.schema.reservoirs import check_reservoirs
 from sim.simulation.schema.security import SECURITY, check_security
 from sim.simulation.schema.series import check_series
 from sim.simulation.schema.storage import check_storage
+from sim.simulation.schema.support import check_support
 from sim.simulation.schema.tax import check_tax
 from sim.simulation.schema.units import check_commitment, check_units
 from sim.study.shared_tables.blocks import check_fixed_terms, check_parents
@@ -53,6 +54,7 @@ def check(study: SimulationStudy) -> Iterator[Problem]:
         yield from check_zone_column(study.inputs[SECURITY.name], numbering)
     yield from check_security(study, numbering)
     yield from check_tax(study, numbering)
+    yield from check_support(study, numbering)
     yield from check_observed_prices(study, numbering)
 
 

@@ -288,7 +288,7 @@ def _read(table: str, reader: str) -> Need:
 
 
 PROFILE = _read("availability", "unit or consumer names it under availability")
-FUEL = _read("fuels", "unit burns it or pays for it")
+FUEL = _read("fuels", "unit burns it or pays for it, and no offer or neighbour has it as its price")
 PROFILE_OR_SCENARIO = Need(
     # Central dispatch copies every profile to its scenarios, for other studies.
     lambda f: (

@@ -28,6 +28,7 @@ LINKS = links_with(
         "time",
     ),
 )
+_A_SERIES = 12  # evenly spaced rows, beyond which they are no longer a few dated changes
 _OUT_OF_SERVICE = "a line that can carry nothing would block every parallel path"
 
 
@@ -55,6 +56,7 @@ def check_link_limits(study: SimulationStudy) -> Iterator[Problem]:
     if frame["time"].notna().any():
         yield from check_editions(links, "time")
         yield from _check_first_rows(study, links)
+        yield from _check_last_rows(study, links)
     if study.settings.pool.dispatch == "central":
         mend = 'Give each link one row and one share, or set pool.dispatch = "auction"'
         for column, changes in (("time", frame["time"].count()), ("availability", len(used))):
@@ -73,6 +75,21 @@ def _check_first_rows(study: SimulationStudy, links: Table) -> Iterator[Problem]
         "the link from '{from}' to '{to}' has no row for the start of the study",
         "Add a row without a time, with 0 MW if it is closed until then",
     )
+
+
+def _check_last_rows(study: SimulationStudy, links: Table) -> Iterator[Problem]:
+    """A series of limits that stops early, or is of another year, would pass for a constant."""
+    end = study.settings.time.timeline.edges[-1]
+    for (source, target), times in links.frame.groupby(["from", "to"])["time"]:
+        times = times.dropna().drop_duplicates().sort_values()
+        steps = times.diff()
+        even = len(times) >= _A_SERIES and steps.max() < 1.2 * steps.min()
+        if even and times.iloc[-1] + steps.max() < end:
+            message = (
+                f"the limits from '{source}' to '{target}' stop at "
+                f"{times.iloc[-1]:%Y-%m-%d %H:%M}, and the last holds for the rest of the study"
+            )
+            yield links.problem(message, "Add the rest", times.index[-1], "time", warn=True)
 
 
 def _check_known(study: SimulationStudy, profiles: list[str]) -> Iterator[Problem]:

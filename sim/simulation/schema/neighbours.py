@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+import pandas as pd
+
 from sim.errors import Problem
 from sim.simulation.schema.numbering import SimulationStudy
 from sim.simulation.schema.series import check_named_series
@@ -48,5 +50,13 @@ def check_neighbours(study: SimulationStudy) -> Iterator[Problem]:
         "import_mw",
         "{name} can trade nothing",
         "Give import_mw or export_mw",
+        warn=True,
+    )
+    yield from table.where(
+        (pd.to_numeric(table.frame["price"], errors="coerce") > study.settings.pool.price_cap)
+        & (table.frame["import_mw"] > 0),
+        "price",
+        "is above the price cap, so nothing will be imported from {name}",
+        "Check it, or raise pool.price_cap",
         warn=True,
     )

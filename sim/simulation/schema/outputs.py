@@ -104,6 +104,8 @@ FIGURES = {
     "imbalance_cost": "What imbalances cost those who had them, beyond the day-ahead price.",
     "support_cost": "Support paid to units, less what they paid back. It is part of "
     "`consumer_cost`.",
+    "unsettled_support_months": "Months in which the forecasts of support's monthly reference "
+    "price did not settle.",
     "security_mwh": "Output that the operator raised for security. It lowered as much elsewhere.",
     "security_cost": "Paid for that output and its starts, less what was paid back for the output "
     "lowered. It is part of `consumer_cost`.",

@@ -58,4 +58,6 @@ def check_security(study: SimulationStudy, numbering: Numbering) -> Iterator[Pro
         for label, names in members(study, numbering, zone, cell).items():
             if not names:
                 message = f"'{label}' is neither a technology nor a plant in this zone"
-                yield table.problem(message, suggestion(label, known), row, "plants")
+                listed = any(mark in label for mark in ",;|")
+                mend = "Join several with +" if listed else suggestion(label, known)
+                yield table.problem(message, mend, row, "plants")

@@ -8,13 +8,13 @@ from decision.arrays import Floats
 from sim.errors import InputError, Problem, key_problem, suggestion
 from sim.simulation.schema.numbering import Numbering, SimulationStudy
 from sim.simulation.schema.producers import producers
-from sim.tables.series import align
+from sim.tables.series import held
 from sim.tables.spec import TIME, Column, TableSpec
 
 TAX_RATES = TableSpec(
     "tax_rates",
-    "Rates of the tax on revenue that change over time. A column takes the place of the entry of "
-    "`tax.rates` with its name.",
+    "Rates of the tax on revenue that change over time. A row holds until the next. A column "
+    "takes the place of the entry of `tax.rates` with its name.",
     (TIME,),
     others=Column(
         "plant, technology or zone", "Its rate.", unit="fraction", minimum=0, maximum=0.99
@@ -27,7 +27,7 @@ def rates_of(study: SimulationStudy) -> dict[str, Floats]:
     timeline = study.settings.time.timeline
     rates = {name: np.full(len(timeline), r) for name, r in study.settings.tax.rates.items()}
     if (table := study.inputs.get(TAX_RATES.name)) is not None:
-        rates |= dict(zip(table.others, align(table, timeline, table.others).T, strict=True))
+        rates |= dict(zip(table.others, held(table, timeline).T, strict=True))
     return rates
 
 
@@ -51,7 +51,7 @@ def check_tax(study: SimulationStudy, numbering: Numbering) -> Iterator[Problem]
         yield from error.problems
         return
     rows, message = producers(study, numbering), "is not a plant, a store, a technology or a zone"
-    known = [*(p.name for p in rows), *(p.technology for p in rows), *numbering.zones]
+    known = sorted({*(p.name for p in rows), *(p.technology for p in rows), *numbering.zones})
     for name in study.settings.tax.rates:
         if name not in known:
             yield key_problem(f"tax.rates.{name}", message, suggestion(name, known))

@@ -16,6 +16,16 @@ def at_cost(units: pd.DataFrame) -> pd.Series:
     return (units["support"] == "none") & units["offer_price"].isna()
 
 
+def marginal_costs(study: SimulationStudy, units: pd.DataFrame, statistic: str) -> pd.Series:
+    """With each fuel at the "mean" or the "max" of its column."""
+    fuels = study.inputs.get("fuels")
+    prices = {name: fuels.frame[name].agg(statistic) for name in fuels.others} if fuels else {}
+    co2 = next((price for name, price in prices.items() if name.casefold() == CO2), 0.0)
+    burnt = units["fuel"].map(lambda fuel: prices.get(fuel, 0.0))
+    burnt += co2 * units["co2_t_per_mwh_fuel"]
+    return units["variable_cost"] + (burnt / units["efficiency"]).fillna(0.0)
+
+
 def check_units(study: SimulationStudy) -> Iterator[Problem]:
     units, pool = study.inputs["units"], study.settings.pool
     frame, burns = units.frame, units.frame["fuel"] != ""

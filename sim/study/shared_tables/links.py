@@ -8,7 +8,6 @@ from typing import Any
 
 import pandas as pd
 
-from decision.arrays import Bools
 from market.network import Link, Network
 from sim.errors import Problem
 from sim.tables.spec import Column, Table, TableSpec
@@ -78,16 +77,6 @@ def editions(frame: pd.DataFrame, when: str) -> Iterator[dict[Any, pd.DataFrame]
     ordered = frame.sort_values(["cost", "reactance", "capacity_mw"], kind="stable")
     for _, rows in ordered.groupby(["from", "to"]):
         yield dict(iter(rows.groupby(when, dropna=False)))
-
-
-def with_rows_at(frame: pd.DataFrame, chosen: Bools, time: pd.Timestamp) -> pd.DataFrame:
-    """The same limits, with the `chosen` links' rows that hold at `time` repeated from then."""
-    times = pd.to_datetime(frame["time"], utc=True).dt.tz_convert(time.tz)
-    age = (time - times).dt.total_seconds().fillna(math.inf).where(lambda age: age >= 0)
-    holds = age == age.groupby([frame["from"], frame["to"]]).transform("min")
-    new = frame[chosen & holds & (age > 0)].assign(time=time)
-    new.index = pd.RangeIndex(len(new)) + frame.index.max() + 1
-    return pd.concat([frame.assign(time=times), new])
 
 
 def check_editions(links: Table, when: str) -> Iterator[Problem]:

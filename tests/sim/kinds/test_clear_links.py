@@ -95,3 +95,13 @@ def test_random_networks_reach_the_welfare_of_an_independent_programme(seed):
     gain, accepted = gain * book["side"], results.orders["accepted_mw"]
     assert not ((gain < -1e-6) & (accepted > 0)).any()
     assert not ((gain > 1e-6) & (accepted < book["volume_mw"] - 1e-6)).any()
+
+
+@pytest.mark.parametrize(("flow", "warnings"), [(-20, 0), (-21, 1), (31, 1)])
+def test_a_limit_that_a_fixed_exchange_passes_is_warned_of(flow, warnings):
+    rows = "".join(f"{period},A,FR,{flow},20,30\n" for period in (1, 2, 3))
+    exchanges = table("period,zone,neighbour,flow_mw,import_mw,export_mw\n" + rows)
+    study = assemble(
+        "t", {"format": 1, "kind": "clear"}, {"orders": ORDERS, "exchanges": exchanges}
+    )
+    assert sum("which it does not limit" in w.message for w in study.warnings) == warnings

@@ -136,3 +136,14 @@ def test_a_limit_cannot_be_news():
     news = {"scale": 0.5, "start": "2025-01-02", "known_from": "2025-01-02"}
     with pytest.raises(sim.InputError, match="knows a link's limits in advance"):
         change(study(), {"availability.ntc": news})
+
+
+@pytest.mark.parametrize(("hours", "warnings"), [(48, 0), (24, 1), (3, 0)])
+def test_a_series_of_limits_that_stops_early_is_warned_of(hours, warnings):
+    rows = (f"2025-01-0{1 + h // 24} {h % 24:02}:00,A,B,{h}" for h in range(hours))
+    study = market(
+        units="name,zone,capacity_mw\nu,A,100",
+        demand={"A": 10, "B": 10},
+        links="\n".join(["time,from,to,capacity_mw", *rows]),
+    )
+    assert sum("the last holds for the rest" in w.message for w in study.warnings) == warnings

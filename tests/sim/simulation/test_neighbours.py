@@ -134,3 +134,8 @@ def test_a_reservoir_values_its_water_at_what_the_neighbour_would_pay():
     neighbours = "name,price,import_mw,export_mw\nX,77,1000,1000"
     study = one_lake({"pool.dispatch": "auction"}, inflow=20, start=50, neighbours=neighbours)
     assert sim.run(study).reservoirs["water_value"][0] == pytest.approx(77, abs=0.01)
+
+
+def test_a_price_above_the_cap_is_warned_of():
+    study = _study(demand={"Z": 120}, neighbours="name,price,import_mw\nFR,4000,30")
+    assert "nothing will be imported from FR" in study.warnings[0].message

@@ -333,3 +333,63 @@ def test_forecast_errors_act_where_support_depends_on_the_month():
         return market({"forecast.demand_error": 0.2}, units=units, demand={"Z": 50}).warnings
 
     assert warnings("hour") and not warnings("baseload")
+
+
+TWO_UNITS = """\
+    name,technology,capacity_mw,variable_cost,min_mw,support,support_price,support_reference
+    base,coal,100,10,{}
+    peak,gas,100,60,,,,"""
+
+
+@pytest.mark.parametrize(
+    ("terms", "earned"), [(",two_way,50,", 50), ("20,two_way,50,", 50), (",floor,50,", 60)]
+)
+def test_pay_as_bid_does_not_pay_a_supported_unit_the_price_floor(terms, earned):
+    # It offers at the floor only to be sure of running, and peak sets a price of 60.
+    keys = {"pool.pricing": "pay_as_bid"}
+    results = _run(keys, units=TWO_UNITS.format(terms), demand={"Z": 150})
+    assert _profit(results, "base") == pytest.approx(2400 * (earned - 10))
+
+
+def test_a_strategy_that_pay_as_bid_and_support_set_aside_is_named():
+    tables = {"demand": {"Z": 150}, "agents": "name,strategy,markup\nbase,markup,0.1"}
+    study = market(units=TWO_UNITS.format(",floor,50,"), **tables)
+    assert not study.warnings
+    (warning,) = change(study, {"pool.pricing": "pay_as_bid"}).warnings
+    assert "makes base a price taker" in warning.message
+
+
+@pytest.mark.parametrize(
+    ("terms", "tax", "warns"),
+    [("9,", 0, True), ("11,", 0, False), ("11,", 0.2, True), ("9,baseload", 0, False)],
+)
+def test_a_strike_that_sends_an_offer_to_the_cap_is_warned_of(terms, tax, warns):
+    study = market(
+        {"tax.rate": tax}, units=TWO_UNITS.format(f",two_way,{terms}"), demand={"Z": 150}, **DAY
+    )
+    assert any("offers at the price cap" in w.message for w in study.warnings) == warns
+    assert (sim.run(study).prices["Z"] == 3000).all() == warns
+
+
+@pytest.mark.parametrize(("demand", "months"), [(50, 1), (150, 0)])
+def test_a_reference_that_chases_its_own_offers_is_warned_of(demand, months):
+    # Where base sets every price, R = 10 - (50 - R), which has no solution above the floor.
+    results = _run(EXACT, units=TWO_UNITS.format(",floor,50,capture"), demand={"Z": demand})
+    assert results.summary["unsettled_support_months"] == months
+    assert sum("did not settle" in finding for finding in results.findings) == months
+
+
+def test_a_rate_of_tax_holds_until_the_next_row():
+    rates = "time,gas\n2024-07-01,0.5\n2025-01-02,0.2\n2025-01-04 12:00,0"
+    tables = {"units": TWO_UNITS.format(",,,"), "demand": {"Z": 150}}
+    study = market(end="2025-01-06", step="1d", tax_rates=rates, **tables)
+    assert sim.run(study).prices["Z"].tolist() == pytest.approx([120, 75, 75, 60 / 0.9, 60])
+    spared = change(study, {"tax_rates.gas": {"scale": 0, "start": "2025-01-03"}})
+    assert sim.run(spared).prices["Z"].tolist() == pytest.approx([120, 75, 60, 60, 60])
+    for rows, fault in (
+        ("2025-01-02,0.1", "starts after the study"),
+        ("2025-01-01,0.1\n2025-01-01,0.2", "twice"),
+        ("2025-01-01,0.1\n2025-01-02,", "is empty"),
+    ):
+        with pytest.raises(sim.InputError, match=fault):
+            market(tax_rates=f"time,gas\n{rows}", **tables)

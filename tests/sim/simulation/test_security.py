@@ -227,3 +227,9 @@ def test_a_plant_is_not_lowered_if_the_one_below_has_sold_its_water():
     assert results.dispatch[["top", "foot", "coal", "g"]].mean().tolist() == pytest.approx(
         [30, 10, 0, 40], abs=0.01
     )
+
+
+def test_plants_that_are_listed_with_commas_are_told_how_to_join():
+    units = "name,technology,capacity_mw\na,gas,100\nb,coal,100"
+    with pytest.raises(sim.InputError, match=r"Join several with \+"):
+        market(units=units, demand={"Z": 50}, security='name,plants,need_mw\nv,"gas, coal",30')
