@@ -33,13 +33,18 @@ class Neighbours(Asset):
             self.export_mw * self.export_share.at(conditions),
         )
 
+    def offer(self, conditions: Conditions) -> Floats:
+        """Its price, but just above a price of zero: a bid below zero would stop support."""
+        price = self.price.at(conditions)
+        return np.where((price >= 0) & (price < _SPREAD), _SPREAD, price)
+
     def bid(self, conditions: Conditions) -> Floats:
         """However dear power is abroad, no firm demand is shed to export."""
-        return np.minimum(self.price.at(conditions) - _SPREAD, self.price_cap - 1)
+        return np.minimum(self.offer(conditions) - _SPREAD, self.price_cap - 1)
 
     def orders(self, conditions: Conditions) -> Orders:
         (imports, exports), rows = self.limits(conditions), np.arange(len(self))
-        offers = Orders.of(self.price.at(conditions), imports, rows, SELL)
+        offers = Orders.of(self.offer(conditions), imports, rows, SELL)
         return Orders.join([offers, Orders.of(self.bid(conditions), exports, rows, BUY)])
 
     def spare_mw(self, conditions: Conditions) -> Floats:
@@ -64,7 +69,7 @@ class Neighbours(Asset):
         (imports, exports), rows = self.limits(conditions), np.arange(len(self))
         steps = [
             Orders.of(self.bid(conditions), exports, rows, SELL),
-            Orders.of(self.price.at(conditions), imports, rows, SELL),
+            Orders.of(self.offer(conditions), imports, rows, SELL),
         ]
         drift = clip(self.mw[conditions.periods], -exports, imports)
         return Room(drift, -exports, Orders.join(steps), np.zeros_like(drift))

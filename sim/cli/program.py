@@ -208,7 +208,7 @@ def calibrate(
 ) -> None:
     """Fit a few parameters to part of the observed prices, and score the rest."""
     ranges = _pairs(fit, "--fit", "commitment.recovery_markup=0:1")
-    bounds = {name: [_number(n, "--fit") for n in text.split(":")] for name, text in ranges.items()}
+    bounds = {name: _bounds(text) for name, text in ranges.items()}
     before = out.stat().st_mtime_ns if out.exists() else None
     try:
         with progress_bar(lines=True) as progress:
@@ -328,6 +328,14 @@ def _number(text: str, option: str) -> float:
         return float(text)
     except ValueError:
         raise InputError(Problem(f"'{text}' is not a number", "Write it as 1.5", option)) from None
+
+
+def _bounds(text: str) -> list[float]:
+    try:
+        return [float(number) for number in text.split(":")]
+    except ValueError:
+        mend = "Write LOW:HIGH or LOW:HIGH:START, as in 0:1.5"
+        raise InputError(Problem(f"'{text}' is not a range", mend, "--fit")) from None
 
 
 def _months(text: str | None) -> list[int]:

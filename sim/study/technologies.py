@@ -14,6 +14,7 @@ _FAMILIES = {
     "coal": r"coal|carvao|carbon\b",
     "oil": r"\boil\b|oleo\b|diesel",
     "gas": r"gas\b|ccgt|ocgt|combined cycle|ciclo combinado",
+    "neighbour": r"^neighbour$",
 }
 
 

@@ -32,7 +32,8 @@ class Needs(NamedTuple):
 
 class SecurityDesk:
     """`required_mw`, and what the rows were scheduled to give by the auction (`auction_mw`) and
-    after this desk (`secured_mw`), are [period, need]. The other results are by row."""
+    after this desk (`secured_mw`), are [period, need]. The other results are by row.
+    `uplift` is what a row was `paid` beyond the day-ahead price of its change in output."""
 
     def __init__(self, records: Records, needs: Needs) -> None:
         self._records, self.needs, system = records, needs, records.system
@@ -50,6 +51,11 @@ class SecurityDesk:
         shape = len(records.timeline), len(needs.names)
         self.required_mw, self.auction_mw, self.secured_mw = np.zeros((3, *shape))
         self.raised_mwh, self.lowered_mwh, self.starts, self.paid = np.zeros((4, len(system)))
+        self._worth = np.zeros(len(system))
+
+    @property
+    def uplift(self) -> Floats:
+        return self.paid - self._worth
 
     def trade(self, day: slice, conditions: Conditions) -> None:
         records, needs = self._records, self.needs
@@ -85,6 +91,7 @@ class SecurityDesk:
         records.unsold_mw[day] -= change
         self.raised_mwh += hours @ np.maximum(change, 0.0)
         self.lowered_mwh += hours @ np.maximum(-change, 0.0)
+        self._worth += hours @ (change * np.nan_to_num(records.price[day])[:, system.zone])
         self._pay(day, up, offers.price, offers.row)
         self._pay(day, -down, bids, offers.row)
         self._pay_starts(day, schedule)

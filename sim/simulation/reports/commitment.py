@@ -24,6 +24,9 @@ def starts(market: Market) -> Results:
         realised = operator.outlook.setting.forecaster.realised(slice(0, len(hours)))
         price = np.nan_to_num(operator.records.price)[:, fleet.zone]
         margin = hours @ ((price - fleet.break_even(realised)) * fleet.mw)
+        if operator.security is not None:
+            rows = next(rows for asset, rows in operator.records.system if asset is fleet)
+            margin += operator.security.uplift[rows]
         summary = {
             "start_cost": float(count @ fleet.start_cost),
             "uncovered_cost": float(np.maximum(count * fleet.start_cost - margin, 0.0).sum()),

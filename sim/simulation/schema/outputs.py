@@ -115,8 +115,8 @@ FIGURES = {
     "tax_revenue": "Collected by the tax on revenue.",
     "dumped_mwh": "Output that could be neither used nor reduced.",
     "start_cost": "Cost of committed units' starts. It is part of `production_cost`.",
-    "uncovered_cost": "What committed units would lose over the horizon on day-ahead prices alone, "
-    "summed over those that would lose.",
+    "uncovered_cost": "What committed units would lose over the horizon on day-ahead prices and "
+    "any payments for security, summed over those that would lose.",
     "commitment_gap": "The most that a better commitment might save, as a share of the cost. It is "
     "the mean of a bound for each auction.",
     "hydro_mwh": "Output of the cascades.",

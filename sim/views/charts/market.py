@@ -17,6 +17,7 @@ from sim.views.view import Chart, Exhibit, Topic, View, in_money, options, per_m
 Plot = Callable[[Results, View], Exhibit]
 _SIMULATION = ("simulation",)
 _COLOURS = {label(name): colour for name, colour in TECHNOLOGIES.items()}
+_TRADE = {"up": "Imports", "down": "Exports"}
 
 
 def prices(results: Results, view: View) -> go.Figure:
@@ -79,6 +80,7 @@ def dispatch(results: Results, view: View) -> go.Figure:
         totals, _ = shapes.in_view(results, series.by_technology(part, technology), view)
         for name in (name for name in TECHNOLOGIES if name in totals and totals[name].any()):
             text = label(name) if group == "up" else f"{label(name)}, charging"
+            text = _TRADE[group] if name == "neighbour" else text
             shapes.add_area(chart, totals[name], text, TECHNOLOGIES[name], group)
     served, x = shapes.in_view(results, demand.sum(axis=1).to_frame("Demand served"), view)
     line = shapes.lines(served, x, "", {"Demand served": GREY}).update_traces(line_dash="dot")

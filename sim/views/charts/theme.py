@@ -24,6 +24,7 @@ TECHNOLOGIES = {
     "gas": RED,
     "oil": "#882255",
     "storage": "#8877DD",
+    "neighbour": "#44AA99",
     "other": "#BBBBBB",
 }
 

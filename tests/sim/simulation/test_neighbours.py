@@ -139,3 +139,12 @@ def test_a_reservoir_values_its_water_at_what_the_neighbour_would_pay():
 def test_a_price_above_the_cap_is_warned_of():
     study = _study(demand={"Z": 120}, neighbours="name,price,import_mw\nFR,4000,30")
     assert "nothing will be imported from FR" in study.warnings[0].message
+
+
+def test_exports_at_a_price_of_zero_do_not_make_it_negative():
+    units = "name,capacity_mw,must_run_share,support,support_price,support_stops_below_zero\n"
+    study = _study(units=units + "chp,60,1,premium,5,true", demand={"Z": 50}, fuels={"france": 0})
+    results = sim.run(study)
+    assert results.dispatch["FR"].to_numpy() == pytest.approx(-10)
+    assert (results.prices["Z"] == 0).all()
+    assert results.summary["support_cost"] == pytest.approx(24 * 60 * 5)

@@ -233,3 +233,13 @@ def test_plants_that_are_listed_with_commas_are_told_how_to_join():
     units = "name,technology,capacity_mw\na,gas,100\nb,coal,100"
     with pytest.raises(sim.InputError, match=r"Join several with \+"):
         market(units=units, demand={"Z": 50}, security='name,plants,need_mw\nv,"gas, coal",30')
+
+
+def test_a_unit_that_security_pays_in_full_is_not_reported_as_short_of_its_costs():
+    # The price is 10, and gas is paid its 60 and its start.
+    units = "name,capacity_mw,variable_cost,min_mw,start_cost\ncoal,200,10,,\ngas,100,60,40,500"
+    needs = {"security": "name,plants,need_mw,profile\nv,gas,10,late"}
+    series = {"demand": {"Z": 90}, "availability": {"late": [0] * 12 + [1] * 12}}
+    results = sim.run(market(end="2025-01-02", units=units, **needs, **series))
+    assert results.summary["security_cost"] == pytest.approx(12 * 40 * 50 + 500)
+    assert results.summary["uncovered_cost"] == pytest.approx(0, abs=1e-6)

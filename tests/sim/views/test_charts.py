@@ -140,3 +140,15 @@ def test_months_stand_in_neither_for_replications_nor_in_a_short_run():
         results = run_of(name)
         assert companies.monthly_distribution(results, default_view(results)) is None
     assert "several replications" in dict(drawn(run_of("pool")))["Distribution of profit"]
+
+
+def test_dispatch_shows_trade_with_neighbours_as_imports_and_exports():
+    trading = study(
+        units="name,technology,capacity_mw\na,coal,100",
+        demand={"Z": [80, 130]},
+        neighbours="name,price,import_mw,export_mw\nFR,40,50,50",
+    )
+    results = sim.run(trading)
+    traces = {t.name: t.y for t in market.dispatch(results, default_view(results)).data}
+    assert set(traces) == {"Coal", "Imports", "Exports", "Demand served"}
+    assert (max(traces["Imports"]), min(traces["Exports"])) == pytest.approx((30, -20))
