@@ -104,6 +104,8 @@ FIGURES = {
     "imbalance_cost": "What imbalances cost those who had them, beyond the day-ahead price.",
     "support_cost": "Support paid to units, less what they paid back. It is part of "
     "`consumer_cost`.",
+    "unsettled_support_months": "Months in which the forecasts of support's monthly reference "
+    "price did not settle.",
     "security_mwh": "Output that the operator raised for security. It lowered as much elsewhere.",
     "security_cost": "Paid for that output and its starts, less what was paid back for the output "
     "lowered. It is part of `consumer_cost`.",
@@ -113,8 +115,8 @@ FIGURES = {
     "tax_revenue": "Collected by the tax on revenue.",
     "dumped_mwh": "Output that could be neither used nor reduced.",
     "start_cost": "Cost of committed units' starts. It is part of `production_cost`.",
-    "uncovered_cost": "What committed units would lose over the horizon on day-ahead prices alone, "
-    "summed over those that would lose.",
+    "uncovered_cost": "What committed units would lose over the horizon on day-ahead prices and "
+    "any payments for security, summed over those that would lose.",
     "commitment_gap": "The most that a better commitment might save, as a share of the cost. It is "
     "the mean of a bound for each auction.",
     "hydro_mwh": "Output of the cascades.",

@@ -134,3 +134,17 @@ def test_a_reservoir_values_its_water_at_what_the_neighbour_would_pay():
     neighbours = "name,price,import_mw,export_mw\nX,77,1000,1000"
     study = one_lake({"pool.dispatch": "auction"}, inflow=20, start=50, neighbours=neighbours)
     assert sim.run(study).reservoirs["water_value"][0] == pytest.approx(77, abs=0.01)
+
+
+def test_a_price_above_the_cap_is_warned_of():
+    study = _study(demand={"Z": 120}, neighbours="name,price,import_mw\nFR,4000,30")
+    assert "nothing will be imported from FR" in study.warnings[0].message
+
+
+def test_exports_at_a_price_of_zero_do_not_make_it_negative():
+    units = "name,capacity_mw,must_run_share,support,support_price,support_stops_below_zero\n"
+    study = _study(units=units + "chp,60,1,premium,5,true", demand={"Z": 50}, fuels={"france": 0})
+    results = sim.run(study)
+    assert results.dispatch["FR"].to_numpy() == pytest.approx(-10)
+    assert (results.prices["Z"] == 0).all()
+    assert results.summary["support_cost"] == pytest.approx(24 * 60 * 5)
