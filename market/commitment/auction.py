@@ -36,6 +36,7 @@ first and if that is not enough. With none to spare, a tiny dear unit fills the 
 sets the price."""
 _FREE_UNITS = 24
 _NEIGHBOURHOODS = 3
+_MODELS_KEPT = 6
 
 
 class CommitmentAuction:
@@ -121,12 +122,12 @@ class CommitmentAuction:
 
         window = dispatcher.window
         if (shape := Shape.of(window)) not in self._models:
+            if len(self._models) == _MODELS_KEPT:
+                del self._models[next(iter(self._models))]
             self._models[shape] = Model(window.network, shape, f"commitment of the {self._name}")
         for _ in range(_NEIGHBOURHOODS):
-            free, gap = (
-                _most_at_odds(window, best),
-                min(self._tolerance(best), _SOLVER_GAP * self._scale(best)),
-            )
+            free = _most_at_odds(window, best)
+            gap = min(self._tolerance(best), _SOLVER_GAP * self._scale(best))
             optimum = self._models[shape].solve(window, best.on, free, gap, dispatcher.where)
             found = dispatcher.committed(optimum.on, optimum.mw)
             saved, best = best.cost - found.cost, min(best, found, key=_cost)

@@ -99,17 +99,17 @@ def test_a_users_own_strategy_decides_what_is_sold(case, name):
 
 
 def test_the_lerner_index_and_a_price_maker_measure_from_the_cost_of_fuel():
-    """The dearer unit is needed for the tighter half of the day, when its owner adds half of 40% to
-    its cost of 40. Of all that is paid, 8 a MWh in those hours is above cost."""
+    """The dearer unit is needed for the tighter half of the day, when its owner adds a quarter of
+    40% to its cost of 40. Of all that is paid, 4 a MWh in those hours is above cost."""
     results = sim.run(
         market(
-            CERTAIN | {"commitment.recovery_markup": 0.4, "commitment.slack_discount": 0},
+            CERTAIN | {"commitment.recovery_markup": 0.4},
             end="2025-01-02",
             units="name,capacity_mw,variable_cost,min_mw,start_cost\na,100,20,10,1\nb,100,40,10,1",
             demand={"Z": np.repeat([80, 180], 12)},
         )
     )
-    assert results.summary["lerner_index"] == approx(180 * 8 / (80 * 20 + 180 * 48), rel=1e-3)
+    assert results.summary["lerner_index"] == approx(180 * 4 / (80 * 20 + 180 * 44), rel=1e-3)
 
 
 def water_value(aversion, sold_mw):
