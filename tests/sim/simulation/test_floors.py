@@ -150,6 +150,7 @@ def test_forced_outages_take_their_share_of_the_time_and_come_unannounced():
     assert week.imbalances.set_index("agent")["cost"]["frail"] > 0
 
 
+@pytest.mark.slow
 @given(st.integers(0, 2**32 - 1), st.sampled_from(["1h", "15min"]))
 @settings(max_examples=6)
 def test_with_every_floor_energy_cash_and_limits_hold(seed, step):
