@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 
 import sim
@@ -62,7 +63,7 @@ def test_the_first_session_allows_for_starts():
     """Each day the peaker starts for four hours, and asks 60 + 4,000 / 400 = 70 in them."""
     results = sim.run(
         market(
-            CERTAIN | {"futures": {}, "commitment.recovery_markup": 0},
+            CERTAIN | {"futures": {}},
             units="name,capacity_mw,variable_cost,min_mw,start_cost\n"
             "base,200,10,,\npeaker,100,60,40,4000",
             agents="name,role\nbase,generator\nX,speculator",
@@ -76,7 +77,12 @@ def test_the_first_session_allows_for_starts():
 
 @pytest.mark.slow
 def test_the_first_futures_of_iberia_with_all_floors_are_near_the_spot():
-    """Strategies and the behaviour of committed units move its prices by a tenth."""
-    futures = sim.run("iberia-all-floors").futures
+    """Outages and forecast errors move one run's weekly spot price by 15, so this takes the mean of
+    four runs and of both weeks, for each zone and load."""
+    runs = [sim.run(sim.load("iberia-all-floors", {"seed": seed})).futures for seed in (1, 2, 3, 4)]
+    futures = pd.concat(runs)
     first = futures[futures["traded_at"] == futures["traded_at"].min()]
-    assert (first["price"] - first["realised_spot"]).abs().max() < 8
+    weeks = first[first["product"].str.contains("-W")]
+    gap = weeks["price"].to_numpy() - weeks["realised_spot"]
+    gaps = gap.groupby([weeks["zone"].to_numpy(), weeks["product"].str[:4].to_numpy()]).mean()
+    assert len(gaps) == 4 and gaps.abs().max() < 8
