@@ -47,7 +47,7 @@ class LiveBulletin:
         if outlook.setting.planned_daily:
             outlook.prepare(self.now, day.start, self._likely_sales)
             stop = self.timeline.after(day.stop, outlook.setting.window_h)
-            window = self.conditions(slice(day.start, stop))
+            window = self._window(day, stop)
             self.ahead = outlook.days_ahead(
                 self.now, window, day.stop - day.start, self._likely_sales
             )
@@ -68,6 +68,19 @@ class LiveBulletin:
         """Bring the outlook up to date for the periods that are still to be sold."""
         first = min(self.cleared, len(self.timeline) - 1)
         self._outlook.prepare(self.now, first, self._likely_sales)
+
+    def _window(self, day: slice, stop: int) -> Conditions:
+        """With no floor to trade forecast errors, none may leave a unit wrongly placed at midnight.
+        So the periods after the day have the central forecast of demand and weather."""
+        window, setting = self.conditions(slice(day.start, stop)), self._outlook.setting
+        if setting.committed is None or self.foreseen < day.stop or stop == day.stop:
+            return window
+        later, sold = (
+            setting.forecaster.central(self.now, slice(day.stop, stop)),
+            day.stop - day.start,
+        )
+        names = "demand", "availability"
+        return window.with_series(**{n: np.vstack([window[n][:sold], later[n]]) for n in names})
 
     def _likely_sales(self, account: int, periods: slice) -> Floats:
         """Where a price maker has sold less ahead than it has for today, it will sell the rest."""

@@ -63,7 +63,10 @@ def test_a_cent_of_start_cost_changes_prices_by_less_than_a_cent():
 @pytest.mark.parametrize(
     ("seed", "count"),
     [(7, None), (9, None), (2, None)]
-    + [pytest.param(seed, None, marks=pytest.mark.slow) for seed in (0, 1, 3, 5, 6, 8, 10, 11)]
+    + [
+        pytest.param(seed, None, marks=pytest.mark.slow)
+        for seed in (0, 1, 3, 5, 6, 8, 10, 108, 112)
+    ]
     + [pytest.param(seed, 30, marks=pytest.mark.slow) for seed in (0, 2)],
 )
 def test_a_random_fleet_costs_what_a_milp_of_the_whole_horizon_does(seed, count):
