@@ -75,10 +75,8 @@ class LiveBulletin:
         window, setting = self.conditions(slice(day.start, stop)), self._outlook.setting
         if setting.committed is None or self.foreseen < day.stop or stop == day.stop:
             return window
-        later, sold = (
-            setting.forecaster.central(self.now, slice(day.stop, stop)),
-            day.stop - day.start,
-        )
+        later = setting.forecaster.central(self.now, slice(day.stop, stop))
+        sold = day.stop - day.start
         names = "demand", "availability"
         return window.with_series(**{n: np.vstack([window[n][:sold], later[n]]) for n in names})
 

@@ -43,7 +43,7 @@ def test_the_dynamic_programme_finds_the_best_of_all_commitments(seed):
     state = State(np.array([np.nan if was is None else LEAST * was]), np.array([wait_h]))
     available, zone = np.full((PERIODS, 1), SIZE), np.zeros(1, dtype=np.int64)
     costs = np.array([start]), np.array([stop])
-    terms = limits.terms(state, available, 0 * available, np.ones(PERIODS), zone, costs)
+    terms = limits.terms(state, available, 0 * available, np.ones(PERIODS), zone, *costs)
     curves, sheet = Curves(np.full((PERIODS, 1, 1), COST), available[..., None]), Sheet.of(terms)
     sheet.price[:] = rng.uniform(0, 60, PERIODS)
     case = sheet.price, was, wait_h, min(ramp, SIZE), up, down, start, stop

@@ -60,7 +60,7 @@ class CommittedFleet(Fleet):
         available, asking = self.available(window), self.asking(window)
         forced = self.forced(window)
         terms = self.limits.terms(
-            state, available, forced, window.hours, self.zone, self._switch_costs
+            state, available, forced, window.hours, self.zone, self.start_cost, self.stop_cost
         )
         held = terms.low * terms.must
         markup, discount = self._pressure(ahead, available, asking, loading)
@@ -91,9 +91,8 @@ class CommittedFleet(Fleet):
         needed = available * (asking <= dearest[:, self.zone] + PRICE_TOLERANCE)
         tightness, slack = loading.pressure(ahead.window.periods, needed, available)
         cost = np.abs(self.marginal_cost(ahead.window))
-        return self.markup * tightness**2 * cost, self.discount * slack * loading.mean(
-            cost, available
-        )
+        markup = self.markup * tightness**2 * cost
+        return markup, self.discount * slack * loading.mean(cost, available)
 
     def available(self, conditions: Conditions, rows: Ints | slice = slice(None)) -> Floats:
         """A unit that cannot reach its minimum cannot run."""
@@ -131,10 +130,6 @@ class CommittedFleet(Fleet):
         climb_h = (self.capacity - limits.minimum) / limits.ramp
         spell_h = np.max([limits.min_up_h, limits.min_down_h, climb_h], axis=0)
         return float(np.ceil(spell_h[self.capacity > _LARGE * in_zone].max(initial=0.0)))
-
-    @property
-    def _switch_costs(self) -> tuple[Floats, Floats]:
-        return self.start_cost, self.stop_cost
 
     @cached_property
     def _loading(self) -> Loading:

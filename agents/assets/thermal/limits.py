@@ -87,14 +87,12 @@ class Limits:
         forced: Floats,
         hours: Floats,
         zone: Ints,
-        switch_costs: tuple[Floats, Floats],
+        start_cost: Floats,
+        stop_cost: Floats,
     ) -> Terms:
         """These limits as the auction takes them, for units that must give the `forced` MW."""
-        usable, step, gate = (
-            self.usable(available),
-            self.ramp * hours[:, None],
-            self.gate(hours[:, None]),
-        )
+        usable, lengths = self.usable(available), hours[:, None]
+        step, gate = self.ramp * lengths, self.gate(lengths)
         least = self._least(state, available, forced, hours)
         low, begins = np.maximum(least, self.minimum), np.cumsum(hours) - hours
         resting = (state.mw == 0) & (begins[:, None] < state.wait_h - TIME_TOLERANCE_H)
@@ -121,8 +119,8 @@ class Limits:
             down_end=np.maximum(down_end, period + 1),
             zone=zone,
             was_on=np.where(np.isnan(state.mw), UNKNOWN, state.mw > 0),
-            start_cost=switch_costs[0],
-            stop_cost=switch_costs[1],
+            start_cost=start_cost,
+            stop_cost=stop_cost,
         )
 
     def _least(self, state: State, available: Floats, forced: Floats, hours: Floats) -> Floats:
